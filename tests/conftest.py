@@ -9,9 +9,9 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
-from stubble.series.history import load_history
+from stubble.series.filled import load_history
 from stubble_sim import micropython
 from tests.imports import Importer
 from tests.servers import start_influxdb, start_mosquitto

@@ -5,12 +5,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from stubble.errors import StubbleError
-from stubble.formats.reading import Reading
+from stubble.core.errors import StubbleError
+from stubble.core.sheets.options import Reading
+from stubble.ingest.importer.run import import_paths
 from stubble.network.folder import Network, create_network
 from stubble.network.settings import Settings
 from stubble.series.daily import daily_series
-from stubble.series.importing import import_paths
 from stubble.series.reader import Reader
 from stubble.store import catalog
 

@@ -16,12 +16,12 @@ import pandas as pd
 import pytest
 
 from stubble.cli import main
-from stubble.days import day_number
-from stubble.formats.toml import read_toml
-from stubble.link.downlink import station_setup
-from stubble.models.crop import CROP_FORMAT, Crop
-from stubble.station.bundle import firmware_sources
-from stubble.station.program import default_program
+from stubble.core.days import day_number
+from stubble.core.toml import read_toml
+from stubble.loggers.budget_setup import station_setup
+from stubble.loggers.bundle import firmware_sources
+from stubble.network.program.compiler import default_program
+from stubble.science.models.crop import CROP_FORMAT, Crop
 from stubble_sim import micropython
 
 ROOT = Path(__file__).parent.parent

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from stubble.errors import StubbleError
-from stubble.station import installer
-from stubble.station.bundle import firmware_files
-from stubble.station.cable import Cable
+from stubble.core.errors import StubbleError
+from stubble.loggers import installer
+from stubble.loggers.bundle import firmware_files
+from stubble.loggers.cable import Cable
 from stubble_sim import micropython
 from stubble_sim.board import faulty_line
 from stubble_sim.plan import SEND_NOW, Plan, SimulatedBoard

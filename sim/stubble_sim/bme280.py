@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Floats, Ints
+from stubble.core.arrays import Floats, Ints
 
 # T and P are the worked example of Bosch's BMP280 data sheet; H is made up, of the usual size.
 T = (27504, 26435, -1000)

@@ -22,8 +22,8 @@ from stubble.cli.options import (
     opened_network,
     tell,
 )
-from stubble.errors import StubbleError
-from stubble.formats.reading import Reading
+from stubble.core.errors import StubbleError
+from stubble.core.sheets.options import Reading
 
 if TYPE_CHECKING:
     from stubble.network.folder import Network
@@ -61,7 +61,7 @@ def sim(
     The records go into this network's store, marked as simulated. With no dates, generated
     weather covers the three days after the record ends, or seven with harsh faults.
     """
-    from stubble.days import date_of
+    from stubble.core.days import date_of
     from stubble_sim.plan import Plan
     from stubble_sim.replay import read_replay
     from stubble_sim.running import generated_plans, print_audit, run_with_progress, verdict
@@ -130,8 +130,8 @@ def demo(
 def _days_to_generate(
     network: "Network", first: date | None, last: date | None, days: int
 ) -> tuple[int, int]:
-    from stubble.days import day_number
-    from stubble.series.history import load_history
+    from stubble.core.days import day_number
+    from stubble.series.filled import load_history
 
     if first:
         first_day = day_number(first)

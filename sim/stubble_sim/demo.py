@@ -11,18 +11,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.days import day_number
-from stubble.errors import StubbleError, printable
+from stubble.core.days import day_number
+from stubble.core.errors import StubbleError, printable
+from stubble.ingest.importer.storing import store_weather
 from stubble.network.folder import PLANTINGS_FILE, STATIONS_FILE, Network, create_network
 from stubble.network.plantings import Planting, Plantings
 from stubble.network.settings import Settings
 from stubble.network.stations import Station, Stations
 from stubble.products.bulletin import bulletin
 from stubble.products.outlook import outlook
-from stubble.products.printed import product_text
-from stubble.products.tables import write_table
-from stubble.publishing.publish import publish
-from stubble.series.storing import store_weather
+from stubble.render.issue.publish import publish
+from stubble.render.season_text import product_text
+from stubble.render.table_text import write_table
 from stubble.store.catalog import IMPORTED_DAYS
 from stubble_protocol.days import DAY_S
 from stubble_sim import micropython

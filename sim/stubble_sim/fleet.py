@@ -13,9 +13,9 @@ from typing import Any, Self
 import numpy as np
 import paho.mqtt.client as mqtt
 
-from stubble.arrays import Floats, Ints
-from stubble.link.client import Broker
-from stubble.station.program import default_program
+from stubble.core.arrays import Floats, Ints
+from stubble.ingest.mqtt.client import Broker
+from stubble.network.program.compiler import default_program
 from stubble.store import catalog
 from stubble.store.base import Points, Store
 from stubble_protocol import messages

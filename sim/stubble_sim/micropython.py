@@ -5,8 +5,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from stubble.errors import StubbleError
-from stubble.station.bundle import compiled
+from stubble.core.errors import StubbleError
+from stubble.loggers.bundle import compiled
 
 BOARD_FOLDER = Path(__file__).parent / "board"
 

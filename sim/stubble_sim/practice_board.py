@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from stubble.days import day_number
+from stubble.core.days import day_number
 from stubble.network.stations import Station
 from stubble_sim import micropython
 from stubble_sim.scenario import Scenario

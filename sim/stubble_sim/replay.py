@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from stubble.days import day_number
-from stubble.errors import FileError, StubbleError
-from stubble.formats.reading import Reading
-from stubble.formats.sheet import Sheet, read_sheet
-from stubble.formats.weather import is_daily, once_each, read_weather
+from stubble.core.days import day_number
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.sheets.options import Reading
+from stubble.core.sheets.sheet import Sheet, read_sheet
+from stubble.ingest.formats.weather import is_daily, once_each, read_weather
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble_protocol.days import day_end_s

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from stubble.cli.progress import showing
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.tables import write_table
+from stubble.render.table_text import write_table
 from stubble_protocol.days import DAY_S
 from stubble_sim.plan import Plan
 from stubble_sim.simulation import Outcome, Simulation, check_span

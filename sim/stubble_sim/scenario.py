@@ -6,8 +6,8 @@ from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from stubble.formats.toml import read_toml
-from stubble.schema import Section
+from stubble.core.schema import Section
+from stubble.core.toml import read_toml
 
 FORMAT = 1
 # Those that last for `hours`.

@@ -12,7 +12,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, Self
 
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 from stubble_sim.services import free_port
 
 _START_S = 120

@@ -12,7 +12,7 @@ import sys
 import threading
 from pathlib import Path
 
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 
 _START_S = 30
 
@@ -63,15 +63,15 @@ def _ready() -> None:
 
 
 def _broker(port: str) -> None:
-    from stubble.link.broker import serve_broker
+    from stubble.ingest.mqtt.broker import serve_broker
 
     serve_broker(int(port), _ready)
 
 
 def _host(network_folder: str, address: str, topic_root: str, boards_folder: str) -> None:
-    from stubble.link.client import Listener, broker_of
-    from stubble.link.ingest import Ingest
-    from stubble.link.orders import Orders
+    from stubble.ingest.mqtt.client import Listener, broker_of
+    from stubble.ingest.mqtt.commands import Orders
+    from stubble.ingest.mqtt.ingest import Ingest
     from stubble.network.folder import Network
 
     def virtual_time_ms(station: str) -> int:
@@ -79,7 +79,7 @@ def _host(network_folder: str, address: str, topic_root: str, boards_folder: str
         return int(text) if text.endswith("\n") else 0
 
     # A damaged message is the scenario's doing.
-    logging.getLogger("stubble.link.client").addFilter(
+    logging.getLogger("stubble.ingest.mqtt.client").addFilter(
         lambda one: "checksum" not in one.getMessage()
     )
     with Network(Path(network_folder)) as network:

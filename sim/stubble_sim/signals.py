@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stubble.arrays import Floats, Ints
+from stubble.core.arrays import Floats, Ints
 from stubble_sim import bme280
 from stubble_sim.timeline import Timeline
 

@@ -12,15 +12,15 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from stubble.errors import StubbleError
-from stubble.link.client import Broker, broker_of
-from stubble.link.logins import HOST
-from stubble.link.orders import Orders
+from stubble.core.errors import StubbleError
+from stubble.ingest.mqtt.client import Broker, broker_of
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.logins import HOST
+from stubble.loggers.folder import StationFolder, StationSettings, board_settings
+from stubble.loggers.starting_state import StartingState
 from stubble.network.folder import Network
 from stubble.network.settings import EMBEDDED
-from stubble.products.starting_state import StartingState
-from stubble.series.history import load_history
-from stubble.station.config import StationFolder, StationSettings, board_settings
+from stubble.series.filled import load_history
 from stubble.store.catalog import SOURCE
 from stubble_protocol.days import DAY_S, day_of
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.station.program import compile_program, default_program
+from stubble.network.program.compiler import compile_program, default_program
 from stubble_protocol import messages
 from stubble_sim.board import faulty_line
 from stubble_sim.scenario import Scenario

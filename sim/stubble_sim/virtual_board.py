@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from stubble.errors import StubbleError
-from stubble.station.bundle import firmware_files
+from stubble.core.errors import StubbleError
+from stubble.loggers.bundle import firmware_files
 from stubble_sim import bme280, micropython
 from stubble_sim.plan import SEND_NOW, SimulatedBoard
 from stubble_sim.scenario import Scenario

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Floats, Ints
-from stubble.days import days_of_year
-from stubble.models.sun import daylight
+from stubble.core.arrays import Floats, Ints
+from stubble.core.days import days_of_year
 from stubble.network.stations import Station
+from stubble.science.models.sun import daylight
 from stubble_protocol.days import DAY_S
 
 DAY_MINUTES = 1440

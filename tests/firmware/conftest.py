@@ -2,7 +2,7 @@ import textwrap
 
 import pytest
 
-from stubble.station.program import DEFAULT_PROGRAM, compile_program
+from stubble.network.program.compiler import DEFAULT_PROGRAM, compile_program
 from tests.support import ROOT, on_micropython
 
 

@@ -8,7 +8,7 @@ import random
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stubble.models.crop import Response, Stage
+from stubble.science.models.crop import Response, Stage
 from stubble_protocol.setup import ONE_Q20
 from stubble_station.budget import step_day
 from stubble_station.fixed import ln_q20, share_q20, times

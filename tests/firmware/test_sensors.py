@@ -6,7 +6,7 @@ import textwrap
 import numpy as np
 import pytest
 
-from stubble.station.sensors import KINDS
+from stubble.network.program.sensors import KINDS
 from stubble_sim import bme280
 from stubble_sim.scenario import Scenario
 from stubble_sim.signals import SENSED

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stubble.days import day_number
+from stubble.core.days import day_number
 from stubble_protocol import ProtocolError, days, messages
 from stubble_protocol.layout import Layout, parse_layout
 from stubble_protocol.record import Record, decode_record, encode_record, record_size

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from stubble.link.ingest import Ingest
-from stubble.link.orders import Orders
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.ingest import Ingest
 from stubble.network.folder import Network
 from stubble_sim.practice_board import PracticeBoard
 from tests.stored.make_sample import LAST_DAY

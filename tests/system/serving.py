@@ -7,8 +7,8 @@ import time
 
 import paho.mqtt.client as mqtt
 
-from stubble.link.broker import LOOPBACK, GuardedBroker
-from stubble.link.logins import Logins
+from stubble.ingest.mqtt.broker import LOOPBACK, GuardedBroker
+from stubble.ingest.mqtt.logins import Logins
 from stubble.service import sockets
 
 

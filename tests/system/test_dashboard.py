@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from stubble_sim.servers import Host
-from tests.host.web_kit import (
+from tests.host.web.web_kit import (
     LAST_DAY,
     PASSWORD,
     QUOTES,

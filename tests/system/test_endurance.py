@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.station import bundle
+from stubble.loggers import bundle
 from stubble_sim.signals import SENSED
 from tests.support import STATIONS, Folder
 from tests.system.runs import assert_whole, fault, records, simulate

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.climate.barnes import distances_km, from_neighbours
-from stubble.climate.filling import Aids, fill
-from stubble.days import months_of, years_of
-from stubble.quality.days import DayChecks
-from stubble.quality.verdicts import SUSPECT, WRONG, worst
+from stubble.core.days import months_of, years_of
+from stubble.science.climate.barnes import distances_km, from_neighbours
+from stubble.science.climate.filling import Aids, fill
+from stubble.science.quality.daily import DayChecks
+from stubble.science.quality.flags import SUSPECT, WRONG, worst
 from stubble.series.daily import WEATHER
 from tests.support import Folder, day, shared
 

@@ -13,12 +13,12 @@ from pathlib import Path
 
 import pytest
 
-from stubble.link.client import Broker
-from stubble.link.logins import READER
-from stubble.link.orders import Orders
-from stubble.link.serving import embedded_broker
+from stubble.ingest.mqtt.client import Broker
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.logins import READER
+from stubble.ingest.mqtt.running_service import embedded_broker
 from stubble.network.folder import Network
-from stubble.service import aside
+from stubble.service import dead_letters
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT
 from stubble_sim.fleet import Audit, Fleet, audit, loggers, stations_text
 from stubble_sim.practice_board import PracticeBoard
@@ -83,7 +83,7 @@ def test_it_stores_republishes_follows_the_list_and_resends_after_a_restore(serv
     with Fleet(embedded_broker(net.path), stations, patience_s=0.3) as fleet:
         assert not fleet.deliver(60, until=lambda: fleet.settled == 80)
         assert metric(host, 'messages_total{outcome="unusable"}') > 0
-        entry = json.loads((net.path / aside.FILE).read_text().splitlines()[-1])
+        entry = json.loads((net.path / dead_letters.FILE).read_text().splitlines()[-1])
         assert entry["cause"] == "the station is not in stations.csv"
 
         listing(net, stations)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stubble.models.generic import Sites, Weather, run_generic
+from stubble.science.models.generic import Sites, Weather, run_generic
 from stubble_station.budget import step_day
 from tests.support import CROPS, WHEAT, built_in, day, on_micropython, wheat_setup
 

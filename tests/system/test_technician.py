@@ -10,9 +10,9 @@ import tty
 
 import pytest
 
-from stubble.station import installer
-from stubble.station.cable import Cable
-from stubble.station.program import DEFAULT_PROGRAM
+from stubble.loggers import installer
+from stubble.loggers.cable import Cable
+from stubble.network.program.compiler import DEFAULT_PROGRAM
 from stubble_protocol import messages
 from stubble_sim import micropython
 from stubble_sim.practice_board import PracticeBoard

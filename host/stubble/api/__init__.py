@@ -3,7 +3,7 @@
 from stubble.api.inputs import EstimatedInput
 from stubble.api.models import load_crop, reference_et, soil_water
 from stubble.api.scoring import score
-from stubble.models.energy import Cover, Sounding, energy_budget
+from stubble.research.energy.model import Cover, Sounding, energy_budget
 
 __all__ = [
     "Cover",

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.days import date_of
-from stubble.formats.field import FIELD_RANGES
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import date_of
+from stubble.ingest.formats.field_records import FIELD_RANGES
 from stubble_protocol.variables import VARIABLES
 
 # One value for all stations, one for each in their order, or one for each id.

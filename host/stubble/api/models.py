@@ -11,32 +11,32 @@ import pandas as pd
 from pydantic import ValidationError
 
 from stubble.api.inputs import Inputs, PerStation, field_table, parse_days, warn
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.filling import BRIDGE_DAYS, bridge
-from stubble.days import date_of, days_of_year, months_of
-from stubble.errors import StubbleError
-from stubble.formats.toml import explain, read_toml
-from stubble.models import sun
-from stubble.models.air import (
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import date_of, days_of_year, months_of
+from stubble.core.errors import StubbleError
+from stubble.core.toml import explain, read_toml
+from stubble.network.parameters import read_parameters
+from stubble.network.plantings import Planting, Plantings
+from stubble.network.sections.model import WIND_HEIGHTS_M
+from stubble.network.stations import Station
+from stubble.products.modelling.input_notices import FAULTY_HUMIDITY_NOTE, air_notes
+from stubble.products.modelling.run import since_sowing
+from stubble.science.climate.filling import BRIDGE_DAYS, bridge
+from stubble.science.models import sun
+from stubble.science.models.air import (
     AIR_VARIABLES,
     Air,
     measured_air,
     vapour_or_estimate_kpa,
     wind_or_estimate_m_s,
 )
-from stubble.models.budget import Management, Sites, State, Weather, has_cold_winter
-from stubble.models.crop import CROP_FORMAT, Crop
-from stubble.models.names import Demand, Model
-from stubble.models.reference_et import penman_monteith_mm, solar_from_range_mj_m2
-from stubble.models.soil_water import Choice, Parameters, simulate
-from stubble.network.parameters import read_parameters
-from stubble.network.plantings import Planting, Plantings
-from stubble.network.sections.model import WIND_HEIGHTS_M
-from stubble.network.stations import Station
-from stubble.products.model_notes import FAULTY_HUMIDITY_NOTE, air_notes
-from stubble.products.model_run import since_sowing
+from stubble.science.models.budget import Management, Sites, State, Weather, has_cold_winter
+from stubble.science.models.crop import CROP_FORMAT, Crop
+from stubble.science.models.names import Demand, Model
+from stubble.science.models.reference_et import penman_monteith_mm, solar_from_range_mj_m2
+from stubble.science.models.soil_water import Choice, Parameters, simulate
 
-_CROPS = Path(__file__).parent.parent / "crops"
+_CROPS = Path(__file__).parent.parent / "science" / "crops"
 _ELEVATIONS_M = (-500, 9000)
 Table = TypeVar("Table", pd.DataFrame, dict[str, Any])
 _Name = TypeVar("_Name", Model, Demand)

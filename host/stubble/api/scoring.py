@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from stubble.api.inputs import ONLY_SITE, field_table, warn
-from stubble.arrays import Floats
-from stubble.days import date_of
-from stubble.scoring.scores import ET, SOIL, averaged, modelless_baselines, score_table
+from stubble.core.arrays import Floats
+from stubble.core.days import date_of
+from stubble.science.scores import ET, SOIL, averaged, modelless_baselines, score_table
 
 _GROUPS = ("station", "year", "month")
 _KEYS = ["station", "day"]

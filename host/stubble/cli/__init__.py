@@ -5,7 +5,7 @@ import os
 import sys
 
 from stubble.cli.overview import overview
-from stubble.errors import StubbleError, printable
+from stubble.core.errors import StubbleError, printable
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stubble.cli.options import Format, FormatOption, opened_network, tell
-from stubble.errors import StubbleError, quoted
+from stubble.core.errors import StubbleError, quoted
 from stubble.web.roles import Role
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ def _remove(context: typer.Context, kind: str, name: str) -> None:
 def _list(context: typer.Context, kind: str, form: Format) -> None:
     import pandas as pd
 
-    from stubble.products.tables import write_table
+    from stubble.render.table_text import write_table
     from stubble.web.accounts import read_accounts
 
     with opened_network(context) as network:

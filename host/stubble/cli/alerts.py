@@ -3,7 +3,7 @@
 import typer
 
 from stubble.cli.options import Format, FormatOption, opened_network, print_table
-from stubble.errors import printable
+from stubble.core.errors import printable
 
 _alerts = typer.Typer(invoke_without_command=True, rich_markup_mode=None)
 
@@ -17,8 +17,8 @@ def alerts(context: typer.Context, form: FormatOption = Format.TEXT) -> None:
     """The alerts that are open. `stubble serve` raises them."""
     if context.invoked_subcommand:
         return
-    from stubble.alerts.ledger import alerts_table
-    from stubble.link.serving import is_served
+    from stubble.ingest.mqtt.running_service import is_served
+    from stubble.service.alerts.ledger import alerts_table
 
     with opened_network(context) as network:
         table = alerts_table(network)
@@ -31,7 +31,7 @@ def alerts(context: typer.Context, form: FormatOption = Format.TEXT) -> None:
 @_alerts.command()
 def test(context: typer.Context) -> None:
     """Send a test message to each recipient, and to the webhook."""
-    from stubble.alerts.delivery import send_test
+    from stubble.service.alerts.delivery import send_test
 
     with opened_network(context) as network:
         print(*map(printable, send_test(network)), sep="\n")

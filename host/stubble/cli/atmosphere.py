@@ -22,14 +22,14 @@ from stubble.cli.options import (
     write_plot,
 )
 from stubble.cli.storm_options import TimeOption, span_s
-from stubble.errors import StubbleError
-from stubble.extras import require_extra
-from stubble.formats.reading import Reading
+from stubble.core.errors import StubbleError
+from stubble.core.extras import require_extra
+from stubble.core.sheets.options import Reading
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from stubble.atmosphere.ascent import Ascent
+    from stubble.research.atmosphere.ascent import Ascent
 
 
 class Parcel(StrEnum):
@@ -93,8 +93,8 @@ def sounding(
         if is_wrong:
             raise StubbleError(cause)
     require_extra("soundings", "metpy", "`stubble sounding`")
-    from stubble.formats.soundings.files import Choice, read_ascents
-    from stubble.products.storm import soundings
+    from stubble.research.soundings.files import Choice, read_ascents
+    from stubble.research.storm import soundings
 
     choice = Choice(station, time_s, *span_s(first, last))
     ascents, notes = read_ascents(files, choice, Reading(date_order, utc_offset_h))
@@ -104,7 +104,7 @@ def sounding(
         )
     source = soundings.given_water(et_mm) if et_mm is not None else None
     if crop is not None:
-        from stubble.products.storm.crop_water import crop_water
+        from stubble.research.storm.crop_water import crop_water
 
         with opened_network(context) as network:
             source = crop_water(network, crop, et_station, ascents)
@@ -114,7 +114,7 @@ def sounding(
         )
         notes += more
     if plot:
-        from stubble.products.storm.skew_t import skew_t
+        from stubble.research.storm.skew_t import skew_t
 
         write_plot(plot, lambda: skew_t(done[0]))
     if levels or significant:

@@ -16,11 +16,11 @@ from stubble.cli.options import (
     print_table,
     write_plot,
 )
-from stubble.errors import StubbleError, quoted
+from stubble.core.errors import StubbleError, quoted
 
 if TYPE_CHECKING:
-    from stubble.models.energy import Cover
-    from stubble.products.energy.run import EnergyRun
+    from stubble.research.energy.model import Cover
+    from stubble.research.energy.run import EnergyRun
 
 _USUAL_SOIL_PCT = 50.0  # as the soil-water models begin
 
@@ -61,8 +61,8 @@ def energy_budget(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """The hourly surface energy budget of a station or a scenario."""
-    from stubble.products.energy.run import energy_table
-    from stubble.products.energy.scenario import EXAMPLE, scenario_run
+    from stubble.research.energy.run import energy_table
+    from stubble.research.energy.scenario import EXAMPLE, scenario_run
 
     if example:
         sys.stdout.write(EXAMPLE.read_text(encoding="utf-8"))
@@ -77,7 +77,7 @@ def energy_budget(
         if not scenario:
             run.notes.append("This is the scenario of --example. Name your own, or --station ID.")
     if plot:
-        from stubble.products.energy.plot import energy_plot
+        from stubble.research.energy.plot import energy_plot
 
         write_plot(plot, lambda: energy_plot(run))
     print_table(energy_table(run, daily, form is Format.TEXT), form, run.notes)
@@ -90,8 +90,8 @@ def _station_run(
     days: int | None,
     covers: "list[Cover]",
 ) -> "EnergyRun":
-    from stubble.products.energy.run import MOST_DAYS
-    from stubble.products.energy.station import station_run
+    from stubble.research.energy.run import MOST_DAYS
+    from stubble.research.energy.station import station_run
 
     if days is not None and not 1 <= days <= MOST_DAYS:
         raise StubbleError(f"--days should be from 1 to {MOST_DAYS}")
@@ -108,10 +108,10 @@ def _covers(
     import numpy as np
     from pydantic import ValidationError
 
-    from stubble.formats.toml import explain
-    from stubble.models.energy import Cover
-    from stubble.models.energy.budget import check_mix
-    from stubble.products.energy.scenario import scenario_covers
+    from stubble.core.toml import explain
+    from stubble.research.energy.model import Cover
+    from stubble.research.energy.model.budget import check_mix
+    from stubble.research.energy.scenario import scenario_covers
 
     if scenario:
         if named or soil_pct is not None:

@@ -13,7 +13,7 @@ from stubble.cli.options import (
     opened_network,
     tell,
 )
-from stubble.errors import StubbleError, printable
+from stubble.core.errors import StubbleError, printable
 
 
 class Part(StrEnum):
@@ -43,7 +43,7 @@ def fetch(
     Observations are Environment Canada's, for stations that have a climate id. Reanalysis and
     forecasts are Open-Meteo's, which is sent each station's position. No stored value is replaced.
     """
-    from stubble.fetch.run import Fetch
+    from stubble.ingest.providers.fetch import Fetch
 
     check_order(first, last)
     if (first or last) and parts and set(parts) == {Part.FORECAST}:

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from stubble.cli.options import DateOrderOption, UtcOffsetOption, opened_network, tell
-from stubble.errors import printable
-from stubble.formats.reading import Reading
+from stubble.core.errors import printable
+from stubble.core.sheets.options import Reading
 
 
 def add_commands(app: typer.Typer) -> None:
@@ -39,7 +39,7 @@ def import_(
     Reads CSV and .xlsx; Environment Canada's downloads, GeoMet, normals and inventory; AHCCD;
     GHCN-Daily; USCRN; and Campbell TOA5, TOB1 and mixed arrays. The content tells which.
     """
-    from stubble.series.importing import import_paths
+    from stubble.ingest.importer.run import import_paths
 
     reading = Reading(date_order, utc_offset)
     with opened_network(context) as network:

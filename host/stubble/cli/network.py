@@ -6,13 +6,8 @@ from typing import Annotated
 
 import typer
 
-from stubble.cli.options import (
-    Format,
-    FormatOption,
-    opened_network,
-    tell,
-)
-from stubble.errors import StubbleError, printable
+from stubble.cli.options import Format, FormatOption, opened_network, tell
+from stubble.core.errors import StubbleError, printable
 
 
 def add_commands(app: typer.Typer) -> None:
@@ -36,7 +31,7 @@ def init(
     """Make a new network folder."""
     from pydantic import ValidationError
 
-    from stubble.formats.toml import explain
+    from stubble.core.toml import explain
     from stubble.network.folder import Network, create_network
     from stubble.network.settings import Settings
     from stubble.store.catalog import SOURCE
@@ -67,8 +62,8 @@ def sources(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """List the imports and station logs in the store, or set a mistaken one aside."""
-    from stubble.products.tables import write_table
-    from stubble.series.sources import list_sources, set_withdrawn
+    from stubble.products.sources import list_sources, set_withdrawn
+    from stubble.render.table_text import write_table
 
     with opened_network(context) as network:
         for name, withdrawn in ((withdraw, True), (reinstate, False)):

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from stubble.cli.options import Format, FormatOption, StationOption, opened_network, print_table
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
 
 YearOption = Annotated[
     int | None,
@@ -27,7 +27,7 @@ def normals(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Print monthly normals: computed, imported or borrowed."""
-    from stubble.products.normals_table import normals_table
+    from stubble.products.monthly_normals import normals_table
 
     with opened_network(context) as network:
         table, notes = normals_table(network, station, year)
@@ -42,7 +42,7 @@ def proxdays(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Turn monthly normals into a typical year of daily rain."""
-    from stubble.products.normals_table import proxdays_table
+    from stubble.products.monthly_normals import proxdays_table
 
     with opened_network(context) as network:
         table, notes = proxdays_table(network, station, year, version)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stubble.errors import FileError, StubbleError, printable, quoted
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR, DateOrder
+from stubble.core.errors import FileError, StubbleError, printable, quoted
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR, DateOrder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +98,7 @@ def tell(notes: Iterable[str]) -> None:
 
 
 def print_table(table: "pd.DataFrame", form: Format, notes: Iterable[str] = ()) -> None:
-    from stubble.products.tables import write_table
+    from stubble.render.table_text import write_table
 
     write_table(table, form, sys.stdout)
     sys.stdout.flush()
@@ -106,8 +106,8 @@ def print_table(table: "pd.DataFrame", form: Format, notes: Iterable[str] = ()) 
 
 
 def write_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
-    from stubble.figures import drawing, figure_bytes
-    from stubble.files import replace
+    from stubble.core.files import replace
+    from stubble.render.figures import drawing, figure_bytes
 
     with drawing():
         replace(path, figure_bytes(draw(), path.suffix[1:].lower(), dpi=150))

@@ -20,7 +20,7 @@ from stubble.cli.options import (
 from stubble.cli.scoring import DemandOption, ModelOption
 
 if TYPE_CHECKING:
-    from stubble.products.season import Product
+    from stubble.products.modelling.season import Product
 
 
 WideOption = Annotated[
@@ -68,8 +68,8 @@ def run(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Run the crop model, and print a row a day."""
-    from stubble.products.daily_rows import daily_rows
-    from stubble.products.model_choice import prefer
+    from stubble.products.model_days import daily_rows
+    from stubble.products.modelling.config import prefer
 
     check_order(first, last)
     with opened_network(context) as network:
@@ -88,7 +88,7 @@ def bulletin(
 ) -> None:
     """Print the bulletin for the week that ends on a date."""
     from stubble.products.bulletin import bulletin
-    from stubble.products.model_choice import prefer
+    from stubble.products.modelling.config import prefer
 
     with opened_network(context) as network:
         prefer(network, model)
@@ -104,7 +104,7 @@ def outlook(
     model: ModelOption = None,
 ) -> None:
     """Print the outlook to ripeness: under normal weather, and with odds."""
-    from stubble.products.model_choice import prefer
+    from stubble.products.modelling.config import prefer
     from stubble.products.outlook import outlook
 
     with opened_network(context) as network:
@@ -113,7 +113,7 @@ def outlook(
 
 
 def _print_product(product: "Product", form: Format, wide: bool) -> None:
-    from stubble.products.printed import product_text
+    from stubble.render.season_text import product_text
 
     if form is Format.TEXT:
         sys.stdout.write(product_text(product))

@@ -14,7 +14,7 @@ from stubble.cli.options import (
     print_table,
     tell,
 )
-from stubble.errors import FileError, printable
+from stubble.core.errors import FileError, printable
 
 _BoundariesOption = Annotated[
     Path | None,
@@ -40,11 +40,11 @@ def draw_map(
     boundaries: _BoundariesOption = None,
 ) -> None:
     """Map a column of the week's bulletin, by Barnes analysis."""
-    from stubble.files import replace
-    from stubble.maps.analysed import analyse
-    from stubble.maps.boundaries import network_boundaries
-    from stubble.maps.output import MEDIA_TYPES, credit, rendered
+    from stubble.core.files import replace
     from stubble.products.bulletin import bulletin
+    from stubble.render.maps.analysed import analyse
+    from stubble.render.maps.boundaries import network_boundaries
+    from stubble.render.maps.output import MEDIA_TYPES, credit, rendered
 
     form = out.suffix.lower().replace(".json", ".geojson")[1:]
     if form not in MEDIA_TYPES:
@@ -81,9 +81,9 @@ def publish(
     ] = None,
 ) -> None:
     """Publish the week's issue as HTML, PDF, maps and CSV, and print where it is kept."""
-    from stubble.maps.boundaries import network_boundaries
-    from stubble.publishing.delivery import check_delivery, mail_issue
-    from stubble.publishing.publish import publish
+    from stubble.render.issue.delivery import check_delivery, mail_issue
+    from stubble.render.issue.publish import publish
+    from stubble.render.maps.boundaries import network_boundaries
 
     with opened_network(context) as network:
         if mail or to:
@@ -107,7 +107,7 @@ def issues(context: typer.Context, form: FormatOption = Format.TEXT) -> None:
     """List every edition that was published."""
     import pandas as pd
 
-    from stubble.publishing.archive import issues
+    from stubble.render.issue.archive import issues
 
     with opened_network(context) as network:
         rows = [

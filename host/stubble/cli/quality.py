@@ -15,7 +15,7 @@ from stubble.cli.options import (
     opened_network,
     print_table,
 )
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 
 _Station = Annotated[str, typer.Option("--station", metavar="ID", help="Whose value.")]
 _Variable = Annotated[str, typer.Option("--variable", metavar="NAME", help="Such as tmax_c.")]
@@ -64,7 +64,7 @@ def quality(
         if station or first or last or decided or form is not Format.TEXT:
             raise StubbleError(f"put the options after `{command}`")
         return
-    from stubble.quality.review import flagged_values
+    from stubble.ingest.review import flagged_values
 
     check_order(first, last)
     with opened_network(context) as network:
@@ -111,7 +111,7 @@ def history(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """List every decision, with who, when and why."""
-    from stubble.quality.review import decision_history
+    from stubble.ingest.review import decision_history
 
     check_order(first, last)
     with opened_network(context) as network:
@@ -127,7 +127,7 @@ def summary(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Count what each check passed, flagged and could not test."""
-    from stubble.quality.review import verdict_counts
+    from stubble.ingest.review import verdict_counts
 
     check_order(first, last)
     with opened_network(context) as network:
@@ -145,7 +145,7 @@ def _decide(
     who: str | None,
     why: str,
 ) -> None:
-    from stubble.quality.review import decide, parse_when
+    from stubble.ingest.review import decide, parse_when
 
     start, end = parse_when(when), parse_when(until or when)
     action, who = str(context.info_name), _login_name() if who is None else who

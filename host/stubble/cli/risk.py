@@ -22,7 +22,7 @@ from stubble.cli.options import (
     print_table,
     write_plot,
 )
-from stubble.errors import StubbleError, quoted
+from stubble.core.errors import StubbleError, quoted
 
 if TYPE_CHECKING:
     from stubble.network.folder import Network
@@ -82,8 +82,8 @@ def extremes(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """What is reached once in so many years: rain, heat, cold or wind."""
-    from stubble.risk.extremes import extremes_table
-    from stubble.risk.maxima import file_maxima, station_maxima
+    from stubble.products.risk.extremes import extremes_table
+    from stubble.products.risk.maxima import file_maxima, station_maxima
 
     years = years or [2, 5, 10, 20, 50, 100]
     if file and (station or variable or duration or months):
@@ -100,7 +100,7 @@ def extremes(
             )
     table, notes = extremes_table(maxima, years, confidence)
     if plot:
-        from stubble.risk.plots import probability_plot
+        from stubble.render.plots.risk import probability_plot
 
         write_plot(plot, lambda: probability_plot(maxima, max(years), confidence))
     print_table(table, form, notes)
@@ -129,14 +129,14 @@ def risk(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """The odds of frost, heat and drought, and of a crop ripening in time."""
-    from stubble.risk.assessment import assess, odds_table, years_table
+    from stubble.products.risk.assessment import assess, odds_table, years_table
 
     with opened_network(context) as network:
         station = _one_station(network, station).id if plot else station
         found = assess(network, station, crop, sown, frost_c)
     table, notes = (years_table(found), found.notes) if by_year else odds_table(found, stress_mm)
     if plot:
-        from stubble.risk.plots import odds_plot
+        from stubble.render.plots.risk import odds_plot
 
         write_plot(plot, lambda: odds_plot(found))
     print_table(table, form, notes)
@@ -158,7 +158,7 @@ def rank(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Where a season's rain, ET and soil water stand among all years."""
-    from stubble.risk.ranks import rank_table, seasons
+    from stubble.products.risk.ranks import rank_table, seasons
 
     with opened_network(context) as network:
         stations = [_one_station(network, station)] if plot else network.choose(station)
@@ -167,7 +167,7 @@ def rank(
     if table["rank"].isna().all():
         raise StubbleError(notes[-1])
     if plot:
-        from stubble.risk.plots import rank_plot
+        from stubble.render.plots.risk import rank_plot
 
         write_plot(plot, lambda: rank_plot(found, found.stations.index(stations[0]), notes))
     print_table(table, form, notes)
@@ -200,14 +200,14 @@ def storms(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """A catalogue of the worst wind storms."""
-    from stubble.risk.storms import Rules, catalogue
+    from stubble.products.risk.storms import Rules, catalogue
 
     check_order(first, last)
     rules = Rules(threshold_kmh, gap_h, reach_km, count, each_month)
     with opened_network(context) as network:
         table, notes = catalogue(network, station, first, last, rules)
     if plot and len(table):
-        from stubble.risk.plots import storms_plot
+        from stubble.render.plots.risk import storms_plot
 
         write_plot(plot, lambda: storms_plot(table, notes))
     print_table(table, form, notes)

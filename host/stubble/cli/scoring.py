@@ -20,9 +20,9 @@ from stubble.cli.options import (
     write_plot,
 )
 from stubble.cli.progress import showing
-from stubble.errors import StubbleError
-from stubble.formats.reading import Reading
-from stubble.models.names import Demand, Model
+from stubble.core.errors import StubbleError
+from stubble.core.sheets.options import Reading
+from stubble.science.models.names import Demand, Model
 
 _CALIBRATED_FILE = "calibrated.toml"
 
@@ -71,7 +71,7 @@ def irrigation(
 ) -> None:
     """Print the date on which each field will have dried to a level."""
     from stubble.products.irrigation import irrigation
-    from stubble.products.model_choice import prefer
+    from stubble.products.modelling.config import prefer
 
     if not 0 <= level <= 100:
         raise StubbleError(f"--level is {level:g}, and should be 0 to 100 per cent of capacity")
@@ -92,18 +92,18 @@ def verify(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Score the models against field measurements. Nothing is stored."""
-    from stubble.products.model_choice import prefer
+    from stubble.products.modelling.config import prefer
     from stubble.products.notes import SIMULATED_NOTE
-    from stubble.scoring.cases import read_cases
-    from stubble.scoring.scores import score_table
-    from stubble.scoring.verify import paired
+    from stubble.products.scoring.cases import read_cases
+    from stubble.products.scoring.verify import paired
+    from stubble.science.scores import score_table
 
     with opened_network(context) as network:
         prefer(network, None, demand)
         cases, notes = read_cases(network, path, Reading(date_order=date_order))
         pairs, more = paired(cases, list(dict.fromkeys(models or Model)), demand is None)
         if plot:
-            from stubble.scoring.plot import scores_plot
+            from stubble.render.plots.scores import scores_plot
 
             names = {one.id: one.name for one in network.stations}
             write_plot(plot, lambda: scores_plot(pairs, names, simulated=SIMULATED_NOTE in more))
@@ -127,10 +127,10 @@ def calibrate(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Fit the models to field measurements, and write a file of parameters."""
-    from stubble.files import replace
-    from stubble.products.model_choice import adopted_parameters, prefer
-    from stubble.scoring.calibrate import adoption_note, calibrate, check_target
-    from stubble.scoring.cases import read_cases
+    from stubble.core.files import replace
+    from stubble.products.modelling.config import adopted_parameters, prefer
+    from stubble.products.scoring.calibrate import adoption_note, calibrate, check_target
+    from stubble.products.scoring.cases import read_cases
 
     with opened_network(context) as network:
         target = out or network.folder / _CALIBRATED_FILE
@@ -149,7 +149,7 @@ def import_grib(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH…", help="Files or folders.")],
 ) -> None:
     """Store the profiles over each station, for PAM2nd's boundary layer."""
-    from stubble.formats.grib import grib_files
+    from stubble.ingest.formats.grib import grib_files
     from stubble.series.upper_air import import_grib
 
     with opened_network(context) as network:
@@ -163,6 +163,6 @@ def show_grib(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Print every field at the grid point nearest to a place. It needs no network."""
-    from stubble.formats.grib import fields_at
+    from stubble.ingest.formats.grib import fields_at
 
     print_table(fields_at(path, latitude, longitude), form)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from stubble.cli.options import opened_network, tell
-from stubble.errors import printable
+from stubble.core.errors import printable
 
 _broker = typer.Typer(help="Logins, and Mosquitto.", no_args_is_help=True, rich_markup_mode=None)
 _File = Annotated[Path, typer.Argument(metavar="FILE")]
@@ -77,8 +77,8 @@ def config(
     ] = None,
 ) -> None:
     """Write a Mosquitto configuration in which each station may use only its own topics."""
-    from stubble.link.mosquitto import write_configuration
-    from stubble.station.enrolment import drop_unlisted, enrol_all
+    from stubble.ingest.mqtt.mosquitto import write_configuration
+    from stubble.loggers.enrolment import drop_unlisted, enrol_all
 
     with opened_network(context) as network, network.editing():
         path = write_configuration(network, listen or network.settings.service.broker_host)
@@ -92,7 +92,7 @@ def config(
 @_broker.command()
 def reader(context: typer.Context) -> None:
     """Print a new password for `_reader`, who may subscribe to the JSON readings."""
-    from stubble.link.logins import READER, Logins, new_password
+    from stubble.ingest.mqtt.logins import READER, Logins, new_password
 
     with opened_network(context) as network, network.editing():
         Logins(network.folder).update({READER: (password := new_password())})

@@ -13,11 +13,11 @@ import typer
 
 from stubble.cli.options import Format, FormatOption, opened_network, parse_date, tell
 from stubble.cli.progress import showing
-from stubble.errors import StubbleError, printable
+from stubble.core.errors import StubbleError, printable
 
 if TYPE_CHECKING:
-    from stubble.station.config import StationFolder
-    from stubble.station.conversation import Conversation
+    from stubble.loggers.conversation import Conversation
+    from stubble.loggers.folder import StationFolder
 
 app = typer.Typer(
     help="Add, install, check and empty a station.", no_args_is_help=True, rich_markup_mode=None
@@ -59,11 +59,11 @@ def add(
     """
     from pydantic import ValidationError
 
-    from stubble.formats.toml import explain
+    from stubble.core.toml import explain
+    from stubble.loggers.enrolment import enrol
+    from stubble.loggers.field_setup import add_station
+    from stubble.loggers.folder import Passwords, StationFolder, StationSettings
     from stubble.network.settings import EMBEDDED
-    from stubble.station.config import Passwords, StationFolder, StationSettings
-    from stubble.station.enrolment import enrol
-    from stubble.station.field import add_station
 
     given = {key: value for key, value in context.params.items() if value is not None}
     del given["station_id"], given["wifi"]
@@ -95,11 +95,11 @@ def install(
     wipe: Annotated[bool, typer.Option("--wipe", help="Collect the log, then erase it.")] = False,
 ) -> None:
     """Put the firmware, settings and program on a board. An upgrade keeps the log."""
-    from stubble.station import jobs
-    from stubble.station.cable import Cable
-    from stubble.station.enrolment import enrol
-    from stubble.station.field import field_setup
-    from stubble.station.program import compile_program
+    from stubble.loggers import jobs
+    from stubble.loggers.cable import Cable
+    from stubble.loggers.enrolment import enrol
+    from stubble.loggers.field_setup import field_setup
+    from stubble.network.program.compiler import compile_program
     from stubble_protocol.messages import SETUP
 
     with _folder(context, station_id) as folder:
@@ -143,9 +143,9 @@ def status(
     """Show live readings, the clock, the link, the backlog and the soil water."""
     import pandas as pd
 
-    from stubble.products.tables import write_table
-    from stubble.station import jobs
-    from stubble.station.status import live_status, status_text
+    from stubble.loggers import jobs
+    from stubble.loggers.status import live_status, status_text
+    from stubble.render.table_text import write_table
     from stubble_protocol.tables import UNTRIED
 
     with _folder(context, station_id) as folder, _reached(folder, port, wait) as station:
@@ -173,7 +173,7 @@ def collect(
     context: typer.Context, station_id: Id, port: Port = None, wait: Wait = _WAIT_S
 ) -> None:
     """Bring a station's records into the store. If it is cut off, run it again."""
-    from stubble.station import jobs
+    from stubble.loggers import jobs
 
     with (
         _folder(context, station_id) as folder,
@@ -201,11 +201,11 @@ def configure(
 
     With none of them named, it sends the station's own program.toml.
     """
-    from stubble.files import replace
-    from stubble.station import jobs
-    from stubble.station.conversation import NoAnswer
-    from stubble.station.field import field_setup
-    from stubble.station.program import compile_program
+    from stubble.core.files import replace
+    from stubble.loggers import jobs
+    from stubble.loggers.conversation import NoAnswer
+    from stubble.loggers.field_setup import field_setup
+    from stubble.network.program.compiler import compile_program
 
     for_field = any(one is not None for one in (crop, planted, soil_mm, stage))
     with _folder(context, station_id) as folder:
@@ -248,7 +248,7 @@ def set_clock(
     context: typer.Context, station_id: Id, port: Port = None, wait: Wait = _WAIT_S
 ) -> None:
     """Set the station's clock from this computer's."""
-    from stubble.station import jobs
+    from stubble.loggers import jobs
 
     with _folder(context, station_id) as folder, _reached(folder, port, wait) as station:
         before_ms = jobs.greet(folder, station)["time_ms"]
@@ -268,7 +268,7 @@ def _password(key: str, wanted: bool) -> str:
 
 @contextmanager
 def _folder(context: typer.Context, station_id: str) -> Iterator["StationFolder"]:
-    from stubble.station.config import StationFolder
+    from stubble.loggers.folder import StationFolder
 
     with opened_network(context) as network:
         yield StationFolder(network, network.stations.get(station_id))
@@ -276,10 +276,10 @@ def _folder(context: typer.Context, station_id: str) -> Iterator["StationFolder"
 
 @contextmanager
 def _reached(folder: "StationFolder", port: str | None, wait_s: int) -> Iterator["Conversation"]:
-    from stubble.station.cable import Cable
-    from stubble.station.conversation import NoAnswer
-    from stubble.station.remote import Remote
-    from stubble.station.status import last_health
+    from stubble.loggers.cable import Cable
+    from stubble.loggers.conversation import NoAnswer
+    from stubble.loggers.remote import Remote
+    from stubble.loggers.status import last_health
 
     with Cable(port) if port else Remote(folder, wait_s) as station:
         try:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from stubble.cli.options import check_order, parse_date
-from stubble.errors import quoted
+from stubble.core.errors import quoted
 
 
 def parse_time(text: str) -> int:

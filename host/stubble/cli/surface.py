@@ -27,17 +27,17 @@ from stubble.cli.options import (
     write_plot,
 )
 from stubble.cli.storm_options import TimeOption, span_s
-from stubble.errors import StubbleError
-from stubble.extras import require_extra
-from stubble.files import replacing
-from stubble.formats.reading import Reading
-from stubble.formats.utc_times import moment_of
+from stubble.core.errors import StubbleError
+from stubble.core.extras import require_extra
+from stubble.core.files import replacing
+from stubble.core.sheets.options import Reading
+from stubble.research.storm.utc_times import moment_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from stubble.network.folder import Network
-    from stubble.products.storm.mesoscale import Analysis
+    from stubble.research.storm.mesoscale import Analysis
 
 
 class _DivergenceByDefault(TyperGroup):
@@ -92,8 +92,8 @@ def divergence(
 ) -> None:
     """Divergence and moisture convergence at one time, by default the latest; -o maps them."""
     require_extra("soundings", "metpy", "`stubble surface`")
-    from stubble.products.storm import reports as surface_reports
-    from stubble.products.storm.divergence import NEAR_S, surface_analysis
+    from stubble.research.storm import reports as surface_reports
+    from stubble.research.storm.divergence import NEAR_S, surface_analysis
 
     notes: list[str] = []
     with _network_if_any(context, files) as network:
@@ -122,8 +122,8 @@ def level2(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Merge the network's records and other reports into LIMEX's Level 2."""
-    from stubble.formats.level2 import level2_text
-    from stubble.products.storm.reports import with_times
+    from stubble.research.storm.level2 import level2_text
+    from stubble.research.storm.reports import with_times
 
     if folder and form is not Format.TEXT:
         raise StubbleError("--out writes Level 2 files, so it takes no --format")
@@ -158,8 +158,8 @@ def level3(
 ) -> None:
     """Level 2 with both pressures, potential temperatures, mixing ratio, u and v."""
     require_extra("soundings", "metpy", "`stubble surface level3`")
-    from stubble.products.storm.level3 import level3_table
-    from stubble.products.storm.reports import known_places
+    from stubble.research.storm.level3 import level3_table
+    from stubble.research.storm.reports import known_places
 
     notes: list[str] = []
     with _network_if_any(context, files) as network:
@@ -187,10 +187,10 @@ def vertical(
 ) -> None:
     """Vertical velocity by the adiabatic method, by default between the last two ascents."""
     require_extra("soundings", "metpy", "`stubble surface vertical`")
-    from stubble.atmosphere.serial import MAX_GAP_S
-    from stubble.formats.soundings.files import Choice, read_ascents
-    from stubble.products.storm.reports import known_places
-    from stubble.products.storm.vertical_velocity import vertical_analysis
+    from stubble.research.atmosphere.serial import MAX_GAP_S
+    from stubble.research.soundings.files import Choice, read_ascents
+    from stubble.research.storm.reports import known_places
+    from stubble.research.storm.vertical_velocity import vertical_analysis
 
     choice = Choice()
     if time_s is not None:
@@ -224,7 +224,7 @@ def _days(
     notes: list[str],
 ) -> "pd.DataFrame":
     """With no dates, those of the files, or else the last of the record."""
-    from stubble.products.storm import reports as surface_reports
+    from stubble.research.storm import reports as surface_reports
     from stubble.store.base import EARLIEST_S, LATEST_S
 
     others = surface_reports.file_reports(files or [], reading, notes)
@@ -239,15 +239,15 @@ def _days(
 
 def _draw(network: "Network | None", analysis: "Analysis", plot: Path | None) -> None:
     if plot:
-        from stubble.maps.boundaries import NONE, network_boundaries
-        from stubble.products.storm.mesoscale_map import motion_map
+        from stubble.render.maps.boundaries import NONE, network_boundaries
+        from stubble.research.storm.mesoscale_map import motion_map
 
         boundaries = network_boundaries(network) if network else NONE
         write_plot(plot, lambda: motion_map(analysis, boundaries))
 
 
 def _print(table: "pd.DataFrame", form: Format, notes: list[str]) -> None:
-    from stubble.products.storm.reports import with_times
-    from stubble.products.storm.soundings import rounded
+    from stubble.research.storm.reports import with_times
+    from stubble.research.storm.soundings import rounded
 
     print_table(rounded(with_times(table)), form, notes)

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from stubble.arrays import Ints
+from stubble.core.arrays import Ints
 
 YEAR_DAYS = 365.2425
 _EPOCH = date(1970, 1, 1)

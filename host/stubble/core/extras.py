@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:

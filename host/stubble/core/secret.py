@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from stubble.errors import FileError
-from stubble.formats.text import TextFile
+from stubble.core.errors import FileError
+from stubble.core.text_file import TextFile
 
 _MAX_BYTES = 1 << 20
 

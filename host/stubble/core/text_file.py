@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, Protocol, cast
 
-from stubble.errors import FileError
+from stubble.core.errors import FileError
 
 MAX_FILE_BYTES = 1 << 30
 MAX_LINES = 20_000_100

@@ -9,9 +9,9 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from stubble.errors import FileError
-from stubble.formats.text import TextFile
-from stubble.schema import Section
+from stubble.core.errors import FileError
+from stubble.core.schema import Section
+from stubble.core.text_file import TextFile
 
 _MAX_BYTES = 1 << 20
 

@@ -1,6 +1,6 @@
 """What an import may store, and the range outside which a value cannot be a reading."""
 
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
 from stubble_protocol.variables import VARIABLES
 
 _EITHER = ("precip_mm", "rh_pct", "dew_point_c", "wind_m_s", "wind_gust_m_s", "pressure_hpa")

@@ -6,19 +6,13 @@ from datetime import date
 
 import pandas as pd
 
-from stubble.days import day_number
-from stubble.errors import StubbleError, printable, quoted
-from stubble.formats.reading import FIRST_YEAR
-from stubble.formats.variables import (
-    ACCUMULATED_DAYS,
-    ACCUMULATED_MM,
-    DAY_VARIABLES,
-    RANGES,
-    TRACE,
-)
+from stubble.core.days import day_number
+from stubble.core.errors import StubbleError, printable, quoted
+from stubble.core.sheets.options import FIRST_YEAR
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, DAY_VARIABLES, RANGES, TRACE
+from stubble.ingest.importer.storing import store_weather
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.series.storing import store_weather
 from stubble.store import catalog
 from stubble_protocol.days import DAY_S
 

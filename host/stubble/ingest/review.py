@@ -6,19 +6,19 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.days import date_of, day_number
-from stubble.errors import StubbleError, printable, quoted
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR
+from stubble.core.arrays import Floats, Ints
+from stubble.core.days import date_of, day_number
+from stubble.core.errors import StubbleError, printable, quoted
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.quality.decisions import Action, Decisions, Ruling, Subject
-from stubble.quality.findings import OPEN, STATUS, Findings, Scope, time_text
-from stubble.quality.limits import RANGED, in_range
-from stubble.quality.verdicts import WRONG
+from stubble.science.quality.flags import WRONG
+from stubble.science.quality.limits import RANGED, in_range
 from stubble.series.daily import OTHERS, WEATHER, interval_rows
+from stubble.series.flagged import OPEN, STATUS, Findings, Scope, time_text
+from stubble.series.observations import TOTAL, station_days
+from stubble.series.overrides import Action, Decisions, Ruling, Subject
 from stubble.series.reader import Reader
-from stubble.series.record import TOTAL, station_days
 from stubble_protocol.days import day_of
 
 _DAILY = (*WEATHER, *OTHERS, TOTAL)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stubble.models import sun
-from stubble.models.crop import Crop, Response, Stage
-from stubble.models.generic import DRYING_THRESHOLD
-from stubble.models.heat import Term
+from stubble.science.models import sun
+from stubble.science.models.crop import Crop, Response, Stage
+from stubble.science.models.generic import DRYING_THRESHOLD
+from stubble.science.models.heat import Term
 from stubble_protocol.setup import ONE_Q20, ONE_STAGE, SUN_DAYS, Setup, pack_setup
 
 _NO_CAP = 1.25

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import mpy_cross
 
-from stubble.errors import StubbleError
-from stubble.station.program import default_program
+from stubble.core.errors import StubbleError
+from stubble.network.program.compiler import default_program
 
 
 def firmware_sources() -> dict[str, Path]:

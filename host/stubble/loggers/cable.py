@@ -12,8 +12,8 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports import comports
 
-from stubble.errors import StubbleError
-from stubble.station.conversation import Conversation, NoAnswer, Reply
+from stubble.core.errors import StubbleError
+from stubble.loggers.conversation import Conversation, NoAnswer, Reply
 from stubble_protocol import ProtocolError, messages
 from stubble_protocol.console import GO_ON, LINE_CHARACTERS, Unframer, frame
 

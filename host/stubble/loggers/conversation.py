@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from stubble.errors import StubbleError
-from stubble.link.orders import id_of
+from stubble.core.errors import StubbleError
+from stubble.ingest.mqtt.commands import id_of
 from stubble_protocol import messages
 
 Reply = dict[str, Any]

@@ -1,9 +1,9 @@
 """Stations' passwords on the broker."""
 
-from stubble.link.logins import HOST, READER, Logins, new_password
+from stubble.ingest.mqtt.logins import HOST, READER, Logins, new_password
+from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 from stubble.network.settings import EMBEDDED
-from stubble.station.config import StationFolder
 
 
 def enrol(folder: StationFolder, installing: bool = False) -> None:

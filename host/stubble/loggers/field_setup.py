@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from stubble.days import day_number
-from stubble.errors import StubbleError
-from stubble.models.crop import Crop
+from stubble.core.days import day_number
+from stubble.core.errors import StubbleError
+from stubble.loggers.starting_state import StartingState
 from stubble.network.folder import Network
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station, Stations, new_station
-from stubble.products.starting_state import StartingState
-from stubble.series.field import FieldRecords, field_records
-from stubble.series.history import History, load_history
+from stubble.science.models.crop import Crop
+from stubble.series.field_records import FieldRecords, field_records
+from stubble.series.filled import History, load_history
 from stubble_protocol.days import day_of
 from stubble_protocol.setup import Setup
 

@@ -8,18 +8,18 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from stubble.errors import FileError
-from stubble.files import replace
-from stubble.formats.text import TextFile
-from stubble.formats.toml import read_toml, toml_string
-from stubble.link.client import Broker, broker_of
-from stubble.link.logins import OWNER_ONLY
-from stubble.link.orders import Orders
+from stubble.core.errors import FileError
+from stubble.core.files import replace
+from stubble.core.schema import Section
+from stubble.core.text_file import TextFile
+from stubble.core.toml import read_toml, toml_string
+from stubble.ingest.mqtt.client import Broker, broker_of
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.logins import OWNER_ONLY
 from stubble.network.folder import Network
+from stubble.network.program.compiler import DEFAULT_PROGRAM
 from stubble.network.settings import EMBEDDED, check_broker
 from stubble.network.stations import Station
-from stubble.schema import Section
-from stubble.station.program import DEFAULT_PROGRAM
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT
 
 FORMAT = 1

@@ -6,8 +6,8 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from stubble.errors import StubbleError, quoted
-from stubble.station.cable import Cable
+from stubble.core.errors import StubbleError, quoted
+from stubble.loggers.cable import Cable
 
 _CHUNK_BYTES = 768
 _BYTECODE = 6

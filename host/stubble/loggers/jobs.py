@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from stubble.errors import StoreError, StubbleError
-from stubble.link.ingest import Ingest, Message
-from stubble.station import installer
-from stubble.station.bundle import firmware_files
-from stubble.station.cable import Cable
-from stubble.station.config import StationFolder, board_settings
-from stubble.station.conversation import Conversation, NoAnswer, Reply
-from stubble.station.remote import Remote
+from stubble.core.errors import StoreError, StubbleError
+from stubble.ingest.mqtt.ingest import Ingest, Message
+from stubble.loggers import installer
+from stubble.loggers.bundle import firmware_files
+from stubble.loggers.cable import Cable
+from stubble.loggers.conversation import Conversation, NoAnswer, Reply
+from stubble.loggers.folder import StationFolder, board_settings
+from stubble.loggers.remote import Remote
 from stubble.store import catalog
 
 # Told how much is done, and of how much.

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Self
 
-from stubble.link.client import Listener, broker_of
-from stubble.link.ingest import Ingest
-from stubble.link.serving import embedded_broker, is_served
+from stubble.ingest.mqtt.client import Listener, broker_of
+from stubble.ingest.mqtt.ingest import Ingest
+from stubble.ingest.mqtt.running_service import embedded_broker, is_served
+from stubble.loggers.conversation import Conversation, NoAnswer, Reply
+from stubble.loggers.folder import StationFolder
 from stubble.network.settings import EMBEDDED
-from stubble.station.config import StationFolder
-from stubble.station.conversation import Conversation, NoAnswer, Reply
 from stubble_protocol import messages
 
 

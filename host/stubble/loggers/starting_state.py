@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from stubble.errors import StubbleError
-from stubble.link.downlink import station_setup
-from stubble.models.crop import Crop
+from stubble.core.errors import StubbleError
+from stubble.loggers.budget_setup import station_setup
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.model_choice import logger_choice
-from stubble.products.model_run import START_WETNESS, days_since_sowing, run_model
-from stubble.series.field import field_records
-from stubble.series.history import History
+from stubble.products.modelling.config import logger_choice
+from stubble.products.modelling.run import START_WETNESS, days_since_sowing, run_model
+from stubble.science.models.crop import Crop
+from stubble.series.field_records import field_records
+from stubble.series.filled import History
 from stubble_protocol.setup import Setup
 
 

@@ -1,9 +1,9 @@
 """Sending a field's measurements and irrigation down to the station that keeps its budget."""
 
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
+from stubble.loggers.field_setup import FieldStates
+from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
-from stubble.station.config import StationFolder
-from stubble.station.field import FieldStates
 
 
 def send_down(network: Network, fields: set[tuple[str, str]]) -> list[str]:

@@ -3,14 +3,14 @@
 import time
 from typing import Any
 
-from stubble.days import date_of
-from stubble.errors import printable
-from stubble.station import jobs
-from stubble.station.config import StationFolder
-from stubble.station.conversation import Reply
-from stubble.station.latest import latest_reports
-from stubble.station.words import in_words
-from stubble.times import iso_time
+from stubble.core.days import date_of
+from stubble.core.errors import printable
+from stubble.core.times import iso_time
+from stubble.loggers import jobs
+from stubble.loggers.conversation import Reply
+from stubble.loggers.folder import StationFolder
+from stubble.series.latest import latest_reports
+from stubble.series.status_codes import in_words
 
 
 def live_status(folder: StationFolder, status: Reply) -> dict[str, Any]:

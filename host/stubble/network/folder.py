@@ -9,16 +9,16 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
-from stubble.errors import FileError, StubbleError, quoted
-from stubble.files import replacing
-from stubble.formats.lists import comments_in
-from stubble.formats.sheet import read_sheet
-from stubble.formats.toml import read_toml
-from stubble.models.crop import CROP_FORMAT, Crop
-from stubble.models.pest import PEST_FORMAT, Pest
+from stubble.core.errors import FileError, StubbleError, quoted
+from stubble.core.files import replacing
+from stubble.core.sheets.sheet import read_sheet
+from stubble.core.sheets.writer import comments_in
+from stubble.core.toml import read_toml
 from stubble.network.plantings import Plantings, read_plantings
 from stubble.network.settings import EMBEDDED, FORMAT, Settings, settings_text
 from stubble.network.stations import Station, Stations, read_stations
+from stubble.science.models.crop import CROP_FORMAT, Crop
+from stubble.science.models.pest import PEST_FORMAT, Pest
 from stubble.store import SQLITE_FILE, open_store
 from stubble.store.base import Store
 from stubble_protocol.days import day_shift_s
@@ -29,7 +29,7 @@ PLANTINGS_FILE = "plantings.csv"
 _WAIT_FOR_LOCK_S = 600
 # The sixth bulletin, whose field is fallow.
 PESTS = "pests"
-_BUILT_IN = Path(__file__).parent.parent
+_BUILT_IN = Path(__file__).parent.parent / "science"
 
 
 class Network:

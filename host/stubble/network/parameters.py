@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from stubble.formats.toml import explain, fault_at, read_toml, toml_string
-from stubble.models.names import Demand, Model
-from stubble.models.soil_water import Parameters
-from stubble.schema import Section
+from stubble.core.schema import Section
+from stubble.core.toml import explain, fault_at, read_toml, toml_string
+from stubble.science.models.names import Demand, Model
+from stubble.science.models.soil_water import Parameters
 
 FORMAT = 1
 _Tables = dict[str, dict[str, Any]]

@@ -5,15 +5,15 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
 
-from stubble.days import date_of
-from stubble.errors import FileError
-from stubble.formats.dates import parse_dates
-from stubble.formats.field import parse_crop
-from stubble.formats.lists import list_text
-from stubble.formats.reading import DateOrder
-from stubble.formats.sheet import Sheet
-from stubble.models.crop import Crop
+from stubble.core.days import date_of
+from stubble.core.errors import FileError
+from stubble.core.sheets.dates import parse_dates
+from stubble.core.sheets.options import DateOrder
+from stubble.core.sheets.sheet import Sheet
+from stubble.core.sheets.writer import list_text
+from stubble.ingest.formats.field_records import parse_crop
 from stubble.network.stations import Station, Stations
+from stubble.science.models.crop import Crop
 
 COLUMNS = ("station", "crop", "date")
 _COMMON_YEAR = 2001

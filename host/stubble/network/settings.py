@@ -6,8 +6,9 @@ from urllib.parse import SplitResult, urlsplit
 
 from pydantic import AfterValidator, Field
 
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR
-from stubble.formats.toml import toml_string
+from stubble.core.schema import Section
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
+from stubble.core.toml import toml_string
 from stubble.network.sections import alerts, fetch, mail, model, publishing, quality, service, web
 from stubble.network.sections.alerts import AlertSettings
 from stubble.network.sections.fetch import FetchSettings
@@ -17,7 +18,6 @@ from stubble.network.sections.publishing import PublishingSettings
 from stubble.network.sections.quality import QualitySettings
 from stubble.network.sections.service import ServiceSettings
 from stubble.network.sections.web import WebSettings
-from stubble.schema import Section
 
 FORMAT = 1
 EMBEDDED = "embedded"

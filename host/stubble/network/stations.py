@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 
-from stubble.errors import FileError, StubbleError, quoted
-from stubble.formats.lists import Row, list_text
-from stubble.formats.numbers import parse_numbers
-from stubble.formats.sheet import Sheet
+from stubble.core.errors import FileError, StubbleError, quoted
+from stubble.core.sheets.numbers import parse_numbers
+from stubble.core.sheets.sheet import Sheet
+from stubble.core.sheets.writer import Row, list_text
 
 COLUMNS = (
     *("id", "name", "latitude", "longitude", "elevation_m"),

@@ -3,9 +3,9 @@
 from datetime import date
 
 from stubble.network.folder import PESTS, Network
-from stubble.products import pests
-from stubble.products.season import Product, Season, percent
-from stubble.series.history import History
+from stubble.products.modelling import pests
+from stubble.products.modelling.season import Product, Season, percent
+from stubble.series.filled import History
 
 COLUMNS = (
     *("district", "station", "name", "et_mm", "precip_mm", "stress_mm", "planted", "stage"),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from stubble.products.season import Product
+from stubble.products.modelling.season import Product
 from stubble.web.rendering import known
 
 # Assumed, as words for the model's numbers. A shortfall is a share of the week's demand.

@@ -5,16 +5,16 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.days import day_number
-from stubble.errors import StubbleError, quoted
+from stubble.core.days import day_number
+from stubble.core.errors import StubbleError, quoted
 from stubble.network.folder import Network
+from stubble.network.program.compiler import default_program
 from stubble.products.filled_days import filled_days
 from stubble.series.daily import SEEN, WEATHER, daily_series, days_of
 from stubble.series.intervals import five_minute_series
-from stubble.series.modelled import CREDIT, forecast_days, reanalysis_days
+from stubble.series.nwp import CREDIT, forecast_days, reanalysis_days
 from stubble.series.reader import Reader
-from stubble.station.program import default_program
-from stubble.station.words import WORDS, in_words
+from stubble.series.status_codes import WORDS, in_words
 from stubble.store import catalog
 from stubble.store.base import EARLIEST_S, LATEST_S
 from stubble_protocol.days import DAY_S

@@ -5,16 +5,16 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from stubble.climate.filling import Origin
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.quality.days import DayChecks, cells_of
-from stubble.quality.findings import STATUS
-from stubble.quality.verdicts import SUSPECT, Verdict, worst
+from stubble.science.climate.filling import Origin
+from stubble.science.quality.daily import DayChecks, cells_of
+from stubble.science.quality.flags import SUSPECT, Verdict, worst
 from stubble.series.daily import SCREENED, WEATHER
-from stubble.series.history import filled_history
-from stubble.series.modelled import CREDIT
-from stubble.series.record import Record, read_record
+from stubble.series.filled import filled_history
+from stubble.series.flagged import STATUS
+from stubble.series.nwp import CREDIT
+from stubble.series.observations import Record, read_record
 
 
 def filled_days(network: Network, stations: list[Station]) -> list[pd.DataFrame]:

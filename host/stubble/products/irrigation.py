@@ -6,14 +6,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.days import date_of
-from stubble.models.budget import Weather
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import date_of
 from stubble.network.folder import Network
-from stubble.products.future import normal_weather
-from stubble.products.model_notes import AIR_AHEAD_NOTE
-from stubble.products.model_run import ModelRun, carry_on
-from stubble.products.season import Season
+from stubble.products.modelling.future_weather import normal_weather
+from stubble.products.modelling.input_notices import AIR_AHEAD_NOTE
+from stubble.products.modelling.run import ModelRun, carry_on
+from stubble.products.modelling.season import Season
+from stubble.science.models.budget import Weather
 
 HORIZON_DAYS = 90
 _RECENT_DAYS = 14

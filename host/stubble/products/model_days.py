@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.days import day_number
+from stubble.core.days import day_number
 from stubble.network.folder import Network
-from stubble.products.model_run import require_history, run_model
+from stubble.products.modelling.run import require_history, run_model
 from stubble.products.notes import REANALYSIS_NOTE, SIMULATED_NOTE, UNSURE_NOTE, listed
-from stubble.series.history import History
+from stubble.series.filled import History
 
 
 def daily_rows(

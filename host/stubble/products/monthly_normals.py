@@ -5,13 +5,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.climate.normals import MONTH_DAYS
-from stubble.days import date_of, day_number
-from stubble.errors import StubbleError
+from stubble.core.days import date_of, day_number
+from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
-from stubble.products.normals import Basis, Normals, network_normals, normal_rain_mm
+from stubble.products.modelling.normals import Basis, Normals, network_normals, normal_rain_mm
 from stubble.products.notes import SIMULATED_NOTE, listed
-from stubble.series.history import load_history
+from stubble.science.climate.normals import MONTH_DAYS
+from stubble.series.filled import load_history
 
 
 def normals_table(

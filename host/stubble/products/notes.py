@@ -1,6 +1,6 @@
 """Sentences that several products end with."""
 
-from stubble.series.modelled import CREDIT
+from stubble.series.nwp import CREDIT
 
 REANALYSIS_NOTE = f"Reanalysis ({CREDIT}) stands in for days that were not observed at {{}}."
 UNSURE_NOTE = "Soil water is uncertain at {}: some of the past year's weather is not known."

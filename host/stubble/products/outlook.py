@@ -4,18 +4,18 @@ from datetime import date
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.days import date_of
-from stubble.models.crop import Crop
+from stubble.core.arrays import Floats
+from stubble.core.days import date_of
 from stubble.network.folder import PESTS, Network
-from stubble.products import pests
-from stubble.products.ending import Ending, Endings
-from stubble.products.future import normal_weather
-from stubble.products.model_notes import AIR_AHEAD_NOTE
-from stubble.products.odds import MIN_YEARS, PERCENTILES, odds
-from stubble.products.season import Product, Season, percent, round_stage
-from stubble.series.history import History
-from stubble.series.modelled import CREDIT
+from stubble.products.modelling import pests
+from stubble.products.modelling.future_weather import normal_weather
+from stubble.products.modelling.input_notices import AIR_AHEAD_NOTE
+from stubble.products.modelling.odds import MIN_YEARS, PERCENTILES, odds
+from stubble.products.modelling.projection import Ending, Endings
+from stubble.products.modelling.season import Product, Season, percent, round_stage
+from stubble.science.models.crop import Crop
+from stubble.series.filled import History
+from stubble.series.nwp import CREDIT
 
 COLUMNS = (
     *("district", "station", "name", "planted", "stage", "stage_pct_normal", "soil_mm", "soil_pct"),

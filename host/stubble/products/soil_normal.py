@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.climate.normals import MIN_YEARS, PERIOD_YEARS, choose_years
-from stubble.days import day_number, days_of_year, years_of
+from stubble.core.days import day_number, days_of_year, years_of
 from stubble.network.folder import Network
-from stubble.products.model_run import run_model
-from stubble.series.history import History
+from stubble.products.modelling.run import run_model
+from stubble.science.climate.normals import MIN_YEARS, PERIOD_YEARS, choose_years
+from stubble.series.filled import History
 
 
 class SoilYears:

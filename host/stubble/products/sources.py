@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from stubble.errors import StubbleError, quoted
+from stubble.core.errors import StubbleError, quoted
+from stubble.core.times import iso_time
 from stubble.store.base import Note, Store
 from stubble.store.catalog import MARK, SOURCE
-from stubble.times import iso_time
 
 _COLUMNS = ["source", "first_seen", "origin", "simulated", "withdrawn", "lost"]
 

@@ -6,13 +6,13 @@ from datetime import date, datetime
 
 import numpy as np
 
-from stubble.climate.filling import Origin
-from stubble.days import date_of
+from stubble.core.days import date_of
 from stubble.network.stations import Station
-from stubble.series.history import History
-from stubble.station.latest import Latest, latest_reports
+from stubble.science.climate.filling import Origin
+from stubble.series.filled import History
+from stubble.series.latest import Latest, latest_reports
 from stubble.web.charts import local_time
-from stubble.web.visit import Visit
+from stubble.web.context import Visit
 from stubble_protocol.days import DAY_S, day_end_s
 
 # Assumed: an observer may enter a weekend's readings on Monday.

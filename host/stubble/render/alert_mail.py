@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from stubble.alerts.ledger import Alert, name_of
-from stubble.errors import printable
+from stubble.core.errors import printable
+from stubble.core.times import iso_time
 from stubble.network.folder import Network
 from stubble.products.notes import SIMULATED_NOTE
-from stubble.times import iso_time
+from stubble.service.alerts.ledger import Alert, name_of
 
 
 def subject(network: Network, alerts: Sequence[Alert]) -> str:

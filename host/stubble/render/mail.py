@@ -10,9 +10,9 @@ from email.headerregistry import Address
 from email.message import EmailMessage
 from email.utils import localtime, make_msgid
 
-from stubble.errors import FileError, StubbleError, printable
+from stubble.core.errors import FileError, StubbleError, printable
+from stubble.core.secret import read_secret
 from stubble.network.folder import SETTINGS_FILE, Network
-from stubble.secret import read_secret
 
 PASSWORD_VARIABLE = "STUBBLE_MAIL_PASSWORD"
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}

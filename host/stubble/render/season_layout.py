@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from stubble.products.modelling.season import WEEK_DAYS, Product, round_stage
 from stubble.products.outlook import NOT_MATURE
-from stubble.products.season import WEEK_DAYS, Product, round_stage
 
 EMPTY = "-"
 

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 from rich.cells import cell_len
 
-from stubble.errors import printable
-from stubble.products.layout import Column, layout
+from stubble.core.errors import printable
+from stubble.products.modelling.season import Product
 from stubble.products.notes import SIMULATED_NOTE
-from stubble.products.season import Product
+from stubble.render.season_layout import Column, layout
 
 _GAP, _GROUP_GAP = "  ", "   "
 _NOTE_WIDTH = 88

@@ -8,8 +8,8 @@ from typing import Any, TextIO
 
 import pandas as pd
 
-from stubble.errors import printable
-from stubble.formats.sheet import as_spreadsheet_text
+from stubble.core.errors import printable
+from stubble.core.sheets.sheet import as_spreadsheet_text
 
 
 def write_table(table: pd.DataFrame, form: str, out: TextIO) -> None:

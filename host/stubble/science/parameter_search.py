@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.stats import qmc
 
-from stubble.arrays import Bools, Floats
+from stubble.core.arrays import Bools, Floats
 
 _FIRST_TRIALS, _LATER_TRIALS = 128, 16
 # Of the whole range, to each side of the best so far.

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.days import months_of, years_of
+from stubble.core.arrays import Floats
+from stubble.core.days import months_of, years_of
 
 SOIL, ET = "soil_pct", "et_mm"
 _WITHIN_POINTS = (15, 30, 45)

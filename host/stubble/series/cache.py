@@ -18,7 +18,7 @@ from stubble.network.folder import Network
 
 FOLDER = ".cache"
 _PACKAGE = Path(__file__).parent.parent
-_MAKERS = ("climate", "quality", "series", "store")
+_MAKERS = ("science/climate", "science/quality", "series", "store")
 
 Arrays = dict[str, NDArray[Any]]
 

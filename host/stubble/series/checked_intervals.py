@@ -8,11 +8,11 @@ import pandas as pd
 
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.quality.decisions import Applied, Decisions
-from stubble.quality.intervals import check_rows
-from stubble.quality.limits import RANGED
-from stubble.quality.verdicts import KEEP_OUT, NOT_TESTED, WRONG, Verdicts, worst
+from stubble.science.quality.flags import KEEP_OUT, NOT_TESTED, WRONG, Verdicts, worst
+from stubble.science.quality.intervals import check_rows
+from stubble.science.quality.limits import RANGED
 from stubble.series.daily import SUSPECT, interval_rows
+from stubble.series.overrides import Applied, Decisions
 from stubble.series.reader import Reader
 from stubble.store.base import EARLIEST_S, LATEST_S
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.models.generic import Management
+from stubble.core.arrays import Floats, Ints
 from stubble.network.folder import Network
 from stubble.network.stations import Station
+from stubble.science.models.generic import Management
 from stubble.series.reader import Reader
 from stubble.store.catalog import field_table
 from stubble_protocol.days import DAY_S

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.filling import Aids, Filled, Origin, fill
-from stubble.climate.normals import MonthlyMeans
-from stubble.memory import release_freed
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.memory import release_freed
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.quality.days import DayChecks
+from stubble.science.climate.filling import Aids, Filled, Origin, fill
+from stubble.science.climate.normals import MonthlyMeans
+from stubble.science.quality.daily import DayChecks
 from stubble.series.cache import Arrays, Cached
 from stubble.series.daily import ESTIMATED, OTHERS, WEATHER
-from stubble.series.normals import imported_normals
-from stubble.series.record import CORRECTED, LATE_DAYS, Record, read_record
+from stubble.series.imported_normals import imported_normals
+from stubble.series.observations import CORRECTED, LATE_DAYS, Record, read_record
 
 _WORTH_CACHING = 100_000  # station-days
 

@@ -7,19 +7,19 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.differences import expected_rain
-from stubble.climate.neighbours import nearest
-from stubble.days import day_number, months_of
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import day_number, months_of
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.quality.days import DayChecks
-from stubble.quality.decisions import Action, Decision
-from stubble.quality.verdicts import MEANINGS, SUSPECT, Verdict, Verdicts, worst
+from stubble.science.climate.differences import expected_rain
+from stubble.science.climate.neighbours import nearest
+from stubble.science.quality.daily import DayChecks
+from stubble.science.quality.flags import MEANINGS, SUSPECT, Verdict, Verdicts, worst
+from stubble.series.checked_intervals import Screened
 from stubble.series.daily import OTHERS, WEATHER, days_of
-from stubble.series.history import filled_history
-from stubble.series.record import Record, read_record
-from stubble.series.screened import Screened
+from stubble.series.filled import filled_history
+from stubble.series.observations import Record, read_record
+from stubble.series.overrides import Action, Decision
 
 OPEN = "open"
 STATUS = {Action.ACCEPT: "accepted", Action.REJECT: "rejected", Action.CORRECT: "corrected"}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.climate.normals import MONTH_DAYS
+from stubble.core.arrays import Floats
 from stubble.network.folder import Network
+from stubble.science.climate.normals import MONTH_DAYS
 from stubble.series.reader import Reader
 from stubble.store.catalog import IMPORTED_NORMALS
 from stubble_protocol.days import DAY_S

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats
+from stubble.core.arrays import Bools, Floats
 from stubble.series.reader import Reader
 from stubble.store.catalog import IMPORTED_INTERVALS, logged_table
 from stubble_protocol.record import PARTIAL

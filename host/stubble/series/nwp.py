@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stubble.climate.filling import Reanalysis
 from stubble.network.stations import Station
+from stubble.science.climate.filling import Reanalysis
 from stubble.series.daily import WEATHER
 from stubble.series.reader import Reader
 from stubble.store.catalog import FORECAST_DAYS, REANALYSIS_DAYS

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.barnes import distances_km
-from stubble.climate.filling import Reanalysis, Totals
+from stubble.core.arrays import Bools, Floats, Ints
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.quality.days import Cells, DayChecks, Marks
-from stubble.quality.decisions import Decision, Decisions
-from stubble.quality.verdicts import KEEP_OUT
+from stubble.science.climate.barnes import distances_km
+from stubble.science.climate.filling import Reanalysis, Totals
+from stubble.science.quality.daily import Cells, DayChecks, Marks
+from stubble.science.quality.flags import KEEP_OUT
+from stubble.series.checked_intervals import Screened, screen
 from stubble.series.daily import ESTIMATED, SCREENED, SEEN, SUSPECT, WEATHER, daily_series
-from stubble.series.modelled import read_reanalysis
+from stubble.series.nwp import read_reanalysis
+from stubble.series.overrides import Decision, Decisions
 from stubble.series.reader import Reader
-from stubble.series.screened import Screened, screen
 
 # Days after the last report that are still filled, so that a late Sunday does not stop a bulletin.
 LATE_DAYS = 6

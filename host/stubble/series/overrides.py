@@ -11,8 +11,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.errors import StoreError
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.errors import StoreError
 from stubble.store.base import Note, Store
 
 KIND = "decision"

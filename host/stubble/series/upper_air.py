@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.errors import FileError, StubbleError
-from stubble.formats.grib import Field, read_grib
-from stubble.models.air import saturation_kpa
-from stubble.models.boundary_layer import HEIGHTS_M, Profiles
+from stubble.core.arrays import Floats
+from stubble.core.errors import FileError, StubbleError
+from stubble.ingest.formats.grib import Field, read_grib
+from stubble.ingest.importer.storing import store_weather
 from stubble.network.folder import Network
-from stubble.series.history import History
+from stubble.science.models.air import saturation_kpa
+from stubble.science.models.boundary_layer import HEIGHTS_M, Profiles
+from stubble.series.filled import History
 from stubble.series.reader import Reader
-from stubble.series.storing import store_weather
 from stubble_protocol.days import DAY_S
 
 TABLE = "upper_air"

@@ -16,7 +16,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from stubble.errors import FileError, quoted
+from stubble.core.errors import FileError, quoted
 from stubble.store import SQLITE_FILE, catalog
 from stubble.store.base import EARLIEST_S, KEY_COLUMNS, LATEST_S, OWN, Note, Points
 from stubble_protocol.layout import parse_layout

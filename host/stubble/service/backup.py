@@ -10,13 +10,13 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import IO
 
-from stubble.errors import FileError, StubbleError
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.times import iso_time
 from stubble.network.folder import Network
 from stubble.service import archive
 from stubble.service.archive import Contents
 from stubble.store import catalog
 from stubble.store.base import KEY_COLUMNS, OWN, Note, Points, Store
-from stubble.times import iso_time
 
 
 def write_backup(network: Network, path: Path, is_held: bool = False) -> Contents:

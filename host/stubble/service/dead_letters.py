@@ -6,9 +6,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from stubble.errors import printable, quoted
-from stubble.link.limits import Allowance
-from stubble.times import iso_time
+from stubble.core.errors import printable, quoted
+from stubble.core.times import iso_time
+from stubble.ingest.mqtt.rate_limit import Allowance
 from stubble_protocol.messages import MAX_MESSAGE_BYTES
 
 logger = logging.getLogger(__name__)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from datetime import timedelta
 from functools import partial
 
-from stubble.days import date_of
-from stubble.errors import StoreError, StubbleError
+from stubble.core.days import date_of
+from stubble.core.errors import StoreError, StubbleError
 from stubble.network.folder import Network
+from stubble.series.latest import latest_reports
 from stubble.service.schedule import Job, daily, utc_offset_s, weekly
-from stubble.station.latest import latest_reports
 from stubble_protocol.days import DAY_S
 
 logger = logging.getLogger(__name__)
@@ -17,8 +17,8 @@ _WEEK_DAYS = 7
 
 
 def fetch_weather(network: Network, _due_s: int) -> Iterator[str]:
-    from stubble.fetch.asking import Unavailable
-    from stubble.fetch.run import Fetch
+    from stubble.ingest.providers.fetch import Fetch
+    from stubble.ingest.providers.http_client import Unavailable
 
     fetch = Fetch(network, partial(logger.info, "fetch: %s"))
     try:
@@ -35,7 +35,7 @@ def _if_fetching(network: Network) -> tuple[int, int] | None:
 
 
 def check_quality(network: Network, due_s: int) -> Iterator[str]:
-    from stubble.quality.review import daily_check
+    from stubble.ingest.review import daily_check
 
     last = date_of(_day_before(network, due_s))
     found = daily_check(network, last - timedelta(_WEEK_DAYS - 1), last)
@@ -46,8 +46,8 @@ def check_quality(network: Network, due_s: int) -> Iterator[str]:
 
 def judge_soil(network: Network, due_s: int) -> Iterator[str]:
     """It opens and ends alerts, which the watch then sends."""
-    from stubble.alerts.ledger import editing_ledger, note_findings, open_alerts
-    from stubble.alerts.soil import soil_findings
+    from stubble.service.alerts.ledger import editing_ledger, note_findings, open_alerts
+    from stubble.service.alerts.soil_checks import soil_findings
 
     findings = list(soil_findings(network, _day_before(network, due_s), open_alerts(network)))
     with editing_ledger(network) as ledger:
@@ -60,8 +60,8 @@ def run_models(network: Network, _due_s: int) -> Iterator[str]:
 
     One that is silent keeps its own budget: the host has only estimates of its weather.
     """
-    from stubble.station.config import StationFolder
-    from stubble.station.field import FieldStates
+    from stubble.loggers.field_setup import FieldStates
+    from stubble.loggers.folder import StationFolder
 
     states, sent, faults = FieldStates(network), 0, []
     for station_id, report in latest_reports(network).items():
@@ -84,8 +84,8 @@ def run_models(network: Network, _due_s: int) -> Iterator[str]:
 
 
 def issue_week(network: Network, due_s: int) -> Iterator[str]:
-    from stubble.publishing.delivery import mail_issue
-    from stubble.publishing.publish import publish
+    from stubble.render.issue.delivery import mail_issue
+    from stubble.render.issue.publish import publish
 
     day = _day_before(network, due_s)
     if not _has_weather(network, day - _WEEK_DAYS + 1):
@@ -99,7 +99,7 @@ def issue_week(network: Network, due_s: int) -> Iterator[str]:
 
 
 def _has_weather(network: Network, first_day: int) -> bool:
-    from stubble.series.history import load_history
+    from stubble.series.filled import load_history
 
     history = load_history(network)
     last_day = first_day + _WEEK_DAYS - 1

@@ -8,7 +8,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client.exposition import generate_latest
 
-from stubble.errors import printable
+from stubble.core.errors import printable
 
 logger = logging.getLogger(__name__)
 # While one of these fails, records are not being stored.

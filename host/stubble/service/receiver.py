@@ -8,17 +8,17 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext, suppress
 from queue import Empty, SimpleQueue
 
-from stubble.errors import StoreError, StubbleError
-from stubble.formats.sheet import read_sheet
-from stubble.link.client import Broker, Listener
-from stubble.link.ingest import Ingest, Message
-from stubble.link.limits import Allowance
-from stubble.link.orders import Orders
-from stubble.link.republish import json_messages
+from stubble.core.errors import StoreError, StubbleError
+from stubble.core.sheets.sheet import read_sheet
+from stubble.ingest.mqtt.client import Broker, Listener
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.ingest import Ingest, Message
+from stubble.ingest.mqtt.rate_limit import Allowance
+from stubble.ingest.mqtt.republish import json_messages
 from stubble.network.folder import STATIONS_FILE, Network
 from stubble.network.settings import EMBEDDED
 from stubble.network.stations import Stations, read_stations
-from stubble.service.aside import SetAside
+from stubble.service.dead_letters import SetAside
 from stubble.service.monitor import BROKER, INGEST, STORE, Monitor
 from stubble.store import open_store
 from stubble.store.base import OWN, Note, Store

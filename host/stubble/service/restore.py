@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from stubble.errors import FileError, StoreError, StubbleError
-from stubble.files import replace
-from stubble.formats.text import TextFile
-from stubble.formats.toml import read_toml, toml_string
-from stubble.link.logins import OWNER_ONLY
-from stubble.link.serving import is_served
+from stubble.core.errors import FileError, StoreError, StubbleError
+from stubble.core.files import replace
+from stubble.core.text_file import TextFile
+from stubble.core.toml import read_toml, toml_string
+from stubble.ingest.mqtt.logins import OWNER_ONLY
+from stubble.ingest.mqtt.running_service import is_served
 from stubble.network.folder import SETTINGS_FILE, STATIONS_FILE, Network, create_network
 from stubble.network.settings import EMBEDDED, FORMAT, Settings
 from stubble.service.archive import SAFETY_FOLDER, Archive, Contents, opened_archive

@@ -11,21 +11,21 @@ import time
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from stubble.alerts.watch import Watch
-from stubble.errors import StubbleError, printable
-from stubble.link import serving
-from stubble.link.broker import LOOPBACK, GuardedBroker
-from stubble.link.client import Broker, broker_of
-from stubble.link.logins import HOST, Logins, new_password
+from stubble.core.errors import StubbleError, printable
+from stubble.ingest.mqtt import running_service
+from stubble.ingest.mqtt.broker import LOOPBACK, GuardedBroker
+from stubble.ingest.mqtt.client import Broker, broker_of
+from stubble.ingest.mqtt.logins import HOST, Logins, new_password
+from stubble.loggers.enrolment import enrol_all
 from stubble.network.folder import Network
 from stubble.network.settings import EMBEDDED
 from stubble.service import sockets
+from stubble.service.alerts.watch import Watch
 from stubble.service.jobs import JOBS
 from stubble.service.monitor import Monitor
 from stubble.service.receiver import Receiver
 from stubble.service.schedule import Schedule
 from stubble.service.web import Web
-from stubble.station.enrolment import enrol_all
 
 logger = logging.getLogger(__name__)
 _STOP_S = 8
@@ -67,7 +67,7 @@ class _Service:
 
     def add_all(self, options: Options) -> None:
         network, settings = self._network, self._network.settings
-        self._stack.enter_context(serving.only_service(network.folder))
+        self._stack.enter_context(running_service.only_service(network.folder))
         web = self._listen(options, settings.service.port)
         self._lines.append(f"{settings.name} is at http://{sockets.address_of(web)}/")
         if settings.broker == EMBEDDED:
@@ -115,7 +115,7 @@ class _Service:
         try:
             with network.editing():
                 enrol_all(network)
-            serving.announce(network.folder, own)
+            running_service.announce(network.folder, own)
         except (StubbleError, OSError) as error:
             # As on a full disk, which must not keep the service from starting.
             self._monitor.report("logins", str(error))

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median_low
 
-from stubble.errors import StoreError, StubbleError, printable
+from stubble.core.errors import StoreError, StubbleError, printable
 from stubble.network.folder import Network
 from stubble.network.sections.service import WEEKDAYS
+from stubble.series.latest import latest_reports
 from stubble.service.monitor import Monitor
-from stubble.station.latest import latest_reports
 from stubble.store.base import Note
 from stubble_protocol.days import DAY_S
 

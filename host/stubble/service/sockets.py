@@ -7,7 +7,7 @@ import socket
 import ssl
 from urllib.parse import urlsplit
 
-from stubble.errors import FileError, StubbleError, quoted
+from stubble.core.errors import FileError, StubbleError, quoted
 from stubble.network.folder import SETTINGS_FILE, Network
 
 logger = logging.getLogger(__name__)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
 from stubble.network.settings import EMBEDDED
 from stubble.store.base import OWN, Note, Store
 

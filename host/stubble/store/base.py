@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.errors import StoreError
+from stubble.core.arrays import Floats, Ints
+from stubble.core.errors import StoreError
 
 KEY_COLUMNS = ("time_s", "source", "sequence")
 # Before and after any date that Stubble takes, and within InfluxDB's range.

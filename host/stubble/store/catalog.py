@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
 from stubble.store.base import Note, Store
 from stubble_protocol.layout import Layout, parse_layout
 

@@ -1,6 +1,6 @@
 """Numbers as text, quickly. Sensors give the same few thousand values over and over."""
 
-from stubble.arrays import Floats
+from stubble.core.arrays import Floats
 
 MISSING = "nan"
 _MOST_KEPT = 100_000

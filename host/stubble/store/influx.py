@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 import pandas as pd
 
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
 from stubble.store.base import EARLIEST_S, LATEST_S, OWN, RESTORING, Note, Points, Store, tidy
 from stubble.store.influx_http import NS, Series, Server, TooLong, name, note_line, point_lines, tag
 

@@ -13,9 +13,9 @@ from influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
 from stubble.store.base import Note, Points, Refused
-from stubble.store.spelling import MISSING, spelt
+from stubble.store.float_format import MISSING, spelt
 
 TOKEN_VARIABLE = "STUBBLE_INFLUX_TOKEN"
 NS = 1_000_000_000

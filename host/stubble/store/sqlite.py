@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
 from stubble.store.base import (
     EARLIEST_S,
     KEY_COLUMNS,

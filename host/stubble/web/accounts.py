@@ -12,10 +12,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from stubble.errors import FileError, StubbleError, quoted
-from stubble.files import replace
+from stubble.core.errors import FileError, StubbleError, quoted
+from stubble.core.files import replace
+from stubble.core.schema import Section
 from stubble.network.folder import Network
-from stubble.schema import Section
 from stubble.web.roles import Role
 
 ACCOUNTS_FILE = Path("secrets/access.json")

@@ -16,7 +16,7 @@ from stubble.web.errors import Refusal
 from stubble.web.limits import RateLimit, client_key
 from stubble.web.site import Site
 from stubble.web.snapshot import Snapshot
-from stubble.web.stamps import Stamp
+from stubble.web.watcher import Stamp
 
 _MAX_BYTES = 64 << 20
 _ENTRY_BYTES = 4096  # its key and headers, roughly

@@ -3,15 +3,15 @@
 import time
 from datetime import date, timedelta
 
-from stubble.errors import StubbleError, quoted
+from stubble.core.errors import StubbleError, quoted
+from stubble.ingest.manual_entry import store_observed_day
+from stubble.ingest.review import decide, parse_when
+from stubble.loggers.state_updates import send_down
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station
-from stubble.quality.review import decide, parse_when
-from stubble.series.observed import store_observed_day
-from stubble.station.tracking import send_down
 from stubble.web.charts import local_time
+from stubble.web.context import Visit
 from stubble.web.errors import Refusal
-from stubble.web.visit import Visit
 
 _PLANTED_AHEAD = timedelta(days=366)
 

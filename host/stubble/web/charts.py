@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats
+from stubble.core.arrays import Bools, Floats
 from stubble_protocol.days import DAY_S
 
 _LEAST_BAR_PCT = 0.25

@@ -12,14 +12,14 @@ from fastapi import Request
 from fastapi.responses import Response
 from pydantic import BeforeValidator
 
-from stubble.climate.filling import Origin
-from stubble.days import date_of, day_number
-from stubble.errors import quoted
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR
+from stubble.core.days import date_of, day_number
+from stubble.core.errors import quoted
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.season import WEEK_DAYS
-from stubble.series.history import History
+from stubble.products.modelling.season import WEEK_DAYS
+from stubble.science.climate.filling import Origin
+from stubble.series.filled import History
 from stubble.store.catalog import MARK
 from stubble.web import results
 from stubble.web.cache import Basis

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
-from stubble.errors import FileError, StoreError, StubbleError, printable
+from stubble.core.errors import FileError, StoreError, StubbleError, printable
 from stubble.web.rendering import link, render
 
 _log = logging.getLogger(__name__)

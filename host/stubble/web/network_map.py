@@ -11,12 +11,12 @@ from scipy.spatial import KDTree
 from shapely import simplify
 from shapely.geometry.base import BaseGeometry
 
-from stubble.arrays import Floats
-from stubble.climate.analysis import Projection
-from stubble.maps.analysed import Analysed
-from stubble.maps.boundaries import Boundaries, rings
-from stubble.maps.labels import place
+from stubble.core.arrays import Floats
 from stubble.network.stations import Station
+from stubble.render.maps.analysed import Analysed
+from stubble.render.maps.boundaries import Boundaries, rings
+from stubble.render.maps.labels import place
+from stubble.science.climate.analysis import Projection
 from stubble.web.charts import round_step
 
 # The narrowest that the map is on each kind of screen.

@@ -13,7 +13,7 @@ from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 
 STATIC = Path(__file__).parent / "static"
 MISSING = "–"

@@ -4,16 +4,16 @@ from datetime import date
 
 import pandas as pd
 
+from stubble.ingest.review import flagged_values
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.products.bulletin import bulletin
-from stubble.products.daily_rows import daily_rows
+from stubble.products.model_days import daily_rows
+from stubble.products.modelling.season import Product
 from stubble.products.outlook import outlook
-from stubble.products.season import Product
+from stubble.products.risk.ranks import rank_table, seasons
 from stubble.products.soil_normal import SoilYears
-from stubble.quality.review import flagged_values
-from stubble.risk.ranks import rank_table, seasons
-from stubble.series.history import History
+from stubble.series.filled import History
 from stubble.web.snapshot import once, once_per_records
 
 

@@ -10,11 +10,11 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble.network.settings import Settings
 from stubble.web.snapshot import BEYOND_DAYS, Snapshot
-from stubble.web.stamps import Stamp, Watcher, file_stamp
+from stubble.web.watcher import Stamp, Watcher, file_stamp
 
 _log = logging.getLogger(__name__)
 # While anybody is looking, reloading takes at most a tenth of the time.

@@ -11,9 +11,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 import numpy as np
 
 from stubble.network.folder import Network
-from stubble.series.history import History, load_history
+from stubble.series.filled import History, load_history
 from stubble.web.limits import remember
-from stubble.web.stamps import Stamp
+from stubble.web.watcher import Stamp
 
 _MAX_RESULTS = 48
 # A model run over decades takes hundreds of MB, and the stations' records need the processor.

@@ -9,7 +9,7 @@ import pandas as pd
 from fastapi import Query, Request
 from fastapi.responses import Response
 
-from stubble.products.tables import write_table
+from stubble.render.table_text import write_table
 
 _MEDIA_TYPES = {"json": "application/json", "csv": "text/csv"}
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
 from stubble.network.folder import PLANTINGS_FILE, SETTINGS_FILE, STATIONS_FILE, Network
 from stubble.store.catalog import MARK
 

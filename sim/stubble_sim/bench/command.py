@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from stubble.cli.options import Format, FormatOption, print_table, tell
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 
 
 class Part(StrEnum):

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from stubble.link.client import Broker
+from stubble.ingest.mqtt.client import Broker
 from stubble.network.folder import STATIONS_FILE, Network, create_network
 from stubble.network.settings import Settings
 from stubble.store import influx_http

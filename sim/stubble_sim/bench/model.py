@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from stubble.api import load_crop
-from stubble.days import days_of_year
-from stubble.models.budget import Sites, Weather
-from stubble.models.generic import run_generic
+from stubble.core.days import days_of_year
+from stubble.science.models.budget import Sites, Weather
+from stubble.science.models.generic import run_generic
 from stubble_sim.bench import network, products
 from stubble_sim.bench.figure import Figure
 from stubble_sim.servers import NotInstalled

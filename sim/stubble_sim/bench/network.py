@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.days import day_number
+from stubble.core.arrays import Floats, Ints
+from stubble.core.days import day_number
 from stubble.network.folder import STATIONS_FILE, create_network
 from stubble.network.settings import Settings
 from stubble.network.stations import Station, Stations

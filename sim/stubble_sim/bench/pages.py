@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from stubble.errors import StubbleError
-from stubble.link.client import Broker
+from stubble.core.errors import StubbleError
+from stubble.ingest.mqtt.client import Broker
 from stubble.network.folder import STATIONS_FILE, Network, create_network
 from stubble.network.settings import Settings
 from stubble.store import catalog

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 from stubble_sim.bench.figure import Figure
 
 _STOPWATCH = Path(__file__).with_name("stopwatch.py")

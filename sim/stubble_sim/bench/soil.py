@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from stubble.api import load_crop
-from stubble.days import days_of_year
-from stubble.models.budget import Sites, State, Weather
-from stubble.models.names import Model
-from stubble.models.soil_water import Choice, Parameters, simulate
+from stubble.core.days import days_of_year
+from stubble.science.models.budget import Sites, State, Weather
+from stubble.science.models.names import Model
+from stubble.science.models.soil_water import Choice, Parameters, simulate
 from stubble_sim.bench.figure import Figure
 
 _MOST_TIMES_GENERIC = 10

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.errors import FileError
-from stubble.formats.variables import DAY_VARIABLES, INTERVAL_VARIABLES, RANGES, UNCHECKED
-from stubble.quality.limits import in_range
-from stubble.quality.verdicts import WRONG
+from stubble.core.errors import FileError
+from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, RANGES, UNCHECKED
+from stubble.science.quality.flags import WRONG
+from stubble.science.quality.limits import in_range
 from stubble.store import catalog
-from tests.host.made_up_files import (
+from tests.host.ingest.made_up_files import (
     AHCCD,
     DAYS,
     ECCC,

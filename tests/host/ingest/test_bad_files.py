@@ -9,10 +9,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from stubble.errors import FileError, StubbleError
-from stubble.formats import regular, text
-from stubble.formats.sheet import read_sheet
-from tests.host.made_up_files import (
+from stubble.core import text_file
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.sheets.sheet import read_sheet
+from tests.host.ingest.made_up_files import (
     AHCCD,
     ECCC,
     GHCN,
@@ -64,7 +64,9 @@ def test_bombs_are_refused(site):
         assert "past the limit" in site.refused(zipped(**{"xl/worksheets/sheet1.xml": rows}))
     assert "at most 1,000,000 lines" in site.refused(MIXED + "\n" * 1_000_000)
     assert "line 1: a line may have at most" in site.refused(gzip.compress(bytes(2 << 20)))
-    assert "at most 20,000,000 rows" in site.refused(gzip.compress(b"\n" * (text.MAX_LINES + 1), 1))
+    assert "at most 20,000,000 rows" in site.refused(
+        gzip.compress(b"\n" * (text_file.MAX_LINES + 1), 1)
+    )
 
 
 CELLS = st.sampled_from(["a", "1.5", "", " x ", "#", "date", '"', "é", ",", "\r", "\n", "\0"])
@@ -79,7 +81,7 @@ def test_the_quick_way_through_a_file_gives_what_the_careful_one_does(
     (path := tmp_path / "in.csv").write_bytes(("\r\n" if crlf else "\n").join(lines).encode())
     results = []
     for worthwhile in (0, 10**9):
-        monkeypatch.setattr(regular, "_WORTHWHILE_LINES", worthwhile)
+        monkeypatch.setattr(fast_path, "_WORTHWHILE_LINES", worthwhile)
         try:
             sheet = read_sheet(path)
             cells = [sheet.by_row(name, one.texts) for name, one in sheet.columns.items()]

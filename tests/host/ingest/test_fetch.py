@@ -11,15 +11,14 @@ from email.utils import formatdate
 import numpy as np
 import pytest
 
-from stubble.fetch import asking
 from stubble.network.folder import Network
 from stubble.service.jobs import JOBS
 from stubble.service.monitor import Monitor
 from stubble.service.schedule import Schedule
 from stubble.store.base import Note
 from stubble_sim.services import free_port
-from tests.host.weather_services import Services, air_c, answering, refusal
-from tests.host.web_kit import served
+from tests.host.ingest.weather_services import Services, air_c, answering, refusal
+from tests.host.web.web_kit import served
 from tests.support import STATIONS_HEADER, Folder, day, plain_days, shared
 
 NOW_S = datetime(2021, 6, 21, 15, tzinfo=UTC).timestamp()
@@ -39,7 +38,7 @@ def waits(monkeypatch):
 
     monkeypatch.setattr(socket, "getaddrinfo", only_loopback)
     monkeypatch.setattr(time, "time", lambda: NOW_S)
-    monkeypatch.setattr(asking, "sleep", noted.append)
+    monkeypatch.setattr(http_client, "sleep", noted.append)
     monkeypatch.setenv("no_proxy", "*")
     monkeypatch.delenv("STUBBLE_OPEN_METEO_KEY", raising=False)
     return noted
@@ -278,7 +277,7 @@ BAD_ANSWERS = [
 
 
 def test_a_bad_answer_is_named_and_none_of_it_stored(net, services, monkeypatch):
-    monkeypatch.setattr(asking, "MAX_BYTES", 50_000)
+    monkeypatch.setattr(http_client, "MAX_BYTES", 50_000)
     observe(net, services)
     for part, faults, cause in BAD_ANSWERS:
         services.faults = list(faults)
@@ -295,7 +294,7 @@ def test_a_server_that_ignores_the_offset_is_not_asked_for_ever(net, services):
 
 
 def test_a_service_that_is_down_or_mute_is_tried_four_times(tmp_path, waits, monkeypatch):
-    monkeypatch.setattr(asking, "TIMEOUT_S", 0.02)
+    monkeypatch.setattr(http_client, "TIMEOUT_S", 0.02)
     with socket.create_server(("127.0.0.1", 0)) as mute:
         for port, cause in ((free_port(), "refused"), (mute.getsockname()[1], "did not answer")):
             net = pointed(Folder(tmp_path / str(port)), f"http://127.0.0.1:{port}")

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from stubble.formats import grib
+from stubble.ingest.formats import grib
 from tests.support import plain_days, shared, stubble
 
 RED_DEER = ("--latitude", 52.27, "--longitude", -113.80)

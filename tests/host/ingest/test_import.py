@@ -5,8 +5,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from stubble.errors import FileError, StoreError
-from stubble.formats.text import TextFile
+from stubble.core.errors import FileError, StoreError
+from stubble.core.text_file import TextFile
 from stubble.network.folder import Network
 from stubble.store import catalog, influx, influx_http
 from tests.support import STATIONS, STATIONS_HEADER, Folder, plain_days, shared

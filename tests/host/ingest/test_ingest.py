@@ -2,10 +2,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from stubble.errors import StoreError
-from stubble.link.decoding import decode_records
-from stubble.link.ingest import Ingest, Message
-from stubble.link.orders import Orders
+from stubble.core.errors import StoreError
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.decoding import decode_records
+from stubble.ingest.mqtt.ingest import Ingest, Message
 from stubble.network.folder import Network
 from stubble.store import catalog
 from stubble.store.base import Note, Refused

@@ -4,13 +4,13 @@ from datetime import date, time
 
 import pytest
 
-from stubble.errors import StubbleError
-from stubble.formats.columns.names import meaning_of
-from stubble.formats.columns.units import unit_named
-from stubble.formats.field import read_field_file
-from stubble.series.observed import store_observed_day
+from stubble.core.errors import StubbleError
+from stubble.ingest.formats.columns.names import meaning_of
+from stubble.ingest.formats.columns.units import unit_named
+from stubble.ingest.formats.field_records import read_field_file
+from stubble.ingest.manual_entry import store_observed_day
 from stubble.store import catalog
-from tests.host.made_up_files import DAYS, ECCC, INTERVALS, SAVED, workbook
+from tests.host.ingest.made_up_files import DAYS, ECCC, INTERVALS, SAVED, workbook
 
 SHEET_DAYS = {
     "2020-06-12": {"tmax_c": 25, "tmin_c": 0, "precip_mm": 12.7},

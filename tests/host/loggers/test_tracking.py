@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from stubble.days import day_number
+from stubble.core.days import day_number
 from stubble_protocol import messages
 from stubble_protocol.setup import Setup
 from tests.support import plain_days

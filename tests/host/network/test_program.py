@@ -2,7 +2,7 @@
 
 import pytest
 
-from stubble.station.program import DEFAULT_PROGRAM, compile_program
+from stubble.network.program.compiler import DEFAULT_PROGRAM, compile_program
 
 DEFAULT = DEFAULT_PROGRAM.read_text()
 CHECK = ("station", "configure", "a", "--check", "--program")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.climate.normals import complete_months
-from stubble.climate.proxdays import VERSIONS, period_and_amount, proxdays
+from stubble.science.climate.normals import complete_months
+from stubble.science.climate.proxdays import VERSIONS, period_and_amount, proxdays
 from tests.support import day, plain_days, shared
 
 PUBLISHED = "station,month,tmax_c,tmin_c,precip_mm,precip_sd_mm,precip_days\n" + "".join(

@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.climate.seasons import percentiles
 from stubble.network.plantings import Planting, Plantings
-from stubble.products.daily_rows import daily_rows
+from stubble.products.model_days import daily_rows
 from stubble.products.outlook import outlook
+from stubble.science.climate.seasons import percentiles
 from tests.support import plain_days
 
 JUNE = ("outlook", "--crop", "wheat", "--date", "2021-06-20")

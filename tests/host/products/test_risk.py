@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.climate.seasons import longest_run, standing
-from stubble.climate.storms import select
+from stubble.science.climate.seasons import longest_run, standing
+from stubble.science.climate.storms import select
 from tests.support import STATIONS_HEADER, Folder, plain_days, shared
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.models import air
-from stubble.scoring.search import least_loss
+from stubble.science.models import air
+from stubble.science.parameter_search import least_loss
 from tests import field_sites
 from tests.support import ROOT, STATIONS, Folder, plain_days, shared
 

@@ -16,16 +16,16 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from PIL import Image
 
-from stubble.errors import FileError
-from stubble.figures import drawing
-from stubble.maps.analysed import TooWideError, analyse
-from stubble.maps.boundaries import MAX_BYTES, Boundaries, network_boundaries
-from stubble.maps.fields import FIELDS
-from stubble.maps.output import rendered
-from stubble.maps.picture import picture
+from stubble.core.errors import FileError
 from stubble.network.folder import Network
 from stubble.products.bulletin import bulletin
 from stubble.products.notes import SIMULATED_NOTE
+from stubble.render.figures import drawing
+from stubble.render.maps.analysed import TooWideError, analyse
+from stubble.render.maps.boundaries import MAX_BYTES, Boundaries, network_boundaries
+from stubble.render.maps.fields import FIELDS
+from stubble.render.maps.output import rendered
+from stubble.render.maps.picture import picture
 from tests.support import STATIONS, Folder, plain_days, shared
 
 WEEK = ("--crop", "wheat", "--date", "2021-06-20")

@@ -23,17 +23,17 @@ from aiosmtpd.smtp import AuthResult
 from PIL import Image
 from pypdf import PdfReader
 
-from stubble import mail
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
 from stubble.products.bulletin import bulletin
 from stubble.products.notes import SIMULATED_NOTE
-from stubble.publishing import archive, content, publish
-from stubble.publishing.delivery import mail_issue
-from stubble.publishing.pdf_style import register_fonts
-from stubble.publishing.pdf_tables import set_table
-from stubble.publishing.summary import overview
-from stubble.publishing.tables import Cell, typeset
+from stubble.render import mail
+from stubble.render.issue import archive, content, publish
+from stubble.render.issue.delivery import mail_issue
+from stubble.render.issue.pdf_style import register_fonts
+from stubble.render.issue.pdf_tables import set_table
+from stubble.render.issue.summary import overview
+from stubble.render.issue.tables import Cell, typeset
 from tests.support import STATIONS_HEADER, Folder, lacking, plain_days
 
 SCRIPT, QUOTES, FORMULA = NAMES = ("<script>alert(1)</script>", 'a,b "c" =1', "=Łódź&amp;")

@@ -1,4 +1,4 @@
-"""Rabin's cases and the flux towers. `python -m tests.host.energy_cases` prints the scores."""
+"""Rabin's cases and the flux towers. `python -m tests.host.research.energy_cases` prints the scores."""
 
 import tomllib
 import warnings
@@ -8,8 +8,8 @@ import pandas as pd
 import rdata
 from scipy.io import netcdf_file
 
-from stubble.models.air import saturation_kpa
-from stubble.models.energy import Cover, Sounding, energy_budget
+from stubble.research.energy.model import Cover, Sounding, energy_budget
+from stubble.science.models.air import saturation_kpa
 from tests.support import ROOT, shared
 
 EXAMPLE = tomllib.loads((ROOT / "host/stubble/products/energy/example.toml").read_text())

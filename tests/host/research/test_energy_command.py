@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.models.energy import Cover, energy_budget
+from stubble.research.energy.model import Cover, energy_budget
 from tests.support import stubble
 
 DAY = ("energy-budget", "--station", "a", "--date", "2021-07-02")

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.models.energy import Cover, energy_budget
-from stubble.models.energy.air import HEAT_CAPACITY_J_KG_K, KELVIN, saturation_kg_kg
-from stubble.models.energy.column import Column
-from stubble.models.energy.sky import CLOUD_TYPES, sun_over
-from stubble.models.energy.soil import SoilHeat, SoilWater
-from stubble.models.sun import daylight
-from tests.host import energy_cases as cases
-from tests.host.energy_cases import JULY_1, MONTREAL, SOUNDING
+from stubble.research.energy.model import Cover, energy_budget
+from stubble.research.energy.model.air import HEAT_CAPACITY_J_KG_K, KELVIN, saturation_kg_kg
+from stubble.research.energy.model.column import Column
+from stubble.research.energy.model.sky import CLOUD_TYPES, sun_over
+from stubble.research.energy.model.soil import SoilHeat, SoilWater
+from stubble.science.models.sun import daylight
+from tests.host.research import energy_cases as cases
+from tests.host.research.energy_cases import JULY_1, MONTREAL, SOUNDING
 from tests.support import shared
 
 SEEDS = range(int(os.environ.get("STUBBLE_TEST_ENERGY_SEEDS", 4)))

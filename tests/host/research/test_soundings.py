@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.atmosphere.lid import capping_lid
-from stubble.atmosphere.moistening import moisten
-from stubble.atmosphere.parcels import precipitable_water_mm
-from stubble.formats.reading import Reading
-from stubble.formats.soundings import files
+from stubble.core.sheets.options import Reading
+from stubble.research.atmosphere.lid import capping_lid
+from stubble.research.atmosphere.moistening import moisten
+from stubble.research.atmosphere.parcels import precipitable_water_mm
+from stubble.research.soundings import files
 from tests.support import plain_days, shared, stubble
 
 # hPa, m, °C, dew point, degrees, knots: a moist layer under a warm, dry one.

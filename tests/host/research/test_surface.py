@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.atmosphere import motion
-from stubble.atmosphere.spline import Sites
-from tests.host import analytic_air as made
-from tests.host.analytic_air import TURNS, error_pct
+from stubble.research.atmosphere import motion
+from stubble.research.atmosphere.spline import Sites
+from tests.host.research import analytic_air as made
+from tests.host.research.analytic_air import TURNS, error_pct
 from tests.support import Folder, shared, stubble
 
 REPORTS = """\

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stubble.climate.analysis import Projection, barnes, nearest_km, station_spacing_km
+from stubble.science.climate.analysis import Projection, barnes, nearest_km, station_spacing_km
 
 SPACING_KM = 50.0
 AXIS = np.arange(-15, 16) * SPACING_KM

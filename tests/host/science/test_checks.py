@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from stubble.climate.barnes import distances_km, from_neighbours
-from stubble.climate.filling import Aids, Origin, Totals, fill
-from stubble.climate.neighbours import NEAREST, nearest
-from stubble.days import months_of
-from stubble.quality import alone, intervals
-from stubble.quality.days import DayChecks, Marks
-from stubble.quality.limits import consistent, in_range
-from stubble.quality.verdicts import NOT_TESTED, PASSED, SUSPECT, WRONG, worst
+from stubble.core.days import months_of
+from stubble.science.climate.barnes import distances_km, from_neighbours
+from stubble.science.climate.filling import Aids, Origin, Totals, fill
+from stubble.science.climate.neighbours import NEAREST, nearest
+from stubble.science.quality import intervals, temporal
+from stubble.science.quality.daily import DayChecks, Marks
+from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, worst
+from stubble.science.quality.limits import consistent, in_range
 from tests.support import day
 
 NAN = np.nan
@@ -65,7 +65,7 @@ def test_range_and_consistency_tell_untested_from_passed():
 
 def test_a_spike_is_a_step_but_a_front_is_not():
     values = np.array([[10, 11, 37, 10, 12, -16, -15, 4, -15, NAN, 0.0]]).T
-    assert list(alone.step(values)[:, 0]) == [0, 1, WRONG, 1, 1, 1, 1, SUSPECT, 0, 0, 0]
+    assert list(temporal.step(values)[:, 0]) == [0, 1, WRONG, 1, 1, 1, 1, SUSPECT, 0, 0, 0]
 
 
 def test_neighbours_with_one_missing_two_at_one_spot_and_one_alone():

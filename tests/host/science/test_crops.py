@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.models.heat import HeatUnit
 from stubble.products.bulletin import bulletin
 from stubble.products.outlook import outlook
-from stubble.products.printed import product_text
+from stubble.render.season_text import product_text
+from stubble.science.models.heat import HeatUnit
 from tests.support import CROPS, ROOT, day, plain_days
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from stubble.climate.extremes import METHODS, return_levels
-from stubble.climate.lieblein import lieblein_weights
+from stubble.science.climate.extremes import METHODS, return_levels
+from stubble.science.climate.lieblein import lieblein_weights
 from tests.support import plain_days, shared, stubble
 
 FIFTY = np.array([50.0])

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from stubble.climate.barnes import distances_km, from_neighbours
-from stubble.climate.normals import normal_days, standard_period
-from stubble.days import months_of
-from stubble.models import winter
-from stubble.models.evaporation import baier_robertson_mm
-from stubble.models.generic import Sites, Weather, infiltration_mm, run_generic
-from stubble.models.phenology import PhaseClock, growth_drivers
-from stubble.models.sun import daylight
+from stubble.core.days import months_of
+from stubble.science.climate.barnes import distances_km, from_neighbours
+from stubble.science.climate.normals import normal_days, standard_period
+from stubble.science.models import winter
+from stubble.science.models.evaporation import baier_robertson_mm
+from stubble.science.models.generic import Sites, Weather, infiltration_mm, run_generic
+from stubble.science.models.phenology import PhaseClock, growth_drivers
+from stubble.science.models.sun import daylight
 from tests.support import WHEAT, day
 
 NAN = np.nan

@@ -7,14 +7,22 @@ import numpy as np
 import pytest
 
 from stubble.api import load_crop
-from stubble.days import days_of_year
-from stubble.models.air import Air, Layer, measured_air, saturation_kpa
-from stubble.models.boundary_layer import HEIGHTS_M, Profiles, mixed_layer
-from stubble.models.budget import Budget, Management, Sites, State, Weather, each_array, of_stations
-from stubble.models.names import Demand, Model
-from stubble.models.soil_water import Choice, Parameters, simulate
-from stubble.models.top_zone import TopZone
-from stubble.models.vsmb import DryingCurve, VsmbParameters
+from stubble.core.days import days_of_year
+from stubble.science.models.air import Air, Layer, measured_air, saturation_kpa
+from stubble.science.models.boundary_layer import HEIGHTS_M, Profiles, mixed_layer
+from stubble.science.models.budget import (
+    Budget,
+    Management,
+    Sites,
+    State,
+    Weather,
+    each_array,
+    of_stations,
+)
+from stubble.science.models.names import Demand, Model
+from stubble.science.models.soil_water import Choice, Parameters, simulate
+from stubble.science.models.top_zone import TopZone
+from stubble.science.models.vsmb import DryingCurve, VsmbParameters
 from tests.support import day
 
 CROPS = ("wheat", "alfalfa", "potato", "fallow", "grass", "corn", "barley", "canola")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from stubble.ingest.review import daily_check
 from stubble.network.folder import Network
-from stubble.quality.review import daily_check
-from stubble.series.history import load_history, other_days
+from stubble.series.filled import load_history, other_days
 from stubble.store import catalog
 from stubble.store.base import Note, Points
 from tests.support import day, plain_days
@@ -213,11 +213,11 @@ def test_a_cached_history_is_the_same_and_never_stale(net, monkeypatch):
     def maximum():
         return load().weather.values["tmax_c"][9, 0]
 
-    monkeypatch.setattr("stubble.series.history._WORTH_CACHING", 0)
+    monkeypatch.setattr("stubble.series.filled._WORTH_CACHING", 0)
     load_june(net)
     first, cache = load(), net.path / ".cache/history.npz"
     with monkeypatch.context() as patch:
-        patch.delattr("stubble.series.history.read_record")
+        patch.delattr("stubble.series.filled.read_record")
         np.testing.assert_equal(asdict(load()), asdict(first))
     cache.write_bytes(cache.read_bytes()[:-500])
     assert maximum() == pytest.approx(22.5, abs=0.3)

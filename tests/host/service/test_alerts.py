@@ -14,11 +14,11 @@ import pandas as pd
 import pytest
 from aiosmtpd.controller import Controller
 
-from stubble.alerts import webhook
-from stubble.alerts.ledger import NOTE, Ledger
-from stubble.alerts.watch import Watch
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
 from stubble.network.folder import Network
+from stubble.service.alerts import webhook
+from stubble.service.alerts.ledger import NOTE, Ledger
+from stubble.service.alerts.watch import Watch
 from stubble.service.jobs import judge_soil
 from stubble.service.monitor import Monitor
 from stubble.store import catalog
@@ -26,8 +26,8 @@ from stubble.store.base import Note, Points
 from stubble_protocol.record import MAINTENANCE
 from stubble_sim.servers import Host
 from stubble_sim.services import free_port
-from tests.host.weather_services import answering
-from tests.host.web_kit import QUOTES, SCRIPT, last_scan_s, log_records, served
+from tests.host.ingest.weather_services import answering
+from tests.host.web.web_kit import QUOTES, SCRIPT, last_scan_s, log_records, served
 from tests.support import day, plain_days
 from tests.system.serving import eventually
 

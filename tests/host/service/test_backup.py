@@ -6,9 +6,9 @@ import zipfile
 import numpy as np
 import pytest
 
-from stubble.errors import StoreError
-from stubble.link.ingest import Ingest
-from stubble.link.orders import Orders
+from stubble.core.errors import StoreError
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.ingest import Ingest
 from stubble.network.folder import Network
 from stubble.service import archive
 from stubble.store import catalog, influx

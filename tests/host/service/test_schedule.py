@@ -10,16 +10,16 @@ import numpy as np
 import pytest
 from fastapi import FastAPI
 
-from stubble.errors import StubbleError
-from stubble.link.client import Broker
-from stubble.link.logins import HOST, MAX_PACKET_BYTES, Logins
-from stubble.link.orders import Orders
-from stubble.link.republish import json_messages
+from stubble.core.errors import StubbleError
+from stubble.ingest.mqtt.client import Broker
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.logins import HOST, MAX_PACKET_BYTES, Logins
+from stubble.ingest.mqtt.republish import json_messages
 from stubble.network.folder import Network
-from stubble.service import aside, jobs, receiver, sockets, web
+from stubble.series.latest import latest_reports
+from stubble.service import dead_letters, jobs, receiver, sockets, web
 from stubble.service.monitor import Monitor
 from stubble.service.schedule import Job, Schedule, daily, weekly
-from stubble.station.latest import latest_reports
 from stubble.store import catalog
 from stubble.store.base import Points
 from stubble_protocol import messages
@@ -116,7 +116,7 @@ def test_the_weekly_issue_is_of_the_week_to_sunday_if_that_has_weather(net, monk
         published.append((str(week_ending), reissue))
         return None, False
 
-    monkeypatch.setattr("stubble.publishing.publish.publish", publish)
+    monkeypatch.setattr("stubble.render.issue.publish.publish", publish)
     net.load(plain_days("a", "2021-05-01", "2021-06-06"))
     for now in ("2021-06-07T06:00", "2021-06-14T06:00"):
         look(net, jobs.JOBS[-1:], at(now))
@@ -171,10 +171,14 @@ def test_ingest_goes_on_beside_a_busy_job_and_page_a_flood_and_a_faulty_message(
 
 
 def test_what_is_set_aside_has_a_cap(tmp_path):
-    kept = aside.SetAside(tmp_path)
+    kept = dead_letters.SetAside(tmp_path)
     for _ in range(400):
         kept.keep("x" * 60_000, bytes(60_000), "too long")
-    assert aside.FILE_BYTES < sum(one.stat().st_size for one in tmp_path.iterdir()) < 2.1 * 2**20
+    assert (
+        dead_letters.FILE_BYTES
+        < sum(one.stat().st_size for one in tmp_path.iterdir())
+        < 2.1 * 2**20
+    )
 
 
 def test_the_widest_table_is_republished_within_the_limit_and_missing_is_null():

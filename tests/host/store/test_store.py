@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
 from stubble.store import influx, open_store, sqlite
 from stubble.store.base import LOGGED, Note, Points, Refused
 from stubble.store.influx_http import TOKEN_VARIABLE, Server

@@ -9,7 +9,7 @@ import pytest
 from stubble.web import app
 from stubble.web.accounts import ACCOUNTS_FILE, read_accounts
 from stubble.web.limits import LoginBrake, RateLimit, client_key
-from tests.host.web_kit import PASSWORD, SPIKE_DAY, add_users, make_network, served
+from tests.host.web.web_kit import PASSWORD, SPIKE_DAY, add_users, make_network, served
 
 DAY = {"station": "a", "date": "2021-06-21", "precip_mm": "4"}
 DECISION = {"station": "a", "variable": "tmax_c", "when": SPIKE_DAY, "action": "reject", "why": "x"}

@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 
 from stubble.network.folder import Network
+from stubble.products.crop_water import verdict
 from stubble.web import charts, snapshot
-from stubble.web.verdict import verdict
-from tests.host.web_kit import (
+from tests.host.web.web_kit import (
     LAST_DAY,
     QUOTES,
     SCRIPT,

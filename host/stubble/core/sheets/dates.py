@@ -5,10 +5,10 @@ from collections.abc import Callable
 from datetime import date
 from functools import cache
 
-from stubble.days import day_number
-from stubble.formats.header import unaccented
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR, DateOrder
-from stubble.formats.sheet import Sheet
+from stubble.core.days import day_number
+from stubble.core.sheets.header import unaccented
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR, DateOrder
+from stubble.core.sheets.sheet import Sheet
 
 # Not calendar.month_name, which follows the locale.
 _MONTHS = (

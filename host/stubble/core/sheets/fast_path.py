@@ -4,9 +4,9 @@ from typing import cast
 
 import numpy as np
 
-from stubble.arrays import Ints
-from stubble.formats.header import Header
-from stubble.formats.text import Text, TextFile, is_damaged
+from stubble.core.arrays import Ints
+from stubble.core.sheets.header import Header
+from stubble.core.text_file import Text, TextFile, is_damaged
 
 # For each column: its distinct texts, and which of them each row has.
 Cells = list[tuple[list[str], Ints]]

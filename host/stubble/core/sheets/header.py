@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from stubble.errors import FileError
-from stubble.formats.text import Text, UnknownFormat, is_damaged
+from stubble.core.errors import FileError
+from stubble.core.text_file import Text, UnknownFormat, is_damaged
 
 HEADER_WITHIN_LINES = 50
 KEY_COLUMNS = {"station", "id", "date", "time"}

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 
-from stubble.formats.sheet import Sheet
+from stubble.core.sheets.sheet import Sheet
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "—", "–"}
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")

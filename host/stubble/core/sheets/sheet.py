@@ -12,9 +12,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from stubble.arrays import Bools, Ints
-from stubble.errors import FileError, printable, quoted
-from stubble.formats.header import (
+from stubble.core.arrays import Bools, Ints
+from stubble.core.errors import FileError, printable, quoted
+from stubble.core.sheets.fast_path import Cells, narrowed, read_regular
+from stubble.core.sheets.header import (
     KEY_COLUMNS,
     Header,
     column_name,
@@ -23,9 +24,8 @@ from stubble.formats.header import (
     no_header,
     split,
 )
-from stubble.formats.regular import Cells, narrowed, read_regular
-from stubble.formats.text import FALLBACK_ENCODING, Text
-from stubble.formats.workbook import open_texts
+from stubble.core.sheets.workbook import open_texts
+from stubble.core.text_file import FALLBACK_ENCODING, Text
 
 MAX_CELLS = 200_000_000
 _ROWS_AT_ONCE = 500

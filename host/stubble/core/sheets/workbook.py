@@ -10,8 +10,8 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from stubble.errors import FileError, StubbleError
-from stubble.formats.text import MAX_LINE_CHARACTERS, Text, TextFile, UnknownFormat
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.text_file import MAX_LINE_CHARACTERS, Text, TextFile, UnknownFormat
 
 MAX_WORKBOOK_BYTES = 256 << 20
 # Worksheets are streamed. The other parts are held in memory, at many times their size.

@@ -4,8 +4,8 @@ import csv
 import io
 from pathlib import Path
 
-from stubble.formats.sheet import as_spreadsheet_text
-from stubble.formats.text import TextFile
+from stubble.core.sheets.sheet import as_spreadsheet_text
+from stubble.core.text_file import TextFile
 
 Row = dict[str, str | float | None]
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.errors import FileError, quoted
-from stubble.formats.dates import parse_dates
-from stubble.formats.numbers import parse_numbers
-from stubble.formats.reading import Reading
-from stubble.formats.sheet import Sheet, read_sheet
+from stubble.core.errors import FileError, quoted
+from stubble.core.sheets.dates import parse_dates
+from stubble.core.sheets.numbers import parse_numbers
+from stubble.core.sheets.options import Reading
+from stubble.core.sheets.sheet import Sheet, read_sheet
 from stubble.network.stations import Stations
 
 # Assumed. Soil can be drier than the wilting point and wetter than field capacity.

@@ -14,9 +14,9 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.errors import FileError, StubbleError
-from stubble.extras import require_extra
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.extras import require_extra
 
 MAX_UNPACKED_BYTES = 1 << 30
 MAX_GRID_POINTS = 30_000_000

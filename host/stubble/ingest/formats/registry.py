@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from stubble.formats.header import no_header
-from stubble.formats.readers import (
+from stubble.core.sheets.header import no_header
+from stubble.ingest.formats.readers import (
     ahccd,
     eccc,
     eccc_inventory,
@@ -20,7 +20,7 @@ from stubble.formats.readers import (
     tob1,
     uscrn,
 )
-from stubble.formats.source import Contents, Source
+from stubble.ingest.formats.source import Contents, Source
 
 
 class Format(Protocol):

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from stubble.errors import FileError, quoted
-from stubble.formats.columns.mapping import Mapping, Mappings, read_mapping
-from stubble.formats.header import Header, first_lines, headers
-from stubble.formats.reading import Reading
-from stubble.formats.sheet import Sheet, read_under
-from stubble.formats.text import Text
+from stubble.core.errors import FileError, quoted
+from stubble.core.sheets.header import Header, first_lines, headers
+from stubble.core.sheets.options import Reading
+from stubble.core.sheets.sheet import Sheet, read_under
+from stubble.core.text_file import Text
+from stubble.ingest.formats.columns.mapping import Mapping, Mappings, read_mapping
 
 _LISTED = 12
 # For lists, and formats with no header, whose rows take many times the memory of a table's.

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.errors import FileError, quoted
-from stubble.formats.columns.flags import flagged, read_coded
-from stubble.formats.columns.stamps import interval_lengths_s
-from stubble.formats.dates import parse_dates, parse_times
-from stubble.formats.numbers import number_parser, parse_numbers
-from stubble.formats.reading import Reading
-from stubble.formats.sheet import Sheet
-from stubble.formats.variables import DAY_VARIABLES, INTERVAL_VARIABLES, RANGES, TRACE, marks_of
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.errors import FileError, quoted
+from stubble.core.sheets.dates import parse_dates, parse_times
+from stubble.core.sheets.numbers import number_parser, parse_numbers
+from stubble.core.sheets.options import Reading
+from stubble.core.sheets.sheet import Sheet
+from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, RANGES, TRACE, marks_of
+from stubble.ingest.formats.columns.flags import flagged, read_coded
+from stubble.ingest.formats.columns.stamps import interval_lengths_s
 from stubble_protocol.days import DAY_S
 
 # What `stubble export` adds to the weather.

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from stubble.errors import FileError
-from stubble.formats.columns.mapping import Mappings
-from stubble.formats.grib import is_grib
-from stubble.formats.reading import Reading
-from stubble.formats.registry import format_of
-from stubble.formats.source import Contents, NoWeather, Source
-from stubble.formats.text import UnknownFormat
-from stubble.formats.workbook import open_texts
+from stubble.core.errors import FileError
+from stubble.core.sheets.options import Reading
+from stubble.core.sheets.workbook import open_texts
+from stubble.core.text_file import UnknownFormat
+from stubble.ingest.formats.columns.mapping import Mappings
+from stubble.ingest.formats.grib import is_grib
+from stubble.ingest.formats.registry import format_of
+from stubble.ingest.formats.source import Contents, NoWeather, Source
 
 # A file so named is meant as a table, so it is not passed over for want of a header.
 _TABLES = (".csv", ".csv.gz", ".tsv", ".tsv.gz")

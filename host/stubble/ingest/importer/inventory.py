@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 
-from stubble.formats.columns.values import loose_number
-from stubble.formats.lists import Row, list_text
-from stubble.formats.sheet import read_sheet
-from stubble.formats.source import Site
+from stubble.core.sheets.sheet import read_sheet
+from stubble.core.sheets.writer import Row, list_text
+from stubble.ingest.formats.columns.values import loose_number
+from stubble.ingest.formats.source import Site
 
 INVENTORY_FILE = "inventory.csv"
 _TEXTS = ("id", "name", "region")

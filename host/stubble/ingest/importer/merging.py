@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.formats.variables import marks_of
-from stubble.formats.weather import once_each
-from stubble.series.storing import LAYER
+from stubble.core.variables import marks_of
+from stubble.ingest.formats.weather import once_each
+from stubble.ingest.importer.storing import LAYER
 
 _KEYS = ["station", "time_s", "simulated", LAYER]
 # What a row carries until it is merged. `step_s` is the usual interval of its file.

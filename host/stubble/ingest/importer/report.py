@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from stubble.formats.source import Source, counted
-from stubble.formats.variables import ACCUMULATED_MM, TRACE
+from stubble.core.variables import ACCUMULATED_MM, TRACE
+from stubble.ingest.formats.source import Source, counted
 
 _FILES_NAMED = 2
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stubble.days import date_of
-from stubble.formats.columns.stamps import interval_lengths_s
-from stubble.formats.gathering import Found
-from stubble.formats.source import Kind, Source, counted
+from stubble.core.days import date_of
+from stubble.ingest.formats.columns.stamps import interval_lengths_s
+from stubble.ingest.formats.source import Kind, Source, counted
+from stubble.ingest.importer.discovery import Found
+from stubble.ingest.importer.merging import NOT_VALUES
 from stubble.network.stations import Station
 from stubble.series.intervals import raw_intervals
-from stubble.series.merging import NOT_VALUES
 from stubble.series.reader import Reader
 from stubble.store import catalog
 from stubble.store.base import Store

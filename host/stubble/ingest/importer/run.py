@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.files import replacing
-from stubble.formats.columns.flags import with_spans
-from stubble.formats.columns.mapping import Mappings
-from stubble.formats.gathering import Found, Gathering
-from stubble.formats.reading import Reading
-from stubble.formats.source import Kind, Source, counted
+from stubble.core.files import replacing
+from stubble.core.sheets.options import Reading
+from stubble.ingest.formats.columns.flags import with_spans
+from stubble.ingest.formats.columns.mapping import Mappings
+from stubble.ingest.formats.source import Kind, Source, counted
+from stubble.ingest.importer.discovery import Found, Gathering
+from stubble.ingest.importer.inventory import Inventory
+from stubble.ingest.importer.merging import merged
+from stubble.ingest.importer.report import Report, codes_kept, notes_of
+from stubble.ingest.importer.rows import by_table, described, placed_rows, with_values
+from stubble.ingest.importer.station_matching import Placing
+from stubble.ingest.importer.storing import plan_storing
 from stubble.network.folder import PLANTINGS_FILE, STATIONS_FILE, Network
-from stubble.network.inventory import Inventory
-from stubble.network.placing import Placing
 from stubble.network.plantings import Plantings, read_plantings
-from stubble.series.import_report import Report, codes_kept, notes_of
-from stubble.series.import_rows import by_table, described, placed_rows, with_values
-from stubble.series.merging import merged
-from stubble.series.storing import plan_storing
 from stubble.store import catalog
 
 # An inventory of no more rows has been cut down by hand to the stations that are wanted.
@@ -40,7 +40,7 @@ def import_paths(
         job = _Import(network, station_id, Mappings(network.folder, mapping, station_id))
         report = job.run(paths, reading, dry_run)
     if report.fields and not dry_run:
-        from stubble.station.tracking import send_down
+        from stubble.loggers.state_updates import send_down
 
         report.read += send_down(network, report.fields)
     return report

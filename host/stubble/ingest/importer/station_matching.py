@@ -4,12 +4,12 @@ import math
 import re
 from dataclasses import replace
 
-from stubble.errors import quoted
-from stubble.formats.columns.mapping import SKIP
-from stubble.formats.header import unaccented
-from stubble.formats.sheet import Sheet
-from stubble.formats.source import Contents, Site, Source, listed
-from stubble.network.inventory import Inventory
+from stubble.core.errors import quoted
+from stubble.core.sheets.header import unaccented
+from stubble.core.sheets.sheet import Sheet
+from stubble.ingest.formats.columns.mapping import SKIP
+from stubble.ingest.formats.source import Contents, Site, Source, listed
+from stubble.ingest.importer.inventory import Inventory
 from stubble.network.stations import Station, Stations, new_station, read_stations
 
 # A column that stations.csv may have: what files call the station, between semicolons

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stubble.arrays import Bools, Ints
-from stubble.formats.variables import marks_of
+from stubble.core.arrays import Bools, Ints
+from stubble.core.variables import marks_of
 from stubble.series.reader import Reader
 from stubble.store import catalog
 from stubble.store.base import Note, Points, Store

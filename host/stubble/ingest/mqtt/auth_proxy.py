@@ -17,8 +17,8 @@ from amqtt.errors import AMQTTError, CodecError, MQTTError, NoDataError
 from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
 from amqtt.mqtt.connect import ConnectPacket, ConnectPayload, ConnectVariableHeader
 
-from stubble.link.limits import Allowance
-from stubble.link.logins import HOST, MAX_PACKET_BYTES
+from stubble.ingest.mqtt.logins import HOST, MAX_PACKET_BYTES
+from stubble.ingest.mqtt.rate_limit import Allowance
 
 _LOGIN_S = 30
 _LOGGING_IN_PER_ADDRESS = 100

@@ -13,8 +13,8 @@ from amqtt.contexts import Action
 from amqtt.plugins.base import BaseTopicPlugin
 from paho.mqtt.client import topic_matches_sub
 
-from stubble.link.gate import Gate
-from stubble.link.logins import READER, topic_rules
+from stubble.ingest.mqtt.auth_proxy import Gate
+from stubble.ingest.mqtt.logins import READER, topic_rules
 
 LOOPBACK = "127.0.0.1"
 _ANYONE: dict[str, Any] = {

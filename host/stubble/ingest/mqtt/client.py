@@ -14,8 +14,8 @@ from urllib.parse import urlsplit
 import paho.mqtt.client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 
-from stubble.errors import FileError, StoreError, StubbleError
-from stubble.link.logins import HOST, Logins
+from stubble.core.errors import FileError, StoreError, StubbleError
+from stubble.ingest.mqtt.logins import HOST, Logins
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble_protocol import ProtocolError, messages
 

@@ -8,8 +8,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from stubble.errors import printable
-from stubble.files import replace
+from stubble.core.errors import printable
+from stubble.core.files import replace
 from stubble_protocol import ProtocolError, messages
 
 logger = logging.getLogger(__name__)

@@ -3,8 +3,8 @@
 import logging
 from dataclasses import dataclass
 
-from stubble.link import dating
-from stubble.link.decoding import decode_records
+from stubble.ingest.mqtt import dating
+from stubble.ingest.mqtt.decoding import decode_records
 from stubble.store import catalog
 from stubble.store.base import EDITED, LOGGED, Note, Points, Store
 from stubble_protocol import ProtocolError, messages

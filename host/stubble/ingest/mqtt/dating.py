@@ -7,7 +7,7 @@ is always kept as it came; once its boot has such an entry, a dated copy joins t
 import numpy as np
 import pandas as pd
 
-from stubble.link.decoding import Records
+from stubble.ingest.mqtt.decoding import Records
 from stubble.store import catalog
 from stubble.store.base import Points, Store
 from stubble_protocol.layout import Layout

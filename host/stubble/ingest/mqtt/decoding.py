@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Floats, Ints
+from stubble.core.arrays import Floats, Ints
 from stubble_protocol.layout import Layout
 from stubble_protocol.messages import Batch
 

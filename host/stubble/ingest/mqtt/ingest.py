@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from stubble.link.commit import Delivery, commit
-from stubble.link.orders import Orders
+from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commit import Delivery, commit
 from stubble.network.stations import Stations
 from stubble.store import catalog
 from stubble.store.base import LOGGED, Note, Refused, Store

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
-from stubble.files import replace
+from stubble.core.files import replace
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT as ROOT
 from stubble_protocol.messages import down_topic, up_topic
 

@@ -3,10 +3,10 @@
 import getpass
 from pathlib import Path
 
-from stubble.errors import StubbleError
-from stubble.files import replacing
-from stubble.link.client import broker_of, host_login
-from stubble.link.logins import (
+from stubble.core.errors import StubbleError
+from stubble.core.files import replacing
+from stubble.ingest.mqtt.client import broker_of, host_login
+from stubble.ingest.mqtt.logins import (
     HOST,
     MAX_PACKET_BYTES,
     OWNER_ONLY,

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from stubble.link.logins import MAX_PACKET_BYTES, json_topic
+from stubble.core.times import iso_time
+from stubble.ingest.mqtt.logins import MAX_PACKET_BYTES, json_topic
 from stubble.store import catalog
 from stubble.store.base import Points
-from stubble.store.spelling import MISSING, spelt
-from stubble.times import iso_time
+from stubble.store.float_format import MISSING, spelt
 from stubble_protocol.record import SIMULATED
 
 # Leaves room for the topic, and for "null" in place of a shorter word.

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from stubble.errors import StubbleError
-from stubble.files import replace
-from stubble.link.client import Broker
-from stubble.link.logins import HOST, OWNER_ONLY
+from stubble.core.errors import StubbleError
+from stubble.core.files import replace
+from stubble.ingest.mqtt.client import Broker
+from stubble.ingest.mqtt.logins import HOST, OWNER_ONLY
 
 _LOCK, _DOOR = ".serving.lock", ".serving.json"
 # `is_served` holds the lock for a moment.

@@ -6,19 +6,19 @@ from datetime import date
 
 import numpy as np
 
-from stubble.climate.normals import standard_period
-from stubble.days import date_of, day_number
-from stubble.errors import StoreError, StubbleError
-from stubble.fetch import open_meteo
-from stubble.fetch.asking import Unavailable
-from stubble.fetch.geomet import GeoMet, climate_ids
-from stubble.fetch.keeping import Keeper, lacking, observed, only_new, spans
-from stubble.fetch.open_meteo import OpenMeteo
-from stubble.formats.source import counted
+from stubble.core.days import date_of, day_number
+from stubble.core.errors import StoreError, StubbleError
+from stubble.ingest.formats.source import counted
+from stubble.ingest.importer.station_matching import OTHER_IDS
+from stubble.ingest.providers import open_meteo
+from stubble.ingest.providers.geomet import GeoMet, climate_ids
+from stubble.ingest.providers.http_client import Unavailable
+from stubble.ingest.providers.open_meteo import OpenMeteo
+from stubble.ingest.providers.writer import Keeper, lacking, observed, only_new, spans
 from stubble.network.folder import Network
-from stubble.network.placing import OTHER_IDS
 from stubble.network.stations import Station
-from stubble.series.modelled import CREDIT, forecast_days, reanalysis_days
+from stubble.science.climate.normals import standard_period
+from stubble.series.nwp import CREDIT, forecast_days, reanalysis_days
 from stubble.series.reader import Reader
 from stubble.store import catalog
 from stubble_protocol.days import DAY_S, day_of

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from stubble.days import date_of
-from stubble.errors import FileError, StubbleError
-from stubble.fetch.asking import Service, Unavailable
-from stubble.formats.columns.flags import with_spans
-from stubble.formats.columns.mapping import Mappings
-from stubble.formats.gathering import Gathering
-from stubble.formats.readers._canada import CLIMATE_ID
-from stubble.formats.reading import Reading
-from stubble.formats.source import Contents
+from stubble.core.days import date_of
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.sheets.options import Reading
+from stubble.ingest.formats.columns.flags import with_spans
+from stubble.ingest.formats.columns.mapping import Mappings
+from stubble.ingest.formats.readers._canada import CLIMATE_ID
+from stubble.ingest.formats.source import Contents
+from stubble.ingest.importer.discovery import Gathering
+from stubble.ingest.importer.station_matching import OTHER_IDS, is_elsewhere
+from stubble.ingest.providers.http_client import Service, Unavailable
 from stubble.network.folder import Network
-from stubble.network.placing import OTHER_IDS, is_elsewhere
 from stubble.network.stations import Station
 from stubble_protocol.days import DAY_S
 

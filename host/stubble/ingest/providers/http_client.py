@@ -14,7 +14,7 @@ from urllib.error import URLError
 from urllib.parse import urlencode, urlsplit
 from urllib.request import HTTPErrorProcessor, Request, build_opener
 
-from stubble.errors import StubbleError, printable
+from stubble.core.errors import StubbleError, printable
 
 TIMEOUT_S = 120.0
 MAX_BYTES = 32 << 20  # Ten years of hours are 2 MB.

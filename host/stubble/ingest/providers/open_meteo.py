@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, Field, ValidationError
 
-from stubble.days import date_of
-from stubble.errors import StubbleError
-from stubble.fetch.asking import Service, Unavailable
-from stubble.formats.variables import RANGES
+from stubble.core.days import date_of
+from stubble.core.errors import StubbleError
+from stubble.core.secret import read_secret
+from stubble.core.variables import RANGES
+from stubble.ingest.providers.http_client import Service, Unavailable
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.secret import read_secret
 from stubble.series.daily import days_of
 from stubble.store.base import EARLIEST_S, LATEST_S
 from stubble_protocol.days import DAY_S, day_end_s

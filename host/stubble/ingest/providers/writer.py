@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Ints
-from stubble.formats.variables import DAY_VARIABLES, marks_of
+from stubble.core.arrays import Ints
+from stubble.core.variables import DAY_VARIABLES, marks_of
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.series.daily import WEATHER, daily_series

@@ -8,10 +8,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from stubble.errors import FileError, quoted
-from stubble.formats.toml import fault_at, read_toml
-from stubble.station.program_file import FORMAT, Column, Input, ProgramFile, SensorInput, Table
-from stubble.station.sensors import KINDS, Kind
+from stubble.core.errors import FileError, quoted
+from stubble.core.toml import fault_at, read_toml
+from stubble.network.program.schema import FORMAT, Column, Input, ProgramFile, SensorInput, Table
+from stubble.network.program.sensors import KINDS, Kind
 from stubble_protocol import ProtocolError, messages, tables
 from stubble_protocol.layout import Layout, smallest_type
 from stubble_protocol.variables import VARIABLES

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
 
-from stubble.schema import Section
+from stubble.core.schema import Section
 
 FORMAT = 1
 T = TypeVar("T")

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
+from stubble.core.schema import Section
 from stubble.network.sections.mail import Address
-from stubble.schema import Section
 
 Kind = Literal["silent", "battery", "sensor", "frost", "soil", "drift"]
 KINDS: tuple[Kind, ...] = get_args(Kind)

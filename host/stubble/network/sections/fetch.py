@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from stubble.core.schema import Section
 from stubble.network.sections.alerts import is_web_address
-from stubble.schema import Section
 
 Part = Literal["observations", "reanalysis", "forecast"]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from stubble.schema import Section
+from stubble.core.schema import Section
 
 TEXT = """\
 # The SMTP server that sends issues and alerts.

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from stubble.models.names import Demand, Model
-from stubble.schema import Section
+from stubble.core.schema import Section
+from stubble.science.models.names import Demand, Model
 
 TEXT = """\
 # [model]

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from stubble.core.schema import Section
 from stubble.network.sections.mail import Address
-from stubble.schema import Section
 
 TEXT = """\
 # Maps, and the weekly issue.

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from stubble.schema import Section
+from stubble.core.schema import Section
 
 TEXT = """\
 # [quality]

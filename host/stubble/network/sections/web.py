@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from stubble.schema import Section
+from stubble.core.schema import Section
 
 TEXT = """\
 # [web]

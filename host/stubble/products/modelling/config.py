@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats
-from stubble.errors import FileError, quoted
-from stubble.formats.toml import fault_at
-from stubble.models.air import AIR_VARIABLES, Air, measured_air
-from stubble.models.boundary_layer import mixed_layer
-from stubble.models.names import Demand, Model
-from stubble.models.soil_water import Choice, Parameters
+from stubble.core.arrays import Bools, Floats
+from stubble.core.errors import FileError, quoted
+from stubble.core.toml import fault_at
 from stubble.network.folder import SETTINGS_FILE, STATIONS_FILE, Network
 from stubble.network.parameters import ParameterFile, read_parameters
 from stubble.network.sections.model import WIND_HEIGHTS_M
-from stubble.series.history import History, other_days
+from stubble.science.models.air import AIR_VARIABLES, Air, measured_air
+from stubble.science.models.boundary_layer import mixed_layer
+from stubble.science.models.names import Demand, Model
+from stubble.science.models.soil_water import Choice, Parameters
+from stubble.series.filled import History, other_days
 from stubble.series.upper_air import stored_profiles
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.models.budget import Weather
+from stubble.core.arrays import Bools, Floats, Ints
 from stubble.network.folder import Network
+from stubble.science.models.budget import Weather
 from stubble.series.daily import WEATHER
-from stubble.series.modelled import forecast_days
+from stubble.series.nwp import forecast_days
 from stubble.series.reader import Reader
 from stubble.store.catalog import FORECAST_DAYS
 from stubble_protocol.days import DAY_S

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Bools, Ints
-from stubble.climate.filling import Origin
-from stubble.climate.normals import MIN_YEARS, normal_days
-from stubble.days import YEAR_DAYS
-from stubble.models.generic import Weather
-from stubble.products.normals import Normals, normal_rain_mm
+from stubble.core.arrays import Bools, Ints
+from stubble.core.days import YEAR_DAYS
+from stubble.products.modelling.normals import Normals, normal_rain_mm
+from stubble.science.climate.filling import Origin
+from stubble.science.climate.normals import MIN_YEARS, normal_days
+from stubble.science.models.generic import Weather
 from stubble.series.daily import WEATHER
-from stubble.series.history import History
+from stubble.series.filled import History
 
 # Years run side by side up to about so many columns: fewer is slow, and more takes memory.
 _COLUMNS_AT_ONCE = 3000

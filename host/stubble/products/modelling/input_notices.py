@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from stubble.arrays import Bools
-from stubble.models.air import DEW_ABOVE_MINIMUM_C, USUAL_WIND_M_S
-from stubble.models.budget import Sites, Weather
-from stubble.models.names import Demand, Model
-from stubble.models.soil_water import Choice
+from stubble.core.arrays import Bools
 from stubble.products.notes import listed
+from stubble.science.models.air import DEW_ABOVE_MINIMUM_C, USUAL_WIND_M_S
+from stubble.science.models.budget import Sites, Weather
+from stubble.science.models.names import Demand, Model
+from stubble.science.models.soil_water import Choice
 
 FAULTY_HUMIDITY_NOTE = (
     "Humidity is set aside at {}: the dew point is more than "

@@ -7,18 +7,18 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate import normals as climate
-from stubble.climate.barnes import distances_km, from_neighbours
-from stubble.climate.filling import Origin
-from stubble.climate.proxdays import proxdays
-from stubble.days import years_of
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import years_of
 from stubble.network.folder import Network
 from stubble.products.notes import listed
+from stubble.science.climate import normals as climate
+from stubble.science.climate.barnes import distances_km, from_neighbours
+from stubble.science.climate.filling import Origin
+from stubble.science.climate.proxdays import proxdays
 from stubble.series.daily import WEATHER
-from stubble.series.history import History
-from stubble.series.modelled import CREDIT
-from stubble.series.normals import imported_normals
+from stubble.series.filled import History
+from stubble.series.imported_normals import imported_normals
+from stubble.series.nwp import CREDIT
 
 _RAIN_DAY_MM = 0.2  # Environment Canada's "day with precipitation"
 OWN_ORIGINS = (Origin.MEASURED, Origin.ARCHIVE, Origin.SHARED, Origin.CORRECTED)

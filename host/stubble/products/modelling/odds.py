@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Floats, Ints
-from stubble.climate.seasons import percentiles
-from stubble.products.ending import Endings
-from stubble.products.future import past_years
-from stubble.series.history import History
+from stubble.core.arrays import Floats, Ints
+from stubble.products.modelling.future_weather import past_years
+from stubble.products.modelling.projection import Endings
+from stubble.science.climate.seasons import percentiles
+from stubble.series.filled import History
 from stubble_protocol.days import COMPLETE_PCT
 
 PERCENTILES = (10, 50, 90)

@@ -4,12 +4,12 @@ from datetime import date
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats
-from stubble.days import date_of, day_number
-from stubble.models.generic import Weather
-from stubble.models.pest import Pest
+from stubble.core.arrays import Bools, Floats
+from stubble.core.days import date_of, day_number
 from stubble.network.folder import Network
-from stubble.products.season import Season, percent
+from stubble.products.modelling.season import Season, percent
+from stubble.science.models.generic import Weather
+from stubble.science.models.pest import Pest
 
 
 def stages_now(network: Network, season: Season) -> dict[str, object]:

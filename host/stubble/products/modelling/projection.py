@@ -5,14 +5,14 @@ from datetime import date
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.days import date_of, day_number
-from stubble.models.crop import Crop
-from stubble.models.generic import Budget, Weather
-from stubble.models.phenology import is_cut
-from stubble.products.forecast import latest_forecast
-from stubble.products.model_run import carry_on
-from stubble.products.season import Season
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import date_of, day_number
+from stubble.products.modelling.forecast import latest_forecast
+from stubble.products.modelling.run import carry_on
+from stubble.products.modelling.season import Season
+from stubble.science.models.crop import Crop
+from stubble.science.models.generic import Budget, Weather
+from stubble.science.models.phenology import is_cut
 
 
 @dataclass(frozen=True)

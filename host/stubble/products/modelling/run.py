@@ -7,11 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.filling import Origin, bridge
-from stubble.days import date_of, day_number, years_of
-from stubble.errors import StubbleError
-from stubble.models.budget import (
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import date_of, day_number, years_of
+from stubble.core.errors import StubbleError
+from stubble.network.folder import Network
+from stubble.network.plantings import Plantings
+from stubble.network.stations import Station
+from stubble.products.modelling.config import network_air, network_choice
+from stubble.products.modelling.input_notices import air_notes
+from stubble.science.climate.filling import Origin, bridge
+from stubble.science.models.budget import (
     Budget,
     Management,
     Sites,
@@ -21,17 +26,12 @@ from stubble.models.budget import (
     has_cold_winter,
     of_stations,
 )
-from stubble.models.crop import Crop
-from stubble.models.forcing import Forcing, forcing_of
-from stubble.models.soil_water import Choice, run_chosen, simulate
-from stubble.network.folder import Network
-from stubble.network.plantings import Plantings
-from stubble.network.stations import Station
-from stubble.products.model_choice import network_air, network_choice
-from stubble.products.model_notes import air_notes
+from stubble.science.models.crop import Crop
+from stubble.science.models.forcing import Forcing, forcing_of
+from stubble.science.models.soil_water import Choice, run_chosen, simulate
 from stubble.series.daily import WEATHER
-from stubble.series.field import FieldRecords, field_records
-from stubble.series.history import History, load_history
+from stubble.series.field_records import FieldRecords, field_records
+from stubble.series.filled import History, load_history
 
 SPIN_UP_YEARS = 3
 START_WETNESS = 0.5

@@ -9,20 +9,20 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.normals import MIN_YEARS, normal_days
-from stubble.days import YEAR_DAYS, date_of, day_number, days_of_year
-from stubble.models import phenology, sun
-from stubble.models.crop import Crop
-from stubble.models.heat import HeatUnit
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import YEAR_DAYS, date_of, day_number, days_of_year
 from stubble.network.folder import PESTS, Network
 from stubble.network.stations import Station
-from stubble.products.model_notes import mixed_models_notes, model_label
-from stubble.products.model_run import ModelRun, require_history, run_model
-from stubble.products.normals import OWN_ORIGINS, network_normals
+from stubble.products.modelling.input_notices import mixed_models_notes, model_label
+from stubble.products.modelling.normals import OWN_ORIGINS, network_normals
+from stubble.products.modelling.run import ModelRun, require_history, run_model
 from stubble.products.notes import REANALYSIS_NOTE, SIMULATED_NOTE, UNSURE_NOTE, listed
+from stubble.science.climate.normals import MIN_YEARS, normal_days
+from stubble.science.models import phenology, sun
+from stubble.science.models.crop import Crop
+from stubble.science.models.heat import HeatUnit
 from stubble.series.daily import WEATHER
-from stubble.series.history import History
+from stubble.series.filled import History
 
 WEEK_DAYS = 7
 Kind = Literal["bulletin", "outlook"]

@@ -7,15 +7,15 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.climate.seasons import percentiles
-from stubble.days import date_of
-from stubble.errors import StubbleError
+from stubble.core.days import date_of
+from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
 from stubble.network.plantings import Planting, Plantings
 from stubble.network.stations import Station
-from stubble.products.model_run import require_history, run_model
+from stubble.products.modelling.run import require_history, run_model
 from stubble.products.notes import SIMULATED_NOTE, listed
-from stubble.risk.years import WEATHER_COLUMNS, crop_years, weather_years, year_start
+from stubble.products.risk.years import WEATHER_COLUMNS, crop_years, weather_years, year_start
+from stubble.science.climate.seasons import percentiles
 
 MIN_YEARS = 10
 PERCENTILES = (10, 25, 50, 75, 90)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.climate.extremes import METHODS, Levels, return_levels
-from stubble.errors import StubbleError
-from stubble.risk.maxima import Maxima
+from stubble.core.arrays import Floats
+from stubble.core.errors import StubbleError
+from stubble.products.risk.maxima import Maxima
+from stubble.science.climate.extremes import METHODS, Levels, return_levels
 
 MIN_YEARS = 8
 _SHORT_YEARS = 30

@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.climate.filling import Origin
-from stubble.days import months_of, years_of
-from stubble.errors import FileError, StubbleError, quoted
-from stubble.formats.header import column_name
-from stubble.formats.numbers import parse_numbers
-from stubble.formats.sheet import Sheet, read_sheet
+from stubble.core.arrays import Floats, Ints
+from stubble.core.days import months_of, years_of
+from stubble.core.errors import FileError, StubbleError, quoted
+from stubble.core.sheets.header import column_name
+from stubble.core.sheets.numbers import parse_numbers
+from stubble.core.sheets.sheet import Sheet, read_sheet
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.model_run import require_history
+from stubble.products.modelling.run import require_history
 from stubble.products.notes import SIMULATED_NOTE, spans
-from stubble.series.history import other_days
-from stubble.series.screened import screened_intervals
+from stubble.science.climate.filling import Origin
+from stubble.series.checked_intervals import screened_intervals
+from stubble.series.filled import other_days
 from stubble_protocol.days import COMPLETE_PCT, DAY_S
 
 MAX_YEARS = 2000

@@ -6,18 +6,18 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.climate.seasons import standing
-from stubble.days import date_of, day_number
-from stubble.errors import StubbleError
+from stubble.core.arrays import Floats, Ints
+from stubble.core.days import date_of, day_number
+from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.model_run import require_history, run_model
+from stubble.products.modelling.run import require_history, run_model
+from stubble.products.modelling.season import percent
 from stubble.products.notes import SIMULATED_NOTE, listed
-from stubble.products.season import percent
-from stubble.risk.years import is_sound
+from stubble.products.risk.years import is_sound
+from stubble.science.climate.seasons import standing
 from stubble.series.daily import WEATHER
-from stubble.series.history import History
+from stubble.series.filled import History
 
 MIN_YEARS = 10
 QUANTITIES = {"precip_mm": "Precipitation", "et_mm": "Evapotranspiration", "soil_mm": "Soil water"}

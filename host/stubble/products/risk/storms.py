@@ -6,17 +6,17 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.climate.barnes import distances_km
-from stubble.climate.storms import group, is_spike, select
-from stubble.days import day_number, months_of
-from stubble.errors import StubbleError
+from stubble.core.arrays import Floats
+from stubble.core.days import day_number, months_of
+from stubble.core.errors import StubbleError
+from stubble.core.times import iso_time
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.products.notes import SIMULATED_NOTE
-from stubble.series.screened import screened_intervals
+from stubble.science.climate.barnes import distances_km
+from stubble.science.climate.storms import group, is_spike, select
+from stubble.series.checked_intervals import screened_intervals
 from stubble.store.base import EARLIEST_S, LATEST_S
-from stubble.times import iso_time
 from stubble_protocol.days import DAY_S
 
 _KM_H_PER_M_S, _KM_H_PER_KNOT = 3.6, 1.852

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stubble.arrays import Bools
-from stubble.climate.filling import Origin
-from stubble.climate.seasons import frost_bounds, longest_run
-from stubble.days import day_number, years_of
-from stubble.models.budget import each_array
-from stubble.models.heat import HeatUnit
-from stubble.models.phenology import is_cut
-from stubble.products.ending import autumn_day, ending_of
-from stubble.products.model_run import ModelRun
-from stubble.products.normals import OWN_ORIGINS
+from stubble.core.arrays import Bools
+from stubble.core.days import day_number, years_of
+from stubble.products.modelling.normals import OWN_ORIGINS
+from stubble.products.modelling.projection import autumn_day, ending_of
+from stubble.products.modelling.run import ModelRun
+from stubble.science.climate.filling import Origin
+from stubble.science.climate.seasons import frost_bounds, longest_run
+from stubble.science.models.budget import each_array
+from stubble.science.models.heat import HeatUnit
+from stubble.science.models.phenology import is_cut
 from stubble.series.daily import WEATHER
-from stubble.series.history import History
+from stubble.series.filled import History
 from stubble_protocol.days import COMPLETE_PCT
 
 _DRY_BELOW_MM = 1  # as in the WMO's index of consecutive dry days

@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.days import date_of, months_of, years_of
-from stubble.errors import FileError, StubbleError
-from stubble.formats.toml import toml_string
-from stubble.models.budget import each_array, of_stations
-from stubble.models.forcing import forcing_of
-from stubble.models.names import Model
-from stubble.models.soil_water import Parameters, run_soil
+from stubble.core.arrays import Floats, Ints
+from stubble.core.days import date_of, months_of, years_of
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.toml import toml_string
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble.network.parameters import Fit, ParameterFile, read_parameters
-from stubble.products.model_run import ModelRun
-from stubble.scoring.cases import Case
-from stubble.scoring.scores import SOIL, scores, units_notes
-from stubble.scoring.search import least_loss
+from stubble.products.modelling.run import ModelRun
+from stubble.products.scoring.cases import Case
+from stubble.science.models.budget import each_array, of_stations
+from stubble.science.models.forcing import forcing_of
+from stubble.science.models.names import Model
+from stubble.science.models.soil_water import Parameters, run_soil
+from stubble.science.parameter_search import least_loss
+from stubble.science.scores import SOIL, scores, units_notes
 
 # All assumed, but for the depths of FAO-56's Table 22.
 BOUNDS: dict[Model, dict[str, tuple[float, float]]] = {

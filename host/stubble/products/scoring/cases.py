@@ -6,21 +6,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.days import date_of
-from stubble.errors import FileError, quoted
-from stubble.formats.field import read_field_file
-from stubble.formats.reading import Reading
-from stubble.models.budget import Budget
-from stubble.models.crop import Crop
-from stubble.models.names import Demand, Model
+from stubble.core.arrays import Floats, Ints
+from stubble.core.days import date_of
+from stubble.core.errors import FileError, quoted
+from stubble.core.sheets.options import Reading
+from stubble.ingest.formats.field_records import read_field_file
 from stubble.network.folder import Network
-from stubble.products.model_choice import network_choice
-from stubble.products.model_run import ModelRun, require_history, run_model
+from stubble.products.modelling.config import network_choice
+from stubble.products.modelling.run import ModelRun, require_history, run_model
 from stubble.products.notes import SIMULATED_NOTE
-from stubble.scoring.scores import ET, SOIL, averaged
-from stubble.series.field import FieldRecords, field_records
-from stubble.series.history import History
+from stubble.science.models.budget import Budget
+from stubble.science.models.crop import Crop
+from stubble.science.models.names import Demand, Model
+from stubble.science.scores import ET, SOIL, averaged
+from stubble.series.field_records import FieldRecords, field_records
+from stubble.series.filled import History
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.days import day_number
-from stubble.models.names import Demand, Model
-from stubble.products.model_choice import adopted_parameters
-from stubble.products.model_run import ModelRun
-from stubble.scoring.cases import Case
-from stubble.scoring.scores import ET, SOIL, modelless_baselines, units_notes
+from stubble.core.arrays import Floats
+from stubble.core.days import day_number
+from stubble.products.modelling.config import adopted_parameters
+from stubble.products.modelling.run import ModelRun
+from stubble.products.scoring.cases import Case
+from stubble.science.models.names import Demand, Model
+from stubble.science.scores import ET, SOIL, modelless_baselines, units_notes
 
 
 def paired(

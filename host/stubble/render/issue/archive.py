@@ -12,8 +12,8 @@ from typing import Annotated, Any
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, Field, ValidationError
 
-from stubble.errors import FileError, StubbleError
-from stubble.files import replace
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.files import replace
 from stubble.products.notes import SIMULATED_NOTE
 
 FORMAT = 1

@@ -5,17 +5,17 @@ import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from stubble.errors import printable
-from stubble.maps.analysed import TooWideError, analyse
-from stubble.maps.boundaries import Boundaries
-from stubble.maps.output import credit, rendered
-from stubble.maps.wording import heading, long_date, subheading
+from stubble.core.errors import printable
 from stubble.network.folder import Network
+from stubble.products.modelling.season import WEEK_DAYS, Product
 from stubble.products.notes import SIMULATED_NOTE
-from stubble.products.season import WEEK_DAYS, Product
-from stubble.products.tables import write_table
-from stubble.publishing.summary import crop_summary
-from stubble.publishing.tables import Table, typeset
+from stubble.render.issue.summary import crop_summary
+from stubble.render.issue.tables import Table, typeset
+from stubble.render.maps.analysed import TooWideError, analyse
+from stubble.render.maps.boundaries import Boundaries
+from stubble.render.maps.output import credit, rendered
+from stubble.render.maps.wording import heading, long_date, subheading
+from stubble.render.table_text import write_table
 
 TITLE = "Agrometeorological Bulletin"
 ABOUT = (

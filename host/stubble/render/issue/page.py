@@ -2,10 +2,10 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from stubble.maps.wording import long_date
-from stubble.publishing.archive import Issue
-from stubble.publishing.content import ABOUT, TITLE, Content
-from stubble.publishing.tables import runs
+from stubble.render.issue.archive import Issue
+from stubble.render.issue.content import ABOUT, TITLE, Content
+from stubble.render.issue.tables import runs
+from stubble.render.maps.wording import long_date
 
 
 def page(issue: Issue, content: Content) -> str:

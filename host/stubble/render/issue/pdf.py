@@ -19,11 +19,20 @@ from reportlab.platypus import (
     Table,
 )
 
-from stubble.maps.wording import long_date
-from stubble.publishing.archive import Issue
-from stubble.publishing.content import ABOUT, TITLE, Content, Map, Section
-from stubble.publishing.pdf_style import BOLD, GREEN, GREY, RED, REGULAR, RULE, register_fonts, text
-from stubble.publishing.pdf_tables import set_table
+from stubble.render.issue.archive import Issue
+from stubble.render.issue.content import ABOUT, TITLE, Content, Map, Section
+from stubble.render.issue.pdf_style import (
+    BOLD,
+    GREEN,
+    GREY,
+    RED,
+    REGULAR,
+    RULE,
+    register_fonts,
+    text,
+)
+from stubble.render.issue.pdf_tables import set_table
+from stubble.render.maps.wording import long_date
 
 _PAPERS = {"letter": LETTER, "a4": A4}
 # In points.

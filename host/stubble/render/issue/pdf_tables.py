@@ -6,8 +6,8 @@ from reportlab import platypus
 from reportlab.lib.colors import white
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
-from stubble.publishing.pdf_style import BOLD, GREEN, INK, ITALIC, REGULAR, RULE, TINT, text
-from stubble.publishing.tables import Row, Table, runs
+from stubble.render.issue.pdf_style import BOLD, GREEN, INK, ITALIC, REGULAR, RULE, TINT, text
+from stubble.render.issue.tables import Row, Table, runs
 
 _SIZE, _SMALLEST_SIZE = 7.2, 6.0
 # In multiples of the type's size.

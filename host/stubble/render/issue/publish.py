@@ -7,22 +7,22 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 
-from stubble.days import date_of, day_number
-from stubble.errors import StubbleError, printable
-from stubble.maps.boundaries import Boundaries, network_boundaries
-from stubble.maps.wording import is_simulated, long_date
+from stubble.core.days import date_of, day_number
+from stubble.core.errors import StubbleError, printable
 from stubble.network.folder import Network
 from stubble.products.bulletin import bulletin
-from stubble.products.model_run import require_history
+from stubble.products.modelling.run import require_history
+from stubble.products.modelling.season import WEEK_DAYS, Product
 from stubble.products.notes import listed
 from stubble.products.outlook import outlook
-from stubble.products.season import WEEK_DAYS, Product
-from stubble.publishing.archive import Issue, digest, issues, keep, locked, next_edition
-from stubble.publishing.content import TITLE, compose, csv_text, period
-from stubble.publishing.page import page
-from stubble.publishing.pdf import pdf
-from stubble.publishing.summary import joined, overview
-from stubble.series.history import History
+from stubble.render.issue.archive import Issue, digest, issues, keep, locked, next_edition
+from stubble.render.issue.content import TITLE, compose, csv_text, period
+from stubble.render.issue.page import page
+from stubble.render.issue.pdf import pdf
+from stubble.render.issue.summary import joined, overview
+from stubble.render.maps.boundaries import Boundaries, network_boundaries
+from stubble.render.maps.wording import is_simulated, long_date
+from stubble.series.filled import History
 
 MAX_REASON_CHARACTERS = 500
 _Rows = dict[str, dict[str, str]]

@@ -8,9 +8,9 @@ from datetime import date
 
 import pandas as pd
 
-from stubble.errors import printable
+from stubble.core.errors import printable
+from stubble.products.modelling.season import Product
 from stubble.products.outlook import NOT_MATURE
-from stubble.products.season import Product
 
 _MOST_NAMED = 6
 _LEAST_STRESS_MM = 0.5  # Less is printed as 0.

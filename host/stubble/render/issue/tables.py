@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from stubble.errors import printable
-from stubble.maps.wording import shortened
-from stubble.products.layout import EMPTY, Column, layout
-from stubble.products.season import Product
+from stubble.core.errors import printable
+from stubble.products.modelling.season import Product
+from stubble.render.maps.wording import shortened
+from stubble.render.season_layout import EMPTY, Column, layout
 
 DASH = "–"
 _LONGEST_NAME = 80

@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from stubble.arrays import Bools, Floats
-from stubble.climate.analysis import Projection, barnes, station_spacing_km
-from stubble.errors import StubbleError, quoted
-from stubble.maps.boundaries import NONE, Boundaries, in_degrees, polygons
-from stubble.maps.fields import Field, field_named
-from stubble.products.season import Product
+from stubble.core.arrays import Bools, Floats
+from stubble.core.errors import StubbleError, quoted
+from stubble.products.modelling.season import Product
+from stubble.render.maps.boundaries import NONE, Boundaries, in_degrees, polygons
+from stubble.render.maps.fields import Field, field_named
+from stubble.science.climate.analysis import Projection, barnes, station_spacing_km
 
 MAX_RADIUS_KM = 5000
 # Assumed. The longest reach is the radius of influence in Raddatz (1989), section 2.1.

@@ -11,11 +11,11 @@ from matplotlib.patheffects import withStroke
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
 
-from stubble.arrays import Floats
-from stubble.climate.analysis import Projection
-from stubble.figures import GREY, INK
-from stubble.maps.boundaries import NONE, Boundaries, rings
-from stubble.maps.labels import place
+from stubble.core.arrays import Floats
+from stubble.render.figures import GREY, INK
+from stubble.render.maps.boundaries import NONE, Boundaries, rings
+from stubble.render.maps.labels import place
+from stubble.science.climate.analysis import Projection
 
 BLANK = "#ffffff"
 _LINE_HEIGHT = 1.12

@@ -13,11 +13,11 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from stubble.arrays import Floats
-from stubble.climate.analysis import Projection
-from stubble.errors import FileError
-from stubble.formats.text import TextFile
+from stubble.core.arrays import Floats
+from stubble.core.errors import FileError
+from stubble.core.text_file import TextFile
 from stubble.network.folder import Network
+from stubble.science.climate.analysis import Projection
 
 MAX_BYTES = 20 << 20
 _POLYGON, _LINE = shapely.GeometryType.POLYGON, shapely.GeometryType.LINESTRING

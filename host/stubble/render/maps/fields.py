@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from stubble.arrays import Floats
-from stubble.errors import StubbleError, quoted
+from stubble.core.arrays import Floats
+from stubble.core.errors import StubbleError, quoted
 
 _NEUTRAL = "#ebebe4"
 _PALING = 0.14

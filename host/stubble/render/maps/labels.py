@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Floats
+from stubble.core.arrays import Floats
 
 # East and west read best; then above and below; then the corners.
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])

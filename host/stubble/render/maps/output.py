@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from stubble.figures import drawing, figure_bytes
-from stubble.maps.analysed import Analysed, analyse
-from stubble.maps.boundaries import Boundaries, network_boundaries
-from stubble.maps.picture import picture
-from stubble.maps.wording import heading, is_simulated, unit, with_sources
 from stubble.network.folder import Network
-from stubble.products.season import Product
+from stubble.products.modelling.season import Product
+from stubble.render.figures import drawing, figure_bytes
+from stubble.render.maps.analysed import Analysed, analyse
+from stubble.render.maps.boundaries import Boundaries, network_boundaries
+from stubble.render.maps.picture import picture
+from stubble.render.maps.wording import heading, is_simulated, unit, with_sources
 
 MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "geojson": "application/geo+json"}
 _DPI, _COMPACT_DPI = 220, 280

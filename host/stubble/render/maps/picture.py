@@ -10,13 +10,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
-from stubble.errors import printable
-from stubble.figures import GREY, INK
-from stubble.maps.analysed import Analysed
-from stubble.maps.base import BaseMap, text_width
-from stubble.maps.boundaries import rings
-from stubble.maps.fields import Field
-from stubble.maps.wording import heading, is_simulated, shortened, subheading
+from stubble.core.errors import printable
+from stubble.render.figures import GREY, INK
+from stubble.render.maps.analysed import Analysed
+from stubble.render.maps.base import BaseMap, text_width
+from stubble.render.maps.boundaries import rings
+from stubble.render.maps.fields import Field
+from stubble.render.maps.wording import heading, is_simulated, shortened, subheading
 
 _WARNING = "#a4161a"
 _NAME_LENGTHS = (26, 9)

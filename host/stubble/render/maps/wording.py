@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from stubble.errors import printable
-from stubble.maps.analysed import Analysed
+from stubble.core.errors import printable
+from stubble.products.modelling.season import Product
 from stubble.products.notes import SIMULATED_NOTE
-from stubble.products.season import Product
-from stubble.series.modelled import CREDIT
+from stubble.render.maps.analysed import Analysed
+from stubble.series.nwp import CREDIT
 
 
 def heading(analysed: Analysed) -> str:

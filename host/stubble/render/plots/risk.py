@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from stubble.climate.extremes import plotting_positions, reduced_variate
-from stubble.days import date_of
-from stubble.errors import printable
-from stubble.figures import BLUE, GREEN, ORANGE, PURPLE, RED
+from stubble.core.days import date_of
+from stubble.core.errors import printable
 from stubble.products.notes import SIMULATED_NOTE
-from stubble.risk.assessment import DATES, Assessment
-from stubble.risk.extremes import levels_by_method
-from stubble.risk.maxima import Maxima
-from stubble.risk.ranks import QUANTITIES, Seasons
-from stubble.risk.years import year_start
+from stubble.products.risk.assessment import DATES, Assessment
+from stubble.products.risk.extremes import levels_by_method
+from stubble.products.risk.maxima import Maxima
+from stubble.products.risk.ranks import QUANTITIES, Seasons
+from stubble.products.risk.years import year_start
+from stubble.render.figures import BLUE, GREEN, ORANGE, PURPLE, RED
+from stubble.science.climate.extremes import plotting_positions, reduced_variate
 
 _STYLES = {
     "gumbel": (BLUE, "-"),

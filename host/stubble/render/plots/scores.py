@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure, SubFigure
 
-from stubble.days import years_of
-from stubble.figures import BLUE, ORANGE, PURPLE
-from stubble.models.names import Model
-from stubble.scoring.scores import ET, SOIL
+from stubble.core.days import years_of
+from stubble.render.figures import BLUE, ORANGE, PURPLE
+from stubble.science.models.names import Model
+from stubble.science.scores import ET, SOIL
 
 # A dash each, for print.
 _STYLES = {Model.GENERIC: (ORANGE, "-"), Model.VSMB: (BLUE, "--"), Model.PAM2: (PURPLE, "-.")}

@@ -9,7 +9,7 @@ import numpy as np
 from metpy import constants
 from metpy.units import units
 
-from stubble.arrays import Floats
+from stubble.core.arrays import Floats
 
 GRAVITY_M_S2 = float(constants.g.m_as("m/s^2"))
 DRY_AIR_J_KG_K = float(constants.Rd.m_as("J/kg/K"))

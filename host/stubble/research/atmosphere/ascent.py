@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Floats
+from stubble.core.arrays import Floats
 
 KNOT_M_S = 1852 / 3600
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Floats, Ints
-from stubble.atmosphere import air
-from stubble.atmosphere.ascent import wind_components
+from stubble.core.arrays import Floats, Ints
+from stubble.research.atmosphere import air
+from stubble.research.atmosphere.ascent import wind_components
 
 # The ICAO standard atmosphere
 _STANDARD_HPA, _STANDARD_C, _LAPSE_K_M = 1013.25, 15.0, 0.0065

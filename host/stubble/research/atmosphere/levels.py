@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.atmosphere import air
-from stubble.atmosphere.ascent import Ascent, interpolate, on_levels, wind_direction_deg
+from stubble.core.arrays import Floats
+from stubble.research.atmosphere import air
+from stubble.research.atmosphere.ascent import Ascent, interpolate, on_levels, wind_direction_deg
 
 _LIMEX_LEVELS_HPA = np.concatenate([np.arange(1100.0, 700, -10), np.arange(700.0, 0, -50)])
 

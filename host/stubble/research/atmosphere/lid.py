@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.atmosphere import air
-from stubble.atmosphere.ascent import Ascent, on_levels
-from stubble.atmosphere.levels import height_of_m
+from stubble.research.atmosphere import air
+from stubble.research.atmosphere.ascent import Ascent, on_levels
+from stubble.research.atmosphere.levels import height_of_m
 
 _STEP_HPA = 10  # LIMEX's levels, so that a sonde's finer wiggles do not count
 # Isothermal air has about 10 K/km, and saturated air that is rising freely at most 7.

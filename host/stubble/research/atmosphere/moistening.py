@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stubble.atmosphere import air
-from stubble.atmosphere.ascent import Ascent, with_levels
-from stubble.atmosphere.levels import above_ground_m, pressure_at_hpa
-from stubble.atmosphere.parcels import MIXED_DEPTH_M
+from stubble.research.atmosphere import air
+from stubble.research.atmosphere.ascent import Ascent, with_levels
+from stubble.research.atmosphere.levels import above_ground_m, pressure_at_hpa
+from stubble.research.atmosphere.parcels import MIXED_DEPTH_M
 
 _WARMER_K = 1.0  # assumed: how far a thermal overshoots
 _EDGE_HPA = 0.01  # the moistened layer ends sharply, so that no water is added above it

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.atmosphere.spline import Sites
+from stubble.core.arrays import Floats
+from stubble.research.atmosphere.spline import Sites
 
 _EARTH_RADIUS_M = 6_371_000.0
 _STEP_DEG = 1e-3

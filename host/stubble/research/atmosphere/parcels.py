@@ -8,11 +8,11 @@ import metpy.calc as mpcalc
 import numpy as np
 from metpy.units import units
 
-from stubble.arrays import Floats
-from stubble.atmosphere import air
-from stubble.atmosphere.air import celsius, hpa
-from stubble.atmosphere.ascent import Ascent, on_levels, with_levels
-from stubble.atmosphere.levels import height_of_m, pressure_at_hpa
+from stubble.core.arrays import Floats
+from stubble.research.atmosphere import air
+from stubble.research.atmosphere.air import celsius, hpa
+from stubble.research.atmosphere.ascent import Ascent, on_levels, with_levels
+from stubble.research.atmosphere.levels import height_of_m, pressure_at_hpa
 
 MIXED_DEPTH_M = 500.0  # as the University of Wyoming mixes its parcel
 _UNSTABLE_DEPTH_HPA = 300.0  # MetPy's default

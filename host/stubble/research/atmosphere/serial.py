@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.atmosphere import air
-from stubble.atmosphere.ascent import Ascent, on_levels
-from stubble.atmosphere.levels import height_of_m
+from stubble.core.arrays import Floats
+from stubble.research.atmosphere import air
+from stubble.research.atmosphere.ascent import Ascent, on_levels
+from stubble.research.atmosphere.levels import height_of_m
 
 MAX_GAP_S = 13 * 3600  # routine ascents are twelve hours apart
 _HALF_LAYER_HPA = 20.0  # assumed: stability is taken over twice this

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import ConvexHull
 
-from stubble.arrays import Bools, Floats
-from stubble.climate.analysis import Projection, nearest_km
+from stubble.core.arrays import Bools, Floats
+from stubble.science.climate.analysis import Projection, nearest_km
 
 MIN_STATIONS = 4  # three fix a plane, and leave nothing over to check it
 # All three assumed. No network sees a wave shorter than two spacings.

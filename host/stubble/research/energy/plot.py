@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from stubble.errors import printable
-from stubble.figures import BLUE, GREEN, GREY, INK, RED
-from stubble.products.energy.run import EnergyRun
+from stubble.core.errors import printable
+from stubble.render.figures import BLUE, GREEN, GREY, INK, RED
+from stubble.research.energy.run import EnergyRun
 
 # A dash each, for print.
 _FLUXES = {

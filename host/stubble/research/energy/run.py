@@ -6,7 +6,7 @@ from datetime import date, timedelta, timezone
 import numpy as np
 import pandas as pd
 
-from stubble.models.energy import Cover, EnergyBudget
+from stubble.research.energy.model import Cover, EnergyBudget
 
 MOST_DAYS = 366
 MOST_COVERS = 20

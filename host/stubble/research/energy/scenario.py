@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR
-from stubble.formats.toml import fault_at, read_toml
-from stubble.models.energy import Cover, Sounding, energy_budget
-from stubble.models.energy.budget import check_mix
-from stubble.models.energy.inputs import CLOUD
-from stubble.products.energy.run import MOST_COVERS, MOST_DAYS, EnergyRun, hour_ends
-from stubble.schema import Section
+from stubble.core.schema import Section
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
+from stubble.core.toml import fault_at, read_toml
+from stubble.research.energy.model import Cover, Sounding, energy_budget
+from stubble.research.energy.model.budget import check_mix
+from stubble.research.energy.model.inputs import CLOUD
+from stubble.research.energy.run import MOST_COVERS, MOST_DAYS, EnergyRun, hour_ends
 
 SCENARIO_FORMAT = 1
 EXAMPLE = Path(__file__).with_name("example.toml")

@@ -6,20 +6,20 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.days import date_of, day_number
-from stubble.errors import StubbleError
-from stubble.models.air import USUAL_WIND_M_S, pressure_kpa
-from stubble.models.energy import Cover, energy_budget
-from stubble.models.energy.inputs import dew_point_from_humidity_c
-from stubble.models.energy.sky import sun_over
+from stubble.core.arrays import Floats
+from stubble.core.days import date_of, day_number
+from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.energy.run import EnergyRun, describe, hour_ends
 from stubble.products.notes import SIMULATED_NOTE
+from stubble.research.energy.model import Cover, energy_budget
+from stubble.research.energy.model.inputs import dew_point_from_humidity_c
+from stubble.research.energy.model.sky import sun_over
+from stubble.research.energy.run import EnergyRun, describe, hour_ends
+from stubble.science.models.air import USUAL_WIND_M_S, pressure_kpa
+from stubble.series.checked_intervals import screened_intervals
 from stubble.series.intervals import raw_intervals
 from stubble.series.reader import Reader
-from stubble.series.screened import screened_intervals
 from stubble_protocol.days import day_end_s, day_of
 
 _HOUR_S = 3600

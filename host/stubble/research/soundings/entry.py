@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats
-from stubble.atmosphere import air
-from stubble.atmosphere.ascent import Ascent, interpolate, wind_components
-from stubble.errors import quoted
-from stubble.formats.text import TextFile
+from stubble.core.arrays import Bools, Floats
+from stubble.core.errors import quoted
+from stubble.core.text_file import TextFile
+from stubble.research.atmosphere import air
+from stubble.research.atmosphere.ascent import Ascent, interpolate, wind_components
 
 MIN_LEVELS = 5
 MAX_LEVELS = 20_000  # a sonde that reports each second sends about 7,000

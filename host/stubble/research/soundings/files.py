@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from stubble.atmosphere.ascent import Ascent
-from stubble.errors import FileError, StubbleError
-from stubble.formats.reading import Reading
-from stubble.formats.soundings import iem, igra, plain, spc, wyoming
-from stubble.formats.soundings.entry import DamageError, Entry, checked_ascent, start_of
-from stubble.formats.text import TextFile
-from stubble.formats.utc_times import iso_time
+from stubble.core.errors import FileError, StubbleError
+from stubble.core.sheets.options import Reading
+from stubble.core.text_file import TextFile
+from stubble.research.atmosphere.ascent import Ascent
+from stubble.research.soundings import iem, igra, plain, spc, wyoming
+from stubble.research.soundings.entry import DamageError, Entry, checked_ascent, start_of
+from stubble.research.storm.utc_times import iso_time
 
 MAX_ASCENTS = 10_000  # thirteen years of one station
 _FORMATS = (

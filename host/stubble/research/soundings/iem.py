@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
-from stubble.atmosphere.ascent import KNOT_M_S
-from stubble.errors import FileError
-from stubble.formats.soundings.entry import DamageError, Entry, Levels, by_column, number, start_of
-from stubble.formats.text import TextFile
+from stubble.core.errors import FileError
+from stubble.core.text_file import TextFile
+from stubble.research.atmosphere.ascent import KNOT_M_S
+from stubble.research.soundings.entry import DamageError, Entry, Levels, by_column, number, start_of
 
 MARK = re.compile(r'\A\s*\{.*?"profiles"\s*:', re.DOTALL)
 MAX_CHARACTERS = 200_000_000

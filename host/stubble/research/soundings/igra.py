@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.atmosphere import air
-from stubble.formats.soundings.entry import (
+from stubble.core.arrays import Floats
+from stubble.core.text_file import TextFile
+from stubble.research.atmosphere import air
+from stubble.research.soundings.entry import (
     DamageError,
     Entry,
     Levels,
@@ -17,8 +18,7 @@ from stubble.formats.soundings.entry import (
     number,
     sections,
 )
-from stubble.formats.text import TextFile
-from stubble.formats.utc_times import utc_s
+from stubble.research.storm.utc_times import utc_s
 
 MARK = re.compile(
     r"^#(\w{11}) (\d{4}) (\d\d) (\d\d) (\d\d) (\d\d)(\d\d)([ \d]{4}\d)", re.MULTILINE | re.ASCII

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.atmosphere.ascent import KNOT_M_S
-from stubble.errors import FileError
-from stubble.formats.dates import parse_times
-from stubble.formats.numbers import parse_numbers
-from stubble.formats.reading import Reading
-from stubble.formats.sheet import Column, Sheet, read_sheet
-from stubble.formats.soundings.entry import RANGES, DamageError, Entry, Levels
-from stubble.formats.text import UnknownFormat
+from stubble.core.arrays import Floats, Ints
+from stubble.core.errors import FileError
+from stubble.core.sheets.dates import parse_times
+from stubble.core.sheets.numbers import parse_numbers
+from stubble.core.sheets.options import Reading
+from stubble.core.sheets.sheet import Column, Sheet, read_sheet
+from stubble.core.text_file import UnknownFormat
+from stubble.research.atmosphere.ascent import KNOT_M_S
+from stubble.research.soundings.entry import RANGES, DamageError, Entry, Levels
 
 _PLACE = {"latitude": (-90, 90), "longitude": (-180, 180), "elevation_m": (-500, 9000)}
 _RANGES = RANGES | _PLACE | {"wind_kt": (0, 400)}

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from stubble.atmosphere.ascent import KNOT_M_S
-from stubble.formats.soundings.entry import (
+from stubble.core.text_file import TextFile
+from stubble.research.atmosphere.ascent import KNOT_M_S
+from stubble.research.soundings.entry import (
     DamageError,
     Entry,
     Levels,
@@ -14,8 +15,7 @@ from stubble.formats.soundings.entry import (
     number,
     sections,
 )
-from stubble.formats.text import TextFile
-from stubble.formats.utc_times import full_year, utc_s
+from stubble.research.storm.utc_times import full_year, utc_s
 
 MARK = re.compile(r"^\s*%TITLE%", re.MULTILINE)
 _TITLE = re.compile(r"\s*(\S+)\s+(\d\d)(\d\d)(\d\d)/(\d\d)(\d\d)")

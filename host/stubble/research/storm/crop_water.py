@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stubble.atmosphere.ascent import Ascent
-from stubble.climate.barnes import distances_km
-from stubble.days import date_of
-from stubble.errors import StubbleError
-from stubble.formats.soundings.files import named
+from stubble.core.days import date_of
+from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.daily_rows import daily_rows
-from stubble.products.storm.soundings import Water, WaterSource
+from stubble.products.model_days import daily_rows
+from stubble.research.atmosphere.ascent import Ascent
+from stubble.research.soundings.files import named
+from stubble.research.storm.soundings import Water, WaterSource
+from stubble.science.climate.barnes import distances_km
 from stubble_protocol.days import day_of
 
 _FARTHEST_KM = 300.0  # assumed: about the spacing of the routine sounding sites

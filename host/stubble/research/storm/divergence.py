@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stubble.atmosphere import motion
-from stubble.errors import StubbleError
-from stubble.formats.utc_times import iso_time
+from stubble.core.errors import StubbleError
 from stubble.network.stations import Stations
-from stubble.products.storm.level3 import level3_table
-from stubble.products.storm.mesoscale import Analysis, at_sites, near_edge, placed, sites_of
-from stubble.products.storm.reports import SIMULATED
+from stubble.research.atmosphere import motion
+from stubble.research.storm.level3 import level3_table
+from stubble.research.storm.mesoscale import Analysis, at_sites, near_edge, placed, sites_of
+from stubble.research.storm.reports import SIMULATED
+from stubble.research.storm.utc_times import iso_time
 
 NEAR_S = 30 * 60  # so that every hourly station has a report
 

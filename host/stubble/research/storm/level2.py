@@ -13,13 +13,13 @@ from typing import Any
 
 import pandas as pd
 
-from stubble.errors import FileError, StubbleError, printable, quoted
-from stubble.formats.dates import parse_times
-from stubble.formats.numbers import parse_numbers
-from stubble.formats.reading import Reading
-from stubble.formats.sheet import read_sheet
-from stubble.formats.text import TextFile
-from stubble.formats.utc_times import FIRST_SHORT_YEAR, full_year, moment_of, utc_s
+from stubble.core.errors import FileError, StubbleError, printable, quoted
+from stubble.core.sheets.dates import parse_times
+from stubble.core.sheets.numbers import parse_numbers
+from stubble.core.sheets.options import Reading
+from stubble.core.sheets.sheet import read_sheet
+from stubble.core.text_file import TextFile
+from stubble.research.storm.utc_times import FIRST_SHORT_YEAR, full_year, moment_of, utc_s
 from stubble_protocol.variables import VARIABLES
 
 # By indicator, from 1. With 0 there is no value.

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from stubble.atmosphere import level3
-from stubble.formats.level2 import VALUES
 from stubble.network.stations import Stations
-from stubble.products.storm.mesoscale import some
+from stubble.research.atmosphere import level3
+from stubble.research.storm.level2 import VALUES
+from stubble.research.storm.mesoscale import some
 
 
 def level3_table(

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.atmosphere.spline import Sites
-from stubble.errors import StubbleError
-from stubble.formats.utc_times import iso_time
+from stubble.core.arrays import Floats
+from stubble.core.errors import StubbleError
 from stubble.network.stations import Stations
+from stubble.research.atmosphere.spline import Sites
+from stubble.research.storm.utc_times import iso_time
 
 _MAX_STATIONS = 2000
 

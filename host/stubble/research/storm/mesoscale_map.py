@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from stubble.figures import GREY, INK
-from stubble.formats.utc_times import moment_of
-from stubble.maps.base import BaseMap
-from stubble.maps.boundaries import Boundaries
-from stubble.products.storm.mesoscale import Analysis
+from stubble.render.figures import GREY, INK
+from stubble.render.maps.base import BaseMap
+from stubble.render.maps.boundaries import Boundaries
+from stubble.research.storm.mesoscale import Analysis
+from stubble.research.storm.utc_times import moment_of
 
 _GRID = 260
 _WIDTH_IN = 8.0

@@ -5,17 +5,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from stubble.errors import StubbleError
-from stubble.formats.level2 import COLUMNS, VALUES, complete, read_reports
-from stubble.formats.reading import Reading
-from stubble.formats.sheet import read_sheet
-from stubble.formats.utc_times import iso_time
+from stubble.core.errors import StubbleError
+from stubble.core.sheets.options import Reading
+from stubble.core.sheets.sheet import read_sheet
 from stubble.network.folder import Network
 from stubble.network.stations import Station, Stations, read_stations
 from stubble.products.notes import SIMULATED_NOTE
+from stubble.research.storm.level2 import COLUMNS, VALUES, complete, read_reports
+from stubble.research.storm.utc_times import iso_time
+from stubble.series.checked_intervals import screened_intervals
 from stubble.series.intervals import as_five_minutes, raw_intervals
 from stubble.series.reader import Reader
-from stubble.series.screened import screened_intervals
 from stubble.store.base import EARLIEST_S, LATEST_S
 from stubble_protocol.variables import VARIABLES
 

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from metpy.plots import SkewT
 
-from stubble.atmosphere.air import celsius, hpa
-from stubble.atmosphere.ascent import Ascent, interpolate, on_levels
-from stubble.atmosphere.parcels import Lifted
-from stubble.errors import printable
-from stubble.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
-from stubble.formats.utc_times import moment_of
-from stubble.products.storm.soundings import Diagnosis
+from stubble.core.errors import printable
+from stubble.render.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from stubble.research.atmosphere.air import celsius, hpa
+from stubble.research.atmosphere.ascent import Ascent, interpolate, on_levels
+from stubble.research.atmosphere.parcels import Lifted
+from stubble.research.storm.soundings import Diagnosis
+from stubble.research.storm.utc_times import moment_of
 
 _BOTTOM_HPA, _TOP_HPA = 1050, 100
 _PARCELS = {

@@ -7,14 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stubble.atmosphere.ascent import Ascent
-from stubble.atmosphere.levels import derived_columns, limex_levels_hpa
-from stubble.atmosphere.lid import Lid, capping_lid
-from stubble.atmosphere.moistening import Moistened, mixed_depth_m, moisten
-from stubble.atmosphere.parcels import DEEP_HPA, Lifted, choose_parcel, lift, precipitable_water_mm
-from stubble.errors import StubbleError
-from stubble.formats.soundings.files import named
-from stubble.formats.utc_times import iso_time
+from stubble.core.errors import StubbleError
+from stubble.research.atmosphere.ascent import Ascent
+from stubble.research.atmosphere.levels import derived_columns, limex_levels_hpa
+from stubble.research.atmosphere.lid import Lid, capping_lid
+from stubble.research.atmosphere.moistening import Moistened, mixed_depth_m, moisten
+from stubble.research.atmosphere.parcels import (
+    DEEP_HPA,
+    Lifted,
+    choose_parcel,
+    lift,
+    precipitable_water_mm,
+)
+from stubble.research.soundings.files import named
+from stubble.research.storm.utc_times import iso_time
 
 _ET_COLUMNS = (
     *("et_mm", "et_source", "et_held_mm", "mixed_depth_m", "dew_point_change_k"),

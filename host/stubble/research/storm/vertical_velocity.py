@@ -7,13 +7,13 @@ from functools import partial
 
 import pandas as pd
 
-from stubble.atmosphere import motion
-from stubble.atmosphere.ascent import Ascent
-from stubble.atmosphere.serial import MAX_GAP_S, state_at
-from stubble.errors import StubbleError
-from stubble.formats.utc_times import iso_time
+from stubble.core.errors import StubbleError
 from stubble.network.stations import Stations
-from stubble.products.storm.mesoscale import Analysis, at_sites, near_edge, placed, sites_of, some
+from stubble.research.atmosphere import motion
+from stubble.research.atmosphere.ascent import Ascent
+from stubble.research.atmosphere.serial import MAX_GAP_S, state_at
+from stubble.research.storm.mesoscale import Analysis, at_sites, near_edge, placed, sites_of, some
+from stubble.research.storm.utc_times import iso_time
 
 _CLOUDY_PCT = 95  # assumed
 

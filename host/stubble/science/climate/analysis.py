@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from stubble.arrays import Floats
+from stubble.core.arrays import Floats
 
 _EARTH_RADIUS_KM = 6371.0
 # Koch, DesJardins and Kocin (1983), as MetPy's `calc_kappa` gives it: kappa = 5.052 (2d / pi)².

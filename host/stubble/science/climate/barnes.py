@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stubble.arrays import Floats
+from stubble.core.arrays import Floats
 
 _EARTH_RADIUS_KM = 6371.0
 # Barnes' choice: the weight has fallen to exp(-4) at the radius of influence.

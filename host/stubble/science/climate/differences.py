@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Floats, Ints
-from stubble.climate.neighbours import Neighbours, Singles
+from stubble.core.arrays import Floats, Ints
+from stubble.science.climate.neighbours import Neighbours, Singles
 
 # Assumed. A month learns from those beside it, and a little from the whole year.
 _BESIDE, _WHOLE_YEAR = 0.5, 0.03

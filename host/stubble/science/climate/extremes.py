@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import exprel, gamma
 
-from stubble.arrays import Floats
-from stubble.climate.lieblein import lieblein_weights
+from stubble.core.arrays import Floats
+from stubble.science.climate.lieblein import lieblein_weights
 
 METHODS = ("gumbel", "lieblein", "thom", "jenkinson", "gev")
 _DRAWS = 2000

@@ -6,12 +6,12 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.barnes import barnes_weights
-from stubble.climate.differences import Differences, expected_rain, learn_differences
-from stubble.climate.neighbours import Neighbours, Singles, nearest
-from stubble.climate.normals import MonthlyMeans, monthly_means, normal_days
-from stubble.days import months_of
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import months_of
+from stubble.science.climate.barnes import barnes_weights
+from stubble.science.climate.differences import Differences, expected_rain, learn_differences
+from stubble.science.climate.neighbours import Neighbours, Singles, nearest
+from stubble.science.climate.normals import MonthlyMeans, monthly_means, normal_days
 
 BRIDGE_DAYS = 5
 _RAIN = "precip_mm"

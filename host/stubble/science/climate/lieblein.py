@@ -5,7 +5,7 @@ from math import comb, factorial
 
 import numpy as np
 
-from stubble.arrays import Floats
+from stubble.core.arrays import Floats
 
 _LARGEST_EXACT = 16  # as in his tables
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Floats, Ints
-from stubble.climate.barnes import barnes_weights
+from stubble.core.arrays import Floats, Ints
+from stubble.science.climate.barnes import barnes_weights
 
 # Single precision halves the time and memory, and is exact to a thousandth of a degree.
 Singles = NDArray[np.float32]

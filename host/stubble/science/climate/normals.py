@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.days import days_of_year, months_of
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import days_of_year, months_of
 from stubble_protocol.days import COMPLETE_PCT
 
 PERIOD_YEARS = 30

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats
+from stubble.core.arrays import Bools, Floats
 
 
 def frost_bounds(frost: Bools, midsummer: int) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from stubble.arrays import Bools, Floats, Ints
+from stubble.core.arrays import Bools, Floats, Ints
 
 # Assumed: the paper judged doubtful reports by eye, against maps and the other elements.
 _BESIDE_S = 3 * 3600

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats
+from stubble.core.arrays import Bools, Floats
 
 AIR_VARIABLES = ("dew_point_c", "rh_max_pct", "rh_min_pct", "rh_pct", "wind_m_s", "solar_mj_m2")
 USUAL_WIND_M_S = 2.0  # FAO-56, chapter 3: the mean of 2000 stations

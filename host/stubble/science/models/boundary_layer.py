@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.air import Air, Layer, vapour_or_estimate_kpa, wind_or_estimate_m_s
+from stubble.core.arrays import Floats
+from stubble.science.models.air import Air, Layer, vapour_or_estimate_kpa, wind_or_estimate_m_s
 
 # Above the ground. A profile is kept at these heights.
 HEIGHTS_M = (0, 100, 250, 500, 750, 1000, 1500, 2000, 3000, 4000)

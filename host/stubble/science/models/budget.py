@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.models.air import Air
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.science.models.air import Air
 
 # The soil that a station's capacity stands for, after Raddatz (1989).
 PROFILE_M = 1.2

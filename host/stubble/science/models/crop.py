@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from stubble.models.heat import HeatUnit
-from stubble.schema import Section
+from stubble.core.schema import Section
+from stubble.science.models.heat import HeatUnit
 from stubble_protocol.setup import MAX_COEFFICIENT, MAX_PHASES, MAX_WARM_DAYS
 
 CROP_FORMAT = 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stubble.arrays import Floats
+from stubble.core.arrays import Floats
 
 _CALORIES_CM2_PER_MJ_M2 = 23.885
 _MM_PER_CM3 = 0.094  # Baier (1971)

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.days import days_of_year, months_of
-from stubble.models import phenology, sun, winter
-from stubble.models.air import Air, wind_or_estimate_m_s
-from stubble.models.budget import Management, Sites, State, Weather
-from stubble.models.crop import Crop
-from stubble.models.evaporation import baier_robertson_mm
-from stubble.models.names import Demand
-from stubble.models.reference_et import penman_monteith_mm
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import days_of_year, months_of
+from stubble.science.models import phenology, sun, winter
+from stubble.science.models.air import Air, wind_or_estimate_m_s
+from stubble.science.models.budget import Management, Sites, State, Weather
+from stubble.science.models.crop import Crop
+from stubble.science.models.evaporation import baier_robertson_mm
+from stubble.science.models.names import Demand
+from stubble.science.models.reference_et import penman_monteith_mm
 
 _INCH_MM = 25.4
 

@@ -3,12 +3,12 @@
 import numpy as np
 from pydantic import Field
 
-from stubble.arrays import Floats, Ints
-from stubble.models.budget import Budget, Management, Sites, State, Weather
-from stubble.models.crop import Crop
-from stubble.models.forcing import Forcing, Supply, forcing_of, infiltration_mm
-from stubble.models.soil import Day, balance
-from stubble.schema import Section
+from stubble.core.arrays import Floats, Ints
+from stubble.core.schema import Section
+from stubble.science.models.budget import Budget, Management, Sites, State, Weather
+from stubble.science.models.crop import Crop
+from stubble.science.models.forcing import Forcing, Supply, forcing_of, infiltration_mm
+from stubble.science.models.soil import Day, balance
 
 __all__ = [
     "DRYING_THRESHOLD",

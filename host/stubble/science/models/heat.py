@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from stubble.arrays import Floats
-from stubble.schema import Section
+from stubble.core.arrays import Floats
+from stubble.core.schema import Section
 
 _NO_CAP_C = 125.0
 

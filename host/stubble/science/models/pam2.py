@@ -6,15 +6,15 @@ The slides give the equations and no parameter, so each value here names its own
 import numpy as np
 from pydantic import Field
 
-from stubble.arrays import Floats
-from stubble.models.air import Layer, saturation_kpa
-from stubble.models.boundary_layer import dawn_and_afternoon
-from stubble.models.budget import PROFILE_M, State
-from stubble.models.crop import Crop
-from stubble.models.forcing import Forcing
-from stubble.models.soil import Day, filled, shared_out
-from stubble.models.top_zone import TopZone
-from stubble.schema import Section
+from stubble.core.arrays import Floats
+from stubble.core.schema import Section
+from stubble.science.models.air import Layer, saturation_kpa
+from stubble.science.models.boundary_layer import dawn_and_afternoon
+from stubble.science.models.budget import PROFILE_M, State
+from stubble.science.models.crop import Crop
+from stubble.science.models.forcing import Forcing
+from stubble.science.models.soil import Day, filled, shared_out
+from stubble.science.models.top_zone import TopZone
 
 _KARMAN = 0.41
 _VAPOUR_J_KG_K = 461.5

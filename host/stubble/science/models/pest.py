@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from stubble.models.heat import HeatUnit
-from stubble.schema import Section
+from stubble.core.schema import Section
+from stubble.science.models.heat import HeatUnit
 
 PEST_FORMAT = 1
 

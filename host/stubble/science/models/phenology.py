@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.models.crop import Crop
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.science.models.crop import Crop
 from stubble_protocol.setup import ONE_Q20, WARM_DAY_Q20
 
 _WARM_DAY_HEAT_UNITS = 100 * WARM_DAY_Q20 / ONE_Q20

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.air import pressure_kpa, saturation_kpa
+from stubble.core.arrays import Floats
+from stubble.science.models.air import pressure_kpa, saturation_kpa
 
 _ALBEDO = 0.23
 _STEFAN_BOLTZMANN_MJ_M2_DAY = 4.903e-9

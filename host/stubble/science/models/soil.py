@@ -4,9 +4,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.budget import Budget
-from stubble.models.forcing import Forcing
+from stubble.core.arrays import Floats
+from stubble.science.models.budget import Budget
+from stubble.science.models.forcing import Forcing
 
 
 class Day(NamedTuple):

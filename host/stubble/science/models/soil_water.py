@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.models.budget import Budget, Management, Sites, State, Weather, of_stations
-from stubble.models.crop import Crop
-from stubble.models.forcing import Forcing, forcing_of
-from stubble.models.generic import Bucket, GenericParameters
-from stubble.models.names import Demand, Model
-from stubble.models.pam2 import Pam2Parameters, Zones
-from stubble.models.soil import Soil, balance
-from stubble.models.vsmb import Layers, VsmbParameters
-from stubble.schema import Section
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.schema import Section
+from stubble.science.models.budget import Budget, Management, Sites, State, Weather, of_stations
+from stubble.science.models.crop import Crop
+from stubble.science.models.forcing import Forcing, forcing_of
+from stubble.science.models.generic import Bucket, GenericParameters
+from stubble.science.models.names import Demand, Model
+from stubble.science.models.pam2 import Pam2Parameters, Zones
+from stubble.science.models.soil import Soil, balance
+from stubble.science.models.vsmb import Layers, VsmbParameters
 
 _SOILS: dict[str, Callable[[Any, Crop, Forcing, State], Soil]] = {
     Model.GENERIC: Bucket,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stubble.arrays import Floats, Ints
+from stubble.core.arrays import Floats, Ints
 
 _SOLAR_CONSTANT_MJ_M2_MIN = 0.0820
 # The sun's upper limb, with refraction.

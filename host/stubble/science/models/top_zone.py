@@ -6,8 +6,8 @@ a plain daily step would swing from bound to bound.
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.budget import PROFILE_M
+from stubble.core.arrays import Floats
+from stubble.science.models.budget import PROFILE_M
 
 _DEPTH_MM = 100
 _RESTORED = 1 - np.exp(-0.9)  # in a day, from C2

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from stubble.arrays import Floats
-from stubble.models.budget import PROFILE_M, State
-from stubble.models.crop import Crop
-from stubble.models.forcing import Forcing, Supply
-from stubble.models.soil import Day, filled, shared_out
-from stubble.schema import Section
+from stubble.core.arrays import Floats
+from stubble.core.schema import Section
+from stubble.science.models.budget import PROFILE_M, State
+from stubble.science.models.crop import Crop
+from stubble.science.models.forcing import Forcing, Supply
+from stubble.science.models.soil import Day, filled, shared_out
 
 MAX_LAYERS = 50
 _Share = Annotated[float, Field(gt=0, le=1)]

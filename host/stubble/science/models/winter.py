@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
+from stubble.core.arrays import Bools, Floats, Ints
 
 _SNOW_BELOW_C = -1
 _LIQUID_HELD = 0.10

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.differences import Differences, learn_differences
-from stubble.climate.neighbours import Neighbours, Singles, nearest
-from stubble.days import months_of
-from stubble.quality import alone, among
-from stubble.quality.limits import consistent, in_range, resting
-from stubble.quality.verdicts import PASSED, SUSPECT, WRONG, Verdicts
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import months_of
+from stubble.science.climate.differences import Differences, learn_differences
+from stubble.science.climate.neighbours import Neighbours, Singles, nearest
+from stubble.science.quality import spatial, temporal
+from stubble.science.quality.flags import PASSED, SUSPECT, WRONG, Verdicts
+from stubble.science.quality.limits import consistent, in_range, resting
 
 # Rows and stations, as from np.nonzero.
 Cells = tuple[Ints, Ints]
@@ -65,7 +65,7 @@ class DayChecks:
             result[marks.doubted] = WRONG
             self._note(name, "archive", result)
         self._note(name, "range", in_range(name, values))
-        result = alone.stuck(values, self._around_c.get(name), resting(name, values))
+        result = temporal.stuck(values, self._around_c.get(name), resting(name, values))
         # Equal amounts of rain may be a total that somebody shared out.
         self._note(name, "stuck", np.minimum(result, SUSPECT) if name == _RAIN else result)
         # Only now, or rejecting half of a stuck week would clear the other half.
@@ -74,9 +74,12 @@ class DayChecks:
     def _temperature(self, name: str, months: Ints, neighbours: Neighbours) -> None:
         values = self.values[name]
         self.differences[name] = learn_differences(months, values, neighbours, self._around_c[name])
-        theirs = among.temperature(months, values, self.differences[name])
+        theirs = spatial.temperature(months, values, self.differences[name])
         singles = values.astype(np.float32)
-        own = {"step": alone.step(singles), "climatology": alone.climatology(self.days, singles)}
+        own = {
+            "step": temporal.step(singles),
+            "climatology": temporal.climatology(self.days, singles),
+        }
         # However rare, it is weather if the neighbours had it too.
         confirmed = theirs == PASSED
         for result in own.values():
@@ -88,7 +91,10 @@ class DayChecks:
 
     def _rain(self, name: str, months: Ints, neighbours: Neighbours) -> None:
         values = self.values[name]
-        theirs, own = among.downpour(months, values, neighbours), alone.rain_climatology(values)
+        theirs, own = (
+            spatial.downpour(months, values, neighbours),
+            temporal.rain_climatology(values),
+        )
         # Only rain that is rare anywhere on earth is wrong for being rare here.
         doubted = (theirs > PASSED) | ((own > PASSED) & (theirs != PASSED))
         ranged = self.found[name]["range"]
@@ -97,11 +103,11 @@ class DayChecks:
             self._note(name, check, result)
 
         around_mm = neighbours.mean(months, values)
-        wet = among.widely_wet(months, values, neighbours)
+        wet = spatial.widely_wet(months, values, neighbours)
         judged = (theirs >= PASSED) & ~np.isnan(values)
         frozen = judged & self._frozen()
-        dry = among.dry_gauge(values, around_mm, wet, judged & ~frozen)
-        self._note(name, "unheated-gauge", among.unheated_gauge(values, around_mm, wet, frozen))
+        dry = spatial.dry_gauge(values, around_mm, wet, judged & ~frozen)
+        self._note(name, "unheated-gauge", spatial.unheated_gauge(values, around_mm, wet, frozen))
         self._note(name, "dry-gauge", dry)
 
     def _frozen(self) -> Bools:

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Bools
+from stubble.core.arrays import Bools
 
 Verdicts = NDArray[np.int8]
 

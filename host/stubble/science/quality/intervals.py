@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.quality.alone import runs
-from stubble.quality.limits import consistent, in_range, resting
-from stubble.quality.verdicts import NOT_TESTED, SUSPECT, WRONG, Verdicts, verdicts
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.science.quality.flags import NOT_TESTED, SUSPECT, WRONG, Verdicts, verdicts
+from stubble.science.quality.limits import consistent, in_range, resting
+from stubble.science.quality.temporal import runs
 
 _HOUR_S = 3600
 # Assumed, and tried on real five-minute and hourly records: the most change in five minutes.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats
-from stubble.quality.verdicts import Verdicts, verdicts
+from stubble.core.arrays import Bools, Floats
+from stubble.science.quality.flags import Verdicts, verdicts
 from stubble_protocol.days import DAY_S
 
 # Just outside the world's records: -89.2 and 56.7 °C, a gust of 113 m/s. The rest are assumed.

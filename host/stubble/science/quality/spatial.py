@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.differences import Differences
-from stubble.climate.neighbours import Neighbours, Singles
-from stubble.quality.verdicts import NOT_TESTED, PASSED, SUSPECT, WRONG, Verdicts, verdicts
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.science.climate.differences import Differences
+from stubble.science.climate.neighbours import Neighbours, Singles
+from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, Verdicts, verdicts
 
 # Each pair is (suspect, wrong). Those of GHCN-Daily are from Durre and others (2010); the rest
 # are assumed, and were tried on Manitoba, 1951-1988.

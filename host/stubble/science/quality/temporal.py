@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.climate.differences import quantiles
-from stubble.climate.neighbours import Singles
-from stubble.climate.normals import normal_days
-from stubble.days import days_of_year, months_of
-from stubble.quality.verdicts import SUSPECT, WRONG, Verdicts, verdicts
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.days import days_of_year, months_of
+from stubble.science.climate.differences import quantiles
+from stubble.science.climate.neighbours import Singles
+from stubble.science.climate.normals import normal_days
+from stubble.science.quality.flags import SUSPECT, WRONG, Verdicts, verdicts
 
 # Each pair is (suspect, wrong). Those of GHCN-Daily are from Durre and others (2010); the rest
 # are assumed, and were tried on Swift Current and on Manitoba, 1951-1988.

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.station.latest import ARCHIVE_S, is_low
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.series.latest import ARCHIVE_S, is_low
 from stubble_protocol.days import DAY_S
 
 HOUR_S = 3600

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stubble import mail
-from stubble.alerts import letter, webhook
-from stubble.alerts.ledger import Alert, Finding, Ledger, Topic, editing_ledger, new_alert
-from stubble.errors import FileError, StubbleError
+from stubble.core.errors import FileError, StubbleError
 from stubble.network.folder import SETTINGS_FILE, Network
+from stubble.render import alert_mail, mail
+from stubble.service.alerts import webhook
+from stubble.service.alerts.ledger import Alert, Finding, Ledger, Topic, editing_ledger, new_alert
 
 WEBHOOK = "webhook"
 _LONGEST_PAUSE_S = 900
@@ -105,7 +105,7 @@ def _send(network: Network, to: list[str], alerts: Sequence[Alert]) -> dict[str,
             webhook.post(network, alerts)
             return {}
         spelt = {one.lower(): one for one in network.settings.alerts.recipients}
-        words = letter.subject(network, alerts), letter.text(network, alerts)
+        words = alert_mail.subject(network, alerts), alert_mail.text(network, alerts)
         refused = mail.send(network, [spelt[one] for one in to], *words)
     except (StubbleError, OSError) as error:
         return dict.fromkeys(to, str(error))

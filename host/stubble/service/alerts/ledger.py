@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 import pandas as pd
 from filelock import FileLock
 
-from stubble.errors import StoreError
+from stubble.core.errors import StoreError
+from stubble.core.times import iso_time
 from stubble.network.folder import Network
 from stubble.store.base import ALERTED, Note, Store
-from stubble.times import iso_time
 from stubble_protocol.days import DAY_S
 
 NOTE = "alert"

@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stubble.alerts import conditions
-from stubble.alerts.conditions import HOUR_S
-from stubble.alerts.ledger import Finding, Ledger, Topic
-from stubble.formats.toml import read_toml
+from stubble.core.toml import read_toml
+from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
+from stubble.network.program.compiler import DEFAULT_PROGRAM
+from stubble.network.program.schema import FORMAT, ProgramFile
 from stubble.network.stations import Station
-from stubble.quality.decisions import Decisions
-from stubble.quality.verdicts import MEANINGS, WRONG
+from stubble.science.quality.flags import MEANINGS, WRONG
+from stubble.series.checked_intervals import Screened, screen
+from stubble.series.latest import Latest
+from stubble.series.overrides import Decisions
 from stubble.series.reader import Reader
-from stubble.series.screened import Screened, screen
-from stubble.station.config import StationFolder
-from stubble.station.latest import Latest
-from stubble.station.program import DEFAULT_PROGRAM
-from stubble.station.program_file import FORMAT, ProgramFile
+from stubble.service.alerts import conditions
+from stubble.service.alerts.conditions import HOUR_S
+from stubble.service.alerts.ledger import Finding, Ledger, Topic
 from stubble.store.catalog import logged_table
 from stubble_protocol.days import DAY_S
 from stubble_protocol.record import MAINTENANCE

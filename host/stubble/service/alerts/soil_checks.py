@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from stubble.alerts import conditions
-from stubble.alerts.ledger import Alert, Finding, Topic
-from stubble.arrays import Floats
-from stubble.climate.filling import Origin
-from stubble.days import date_of
+from stubble.core.arrays import Floats
+from stubble.core.days import date_of
+from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.products.export import export
-from stubble.products.model_choice import logger_choice
-from stubble.products.model_run import ModelRun, run_model
-from stubble.series.history import History, load_history
-from stubble.station.config import StationFolder
+from stubble.products.modelling.config import logger_choice
+from stubble.products.modelling.run import ModelRun, run_model
+from stubble.science.climate.filling import Origin
+from stubble.series.filled import History, load_history
+from stubble.service.alerts import conditions
+from stubble.service.alerts.ledger import Alert, Finding, Topic
 from stubble_protocol.days import day_end_s
 from stubble_protocol.tables import BUDGET
 

@@ -10,18 +10,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from stubble.alerts import conditions
-from stubble.alerts.conditions import HOUR_S
-from stubble.alerts.delivery import Courier
-from stubble.alerts.ledger import Finding, Ledger, Topic, editing_ledger, note_findings
-from stubble.alerts.records import AIR, Records, is_frost_season
-from stubble.errors import FileError, StubbleError, printable
+from stubble.core.errors import FileError, StubbleError, printable
+from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 from stubble.network.sections.alerts import AlertSettings
 from stubble.network.stations import Station, Stations
+from stubble.series.latest import Latest, latest_reports
+from stubble.service.alerts import conditions
+from stubble.service.alerts.conditions import HOUR_S
+from stubble.service.alerts.delivery import Courier
+from stubble.service.alerts.ledger import Finding, Ledger, Topic, editing_ledger, note_findings
+from stubble.service.alerts.logger_checks import AIR, Records, is_frost_season
 from stubble.service.monitor import Monitor
-from stubble.station.config import StationFolder
-from stubble.station.latest import Latest, latest_reports
 from stubble_protocol.tables import UNTRIED
 
 logger = logging.getLogger(__name__)

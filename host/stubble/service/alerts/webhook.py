@@ -11,11 +11,11 @@ from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from urllib.parse import urlsplit
 
-from stubble.alerts.ledger import Alert, described
-from stubble.errors import StubbleError
+from stubble.core.errors import StubbleError
+from stubble.core.secret import read_secret
+from stubble.core.times import iso_time
 from stubble.network.folder import Network
-from stubble.secret import read_secret
-from stubble.times import iso_time
+from stubble.service.alerts.ledger import Alert, described
 
 FORMAT = 1
 SECRET_VARIABLE = "STUBBLE_WEBHOOK_SECRET"

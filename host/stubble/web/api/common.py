@@ -8,8 +8,8 @@ from fastapi import Depends, Path, Query, Request
 from fastapi.responses import Response
 from pydantic import BaseModel, ConfigDict, create_model
 
+from stubble.web.context import MaybeDay
 from stubble.web.tables import Page, PageNumber, page_headers, table_response
-from stubble.web.visit import MaybeDay
 
 PREFIX = "/api/v1"
 DESCRIPTION = """\

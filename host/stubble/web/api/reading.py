@@ -7,13 +7,14 @@ import pandas as pd
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse, Response
 
+from stubble.ingest.review import decision_history
 from stubble.network.stations import COLUMNS as STATION_COLUMNS
 from stubble.products.bulletin import COLUMNS as BULLETIN_COLUMNS
+from stubble.products.modelling.season import Kind
 from stubble.products.outlook import COLUMNS as OUTLOOK_COLUMNS
-from stubble.products.season import Kind
-from stubble.quality.findings import time_text
-from stubble.quality.review import decision_history
-from stubble.station.latest import latest_reports
+from stubble.products.station_status import contacts
+from stubble.series.flagged import time_text
+from stubble.series.latest import latest_reports
 from stubble.web.api.common import (
     ERRORS,
     Crop,
@@ -26,11 +27,10 @@ from stubble.web.api.common import (
     Wide,
     table_of,
 )
-from stubble.web.contact import contacts
+from stubble.web.context import MaybeDay, Visit, visiting
 from stubble.web.errors import Refusal
 from stubble.web.pages.products import is_simulated, product_of
 from stubble.web.tables import table_response
-from stubble.web.visit import MaybeDay, Visit, visiting
 
 router = APIRouter(responses=ERRORS)
 _STATUS = ("status", "last_report", "battery_v", "low_battery", "simulated")

@@ -7,17 +7,17 @@ import pandas as pd
 from fastapi import APIRouter, Path, Query, Request
 from fastapi.responses import Response
 
-from stubble.climate.filling import Origin
-from stubble.days import date_of
+from stubble.core.days import date_of
 from stubble.products.export import export
+from stubble.products.station_status import contacts
+from stubble.science.climate.filling import Origin
 from stubble.series.daily import WEATHER
 from stubble.web import changes, results
 from stubble.web.api.common import ERRORS, Crop, First, Last, Paging, StationId, table_of
-from stubble.web.contact import contacts
+from stubble.web.context import MaybeDay, between, check_order, visiting
 from stubble.web.errors import Refusal
 from stubble.web.pages.products import is_simulated, product_of
 from stubble.web.results import column_of
-from stubble.web.visit import MaybeDay, between, check_order, visiting
 from stubble_protocol.days import day_of
 from stubble_protocol.tables import BUDGET, DAILY
 

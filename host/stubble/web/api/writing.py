@@ -6,10 +6,10 @@ from fastapi import APIRouter, Depends, Path, Request
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field, StrictBool, StrictFloat
 
-from stubble.schema import Section
+from stubble.core.schema import Section
 from stubble.web import changes
 from stubble.web.api.common import ERRORS, StationId
-from stubble.web.visit import Day, visiting
+from stubble.web.context import Day, visiting
 
 # The dependency is for OpenAPI's sake.
 router = APIRouter(responses=ERRORS, dependencies=[Depends(HTTPBearer(auto_error=False))])

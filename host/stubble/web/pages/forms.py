@@ -7,7 +7,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from stubble.errors import FileError, StoreError, StubbleError, quoted
+from stubble.core.errors import FileError, StoreError, StubbleError, quoted
 from stubble.web.errors import sentence
 
 WORDS = {

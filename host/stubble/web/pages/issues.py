@@ -6,11 +6,11 @@ import time
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
-from stubble.publishing.archive import issues
+from stubble.render.issue.archive import issues
+from stubble.web.context import visiting
 from stubble.web.errors import Refusal
 from stubble.web.guard import POLICY
 from stubble.web.tables import Page, PageNumber
-from stubble.web.visit import visiting
 
 router = APIRouter()
 _PER_PAGE = 12

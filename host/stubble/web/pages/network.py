@@ -8,18 +8,18 @@ from typing import Any
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
-from stubble.alerts.ledger import open_alerts
-from stubble.maps.analysed import TooWideError, analyse
-from stubble.maps.boundaries import network_boundaries
-from stubble.maps.fields import FIELDS
 from stubble.network.folder import Network
-from stubble.products.season import Product
-from stubble.web.contact import Contact, contacts
+from stubble.products.crop_water import Verdict, verdict
+from stubble.products.modelling.season import Product
+from stubble.products.station_status import Contact, contacts
+from stubble.render.maps.analysed import TooWideError, analyse
+from stubble.render.maps.boundaries import network_boundaries
+from stubble.render.maps.fields import FIELDS
+from stubble.service.alerts.ledger import open_alerts
+from stubble.web.context import MaybeDay, visiting
 from stubble.web.network_map import NetworkMap
 from stubble.web.pages.products import product_of
 from stubble.web.rendering import known
-from stubble.web.verdict import Verdict, verdict
-from stubble.web.visit import MaybeDay, visiting
 
 router = APIRouter()
 # Some station reports every few seconds, and each has a page that is up to the moment.

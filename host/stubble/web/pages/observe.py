@@ -5,16 +5,16 @@ from datetime import date, timedelta
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
-from stubble.days import date_of, day_number
-from stubble.errors import StubbleError
+from stubble.core.days import date_of, day_number
+from stubble.core.errors import StubbleError
 from stubble.network.stations import Station
 from stubble.series.daily import daily_series
 from stubble.series.reader import Reader
 from stubble.web import changes
+from stubble.web.context import MaybeDay, Visit, parse_day, visiting
 from stubble.web.errors import Refusal
 from stubble.web.pages.forms import Typed, mistakes, typed_number
 from stubble.web.rendering import day, link
-from stubble.web.visit import MaybeDay, Visit, parse_day, visiting
 from stubble_protocol.days import DAY_S
 
 router = APIRouter()

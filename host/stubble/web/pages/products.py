@@ -5,18 +5,18 @@ from typing import Literal
 from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse, Response
 
-from stubble.errors import quoted
-from stubble.maps.analysed import analyse
-from stubble.maps.fields import FIELDS
-from stubble.maps.output import MEDIA_TYPES, map_bytes
-from stubble.products.layout import layout
-from stubble.products.printed import product_text
-from stubble.products.season import Kind, Product
+from stubble.core.errors import quoted
+from stubble.products.modelling.season import Kind, Product
+from stubble.render.maps.analysed import analyse
+from stubble.render.maps.fields import FIELDS
+from stubble.render.maps.output import MEDIA_TYPES, map_bytes
+from stubble.render.season_layout import layout
+from stubble.render.season_text import product_text
 from stubble.web import results
+from stubble.web.context import MaybeDay, Visit, Week, visiting
 from stubble.web.errors import Refusal
 from stubble.web.rendering import capital
 from stubble.web.tables import as_download, table_response
-from stubble.web.visit import MaybeDay, Visit, Week, visiting
 
 router = APIRouter()
 TableForm = Literal["csv", "json", "txt"]

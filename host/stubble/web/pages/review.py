@@ -7,12 +7,12 @@ import pandas as pd
 from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import RedirectResponse, Response
 
-from stubble.quality.review import decision_history
+from stubble.ingest.review import decision_history
 from stubble.web import changes
+from stubble.web.context import MaybeDay, Visit, visiting
 from stubble.web.pages.forms import WORDS, Typed, mistakes, typed_number
 from stubble.web.rendering import link
 from stubble.web.tables import Page, PageNumber
-from stubble.web.visit import MaybeDay, Visit, visiting
 
 router = APIRouter()
 _PER_PAGE, _DECISIONS_SHOWN = 25, 15

@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import RedirectResponse, Response
 
-from stubble.web.contact import contacts
+from stubble.products.station_status import contacts
+from stubble.web.context import MaybeDay, visiting
 from stubble.web.panels import Panel, Subject, crop, notices, weather
-from stubble.web.visit import MaybeDay, visiting
 
 router = APIRouter()
 PANELS: tuple[Callable[[Subject], Panel | None], ...] = (

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from stubble.network.stations import Station
-from stubble.products.season import Kind, Product
+from stubble.products.modelling.season import Kind, Product
+from stubble.products.station_status import Contact
 from stubble.web import results
-from stubble.web.contact import Contact
-from stubble.web.visit import Visit, Week
+from stubble.web.context import Visit, Week
 
 
 @dataclass(frozen=True)

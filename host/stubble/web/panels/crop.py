@@ -5,16 +5,16 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.days import day_number
-from stubble.maps.fields import FIELDS
+from stubble.core.arrays import Floats
+from stubble.core.days import day_number
+from stubble.loggers.folder import StationFolder
+from stubble.products.crop_water import verdict
 from stubble.products.export import export
-from stubble.station.config import StationFolder
+from stubble.render.maps.fields import FIELDS
 from stubble.web import results
 from stubble.web.charts import Series, chart, measured_and_estimated
 from stubble.web.panels import Panel, Subject
 from stubble.web.rendering import known
-from stubble.web.verdict import verdict
 from stubble_protocol.tables import BUDGET
 
 _BUDGET_DAYS = 45

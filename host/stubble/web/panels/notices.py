@@ -2,11 +2,11 @@
 
 import time
 
-from stubble.alerts.ledger import open_alerts
-from stubble.days import date_of
+from stubble.core.days import date_of
 from stubble.series.daily import WEATHER
-from stubble.series.modelled import CREDIT, forecast_days
+from stubble.series.nwp import CREDIT, forecast_days
 from stubble.series.reader import Reader
+from stubble.service.alerts.ledger import open_alerts
 from stubble.web.panels import Panel, Subject
 from stubble_protocol.days import DAY_S, day_end_s, day_of
 

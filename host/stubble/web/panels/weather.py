@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.climate.filling import Origin
-from stubble.days import date_of, day_number
-from stubble.quality.decisions import Decisions
+from stubble.core.arrays import Floats
+from stubble.core.days import date_of, day_number
+from stubble.science.climate.filling import Origin
+from stubble.series.checked_intervals import Screened, screen
 from stubble.series.daily import WEATHER, interval_rows
-from stubble.series.modelled import CREDIT
+from stubble.series.nwp import CREDIT
+from stubble.series.overrides import Decisions
 from stubble.series.reader import Reader
-from stubble.series.screened import Screened, screen
-from stubble.station.words import in_words
+from stubble.series.status_codes import in_words
 from stubble.store.catalog import MARK
 from stubble.web.charts import Chart, Series, chart, measured_and_estimated
 from stubble.web.panels import Panel, Subject

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stubble.arrays import Floats
-from stubble.formats.sheet import Sheet
-from stubble.formats.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, TRACE
+from stubble.core.arrays import Floats
+from stubble.core.sheets.sheet import Sheet
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, TRACE
 from stubble_protocol.days import DAY_S
 
 Letters = NDArray[Any]

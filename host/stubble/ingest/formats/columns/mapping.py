@@ -7,14 +7,14 @@ from pathlib import Path
 
 from pydantic import Field
 
-from stubble.errors import FileError, quoted
-from stubble.formats.columns.names import ROLES
-from stubble.formats.header import column_name
-from stubble.formats.reading import DateOrder
-from stubble.formats.text import TextFile
-from stubble.formats.toml import fault_at, read_toml
-from stubble.formats.variables import DAY_VARIABLES, INTERVAL_VARIABLES
-from stubble.schema import Section
+from stubble.core.errors import FileError, quoted
+from stubble.core.schema import Section
+from stubble.core.sheets.header import column_name
+from stubble.core.sheets.options import DateOrder
+from stubble.core.text_file import TextFile
+from stubble.core.toml import fault_at, read_toml
+from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES
+from stubble.ingest.formats.columns.names import ROLES
 
 MAPPING_FORMAT = 1
 MAPPINGS_FOLDER = "mappings"

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from stubble.formats.columns.units import unit_named
-from stubble.formats.header import compact, unaccented
+from stubble.core.sheets.header import compact, unaccented
+from stubble.ingest.formats.columns.units import unit_named
 
 # Columns that say where and when. Of two for one role, the earlier spelling is taken.
 ROLES = {

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from stubble.errors import FileError, quoted
-from stubble.formats.columns.mapping import SKIP
-from stubble.formats.columns.names import meaning_of
-from stubble.formats.columns.units import MEAN_W_M2, Unit, own_unit, unit_named
-from stubble.formats.source import NoWeather, Source, listed
-from stubble.formats.variables import DAY_VARIABLES, INTERVAL_VARIABLES, TRACE
+from stubble.core.errors import FileError, quoted
+from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, TRACE
+from stubble.ingest.formats.columns.mapping import SKIP
+from stubble.ingest.formats.columns.names import meaning_of
+from stubble.ingest.formats.columns.units import MEAN_W_M2, Unit, own_unit, unit_named
+from stubble.ingest.formats.source import NoWeather, Source, listed
 
 # Without these the models have nothing, so a doubt about one stops the import.
 _ESSENTIAL = {"tmax_c", "tmin_c", "air_temp_c", "precip_mm", "rain_mm"}

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Bools, Floats, Ints
-from stubble.errors import FileError
-from stubble.formats.dates import stamp_parser
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR, DateOrder
-from stubble.formats.sheet import Sheet
-from stubble.formats.source import Source
+from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.errors import FileError
+from stubble.core.sheets.dates import stamp_parser
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR, DateOrder
+from stubble.core.sheets.sheet import Sheet
+from stubble.ingest.formats.source import Source
 from stubble_protocol.days import DAY_S
 
 _LONE_ROW_INTERVAL_S = 300

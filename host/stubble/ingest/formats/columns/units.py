@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.formats.header import compact
+from stubble.core.arrays import Floats
+from stubble.core.sheets.header import compact
 
 
 @dataclass(frozen=True)

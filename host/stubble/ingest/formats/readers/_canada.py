@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from stubble.formats.columns.units import unit_named
-from stubble.formats.columns.values import Measured
-from stubble.formats.numbers import number_parser
-from stubble.formats.sheet import Sheet
-from stubble.formats.source import Site
-from stubble.formats.variables import RANGES
+from stubble.core.sheets.numbers import number_parser
+from stubble.core.sheets.sheet import Sheet
+from stubble.core.variables import RANGES
+from stubble.ingest.formats.columns.units import unit_named
+from stubble.ingest.formats.columns.values import Measured
+from stubble.ingest.formats.source import Site
 
 # A climate id begins with its region's number. With it, the standard time of most of that region.
 _REGIONS = {

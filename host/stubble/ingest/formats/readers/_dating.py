@@ -4,16 +4,16 @@ import re
 
 import numpy as np
 
-from stubble.arrays import Ints
-from stubble.formats.columns.names import meaning_of
-from stubble.formats.columns.picking import Heading
-from stubble.formats.columns.stamps import Stamps, ordinal_stamps_s, read_stamps
-from stubble.formats.columns.values import loose_column
-from stubble.formats.dates import month_named
-from stubble.formats.readers._table import Table
-from stubble.formats.reading import DateOrder
-from stubble.formats.sheet import Column, Sheet
-from stubble.formats.source import Source
+from stubble.core.arrays import Ints
+from stubble.core.sheets.dates import month_named
+from stubble.core.sheets.options import DateOrder
+from stubble.core.sheets.sheet import Column, Sheet
+from stubble.ingest.formats.columns.names import meaning_of
+from stubble.ingest.formats.columns.picking import Heading
+from stubble.ingest.formats.columns.stamps import Stamps, ordinal_stamps_s, read_stamps
+from stubble.ingest.formats.columns.values import loose_column
+from stubble.ingest.formats.readers._table import Table
+from stubble.ingest.formats.source import Source
 from stubble_protocol.days import DAY_S
 
 _SHOWS_A_LONGER_STEP = 3  # rows of one station

@@ -4,10 +4,10 @@ import re
 from datetime import date
 from pathlib import Path
 
-from stubble.arrays import Floats
-from stubble.errors import FileError
-from stubble.formats.source import Source
-from stubble.formats.text import TextFile
+from stubble.core.arrays import Floats
+from stubble.core.errors import FileError
+from stubble.core.text_file import TextFile
+from stubble.ingest.formats.source import Source
 
 _MAX_BYTES = 1 << 20
 _COMPILED = re.compile(r"^Date: +(\d\d?)/(\d\d?)/(\d{4})", re.MULTILINE)

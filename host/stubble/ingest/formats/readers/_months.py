@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Floats, Ints
-from stubble.formats.columns.flags import Letters
-from stubble.formats.columns.values import loose_number
-from stubble.formats.reading import FIRST_YEAR, LAST_YEAR
+from stubble.core.arrays import Floats, Ints
+from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
+from stubble.ingest.formats.columns.flags import Letters
+from stubble.ingest.formats.columns.values import loose_number
 from stubble_protocol.days import DAY_S
 
 SLOTS = 31

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from stubble.arrays import Ints
-from stubble.formats.columns.values import loose_number
-from stubble.formats.header import Header, compact
-from stubble.formats.readers._canada import CLIMATE_ID, with_region
-from stubble.formats.sheet import Sheet
-from stubble.formats.source import Site, Source
+from stubble.core.arrays import Ints
+from stubble.core.sheets.header import Header, compact
+from stubble.core.sheets.sheet import Sheet
+from stubble.ingest.formats.columns.values import loose_number
+from stubble.ingest.formats.readers._canada import CLIMATE_ID, with_region
+from stubble.ingest.formats.source import Site, Source
 
 _POSITION = {"latitude": (-90, 90), "longitude": (-180, 180), "elevation_m": (-500, 9000)}
 # The lines above the header in Environment Canada's older downloads, and in copies of them.

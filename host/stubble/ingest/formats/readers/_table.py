@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from stubble.formats.columns.mapping import Mapping, read_mapping
-from stubble.formats.columns.names import ROLES, meaning_of, role_of
-from stubble.formats.header import Header, has_key_columns
-from stubble.formats.source import Source
+from stubble.core.sheets.header import Header, has_key_columns
+from stubble.ingest.formats.columns.mapping import Mapping, read_mapping
+from stubble.ingest.formats.columns.names import ROLES, meaning_of, role_of
+from stubble.ingest.formats.source import Source
 
 _WHEN = ({"date"}, {"time"}, {"year", "month", "day"}, {"year", "day_of_year"})
 

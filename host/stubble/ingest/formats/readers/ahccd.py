@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from stubble.formats.columns.values import Measured, weather_rows
-from stubble.formats.readers._canada import CLIMATE_ID
-from stubble.formats.readers._months import SLOTS, days_in, month_number
-from stubble.formats.source import Contents, Kind, Site, Source
+from stubble.ingest.formats.columns.values import Measured, weather_rows
+from stubble.ingest.formats.readers._canada import CLIMATE_ID
+from stubble.ingest.formats.readers._months import SLOTS, days_in, month_number
+from stubble.ingest.formats.source import Contents, Kind, Site, Source
 
 NAME = "AHCCD"
 

@@ -6,15 +6,15 @@ The older layout names its station above the header, the newer on every row.
 import itertools
 from collections.abc import Iterator
 
-from stubble.formats.columns.names import without_brackets
-from stubble.formats.columns.stamps import Stamps, read_stamps
-from stubble.formats.columns.units import unit_named
-from stubble.formats.columns.values import weather_rows
-from stubble.formats.header import Header, compact, split
-from stubble.formats.readers._canada import flagged_column, with_region
-from stubble.formats.readers._sites import site_above, sites_in_columns
-from stubble.formats.sheet import Sheet
-from stubble.formats.source import Contents, Kind, Source
+from stubble.core.sheets.header import Header, compact, split
+from stubble.core.sheets.sheet import Sheet
+from stubble.ingest.formats.columns.names import without_brackets
+from stubble.ingest.formats.columns.stamps import Stamps, read_stamps
+from stubble.ingest.formats.columns.units import unit_named
+from stubble.ingest.formats.columns.values import weather_rows
+from stubble.ingest.formats.readers._canada import flagged_column, with_region
+from stubble.ingest.formats.readers._sites import site_above, sites_in_columns
+from stubble.ingest.formats.source import Contents, Kind, Source
 
 NAME = "Environment Canada download"
 

@@ -1,9 +1,9 @@
 """Environment Canada's Station Inventory: where each of its stations is."""
 
-from stubble.formats.header import Header, compact
-from stubble.formats.readers._canada import with_region
-from stubble.formats.readers._sites import sites_in_columns
-from stubble.formats.source import Contents, Kind, Source
+from stubble.core.sheets.header import Header, compact
+from stubble.ingest.formats.readers._canada import with_region
+from stubble.ingest.formats.readers._sites import sites_in_columns
+from stubble.ingest.formats.source import Contents, Kind, Source
 
 NAME = "Environment Canada station inventory"
 

@@ -8,12 +8,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from stubble.formats.columns.values import loose_number
-from stubble.formats.header import compact, split
-from stubble.formats.readers._canada import with_region
-from stubble.formats.readers._sites import site_from
-from stubble.formats.source import Contents, Kind, Site, Source
-from stubble.formats.variables import NORMAL_RANGES
+from stubble.core.sheets.header import compact, split
+from stubble.core.variables import NORMAL_RANGES
+from stubble.ingest.formats.columns.values import loose_number
+from stubble.ingest.formats.readers._canada import with_region
+from stubble.ingest.formats.readers._sites import site_from
+from stubble.ingest.formats.source import Contents, Kind, Site, Source
 from stubble_protocol.days import DAY_S
 
 NAME = "Environment Canada normals"

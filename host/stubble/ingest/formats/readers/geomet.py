@@ -1,10 +1,10 @@
 """CSV from the Meteorological Service of Canada's GeoMet: climate-daily and climate-hourly."""
 
-from stubble.formats.columns.stamps import read_stamps
-from stubble.formats.columns.values import weather_rows
-from stubble.formats.readers._canada import flagged_column, with_region
-from stubble.formats.readers._sites import sites_in_columns, with_offsets
-from stubble.formats.source import Contents, Kind, NoWeather, Source
+from stubble.ingest.formats.columns.stamps import read_stamps
+from stubble.ingest.formats.columns.values import weather_rows
+from stubble.ingest.formats.readers._canada import flagged_column, with_region
+from stubble.ingest.formats.readers._sites import sites_in_columns, with_offsets
+from stubble.ingest.formats.source import Contents, Kind, NoWeather, Source
 
 NAME = "GeoMet CSV"
 

@@ -6,12 +6,12 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from stubble.formats.columns.flags import SUSPECT
-from stubble.formats.columns.units import Unit, unit_named
-from stubble.formats.columns.values import Measured, weather_rows
-from stubble.formats.readers._months import SLOTS, days_in, month_number
-from stubble.formats.source import Contents, Kind, Site, Source, listed
-from stubble.formats.variables import ACCUMULATED_DAYS, ACCUMULATED_MM
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM
+from stubble.ingest.formats.columns.flags import SUSPECT
+from stubble.ingest.formats.columns.units import Unit, unit_named
+from stubble.ingest.formats.columns.values import Measured, weather_rows
+from stubble.ingest.formats.readers._months import SLOTS, days_in, month_number
+from stubble.ingest.formats.source import Contents, Kind, Site, Source, listed
 
 NAME = "GHCN-Daily"
 

@@ -2,8 +2,8 @@
 
 import re
 
-from stubble.formats.readers._sites import site_from
-from stubble.formats.source import Contents, Kind, Source
+from stubble.ingest.formats.readers._sites import site_from
+from stubble.ingest.formats.source import Contents, Kind, Source
 
 NAME = "GHCN-Daily station list"
 

@@ -2,13 +2,13 @@
 
 import re
 
-from stubble.formats.columns.names import ROLES
-from stubble.formats.columns.picking import Heading
-from stubble.formats.header import Header, split
-from stubble.formats.readers._table import Table
-from stubble.formats.readers.spreadsheet import read_table
-from stubble.formats.source import Contents, NoWeather, Source
-from stubble.formats.text import is_damaged
+from stubble.core.sheets.header import Header, split
+from stubble.core.text_file import is_damaged
+from stubble.ingest.formats.columns.names import ROLES
+from stubble.ingest.formats.columns.picking import Heading
+from stubble.ingest.formats.readers._table import Table
+from stubble.ingest.formats.readers.spreadsheet import read_table
+from stubble.ingest.formats.source import Contents, NoWeather, Source
 
 NAME = "logger records"
 

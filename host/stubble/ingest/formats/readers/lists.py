@@ -1,13 +1,13 @@
 """Lists of stations and of plantings, under Stubble's titles or the usual others."""
 
-from stubble.errors import quoted
-from stubble.formats.columns.units import unit_named
-from stubble.formats.field import FIELD_RANGES
-from stubble.formats.header import compact
-from stubble.formats.numbers import parse_numbers
-from stubble.formats.readers._table import Table, find_table
-from stubble.formats.sheet import Column, Sheet
-from stubble.formats.source import Contents, Kind, Source
+from stubble.core.errors import quoted
+from stubble.core.sheets.header import compact
+from stubble.core.sheets.numbers import parse_numbers
+from stubble.core.sheets.sheet import Column, Sheet
+from stubble.ingest.formats.columns.units import unit_named
+from stubble.ingest.formats.field_records import FIELD_RANGES
+from stubble.ingest.formats.readers._table import Table, find_table
+from stubble.ingest.formats.source import Contents, Kind, Source
 
 NAME = "list"
 

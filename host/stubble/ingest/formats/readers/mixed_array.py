@@ -9,14 +9,14 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from stubble.arrays import Floats, Ints
-from stubble.formats.columns.picking import Heading
-from stubble.formats.columns.stamps import Stamps, is_hhmm, ordinal_stamps_s
-from stubble.formats.columns.values import loose_number
-from stubble.formats.header import column_name
-from stubble.formats.readers._labels import labels_beside
-from stubble.formats.readers._logger import Records, logger_contents
-from stubble.formats.source import Contents, NoWeather, Site, Source
+from stubble.core.arrays import Floats, Ints
+from stubble.core.sheets.header import column_name
+from stubble.ingest.formats.columns.picking import Heading
+from stubble.ingest.formats.columns.stamps import Stamps, is_hhmm, ordinal_stamps_s
+from stubble.ingest.formats.columns.values import loose_number
+from stubble.ingest.formats.readers._labels import labels_beside
+from stubble.ingest.formats.readers._logger import Records, logger_contents
+from stubble.ingest.formats.source import Contents, NoWeather, Site, Source
 
 NAME = "Campbell mixed array"
 

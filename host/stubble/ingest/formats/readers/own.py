@@ -6,19 +6,19 @@ Their titles carry the units, and nothing is assumed of them.
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats, Ints
-from stubble.formats.columns.names import meaning_of
-from stubble.formats.columns.units import unit_named
-from stubble.formats.columns.values import Measured, metric_values
-from stubble.formats.dates import month_named
-from stubble.formats.field import FIELD_RANGES, read_field
-from stubble.formats.numbers import parse_numbers
-from stubble.formats.readers._sites import sites_in_columns
-from stubble.formats.readers._table import Table, find_table
-from stubble.formats.sheet import Sheet
-from stubble.formats.source import Contents, Kind, Source, counted, listed
-from stubble.formats.variables import DAY_VARIABLES, INTERVAL_VARIABLES, NORMAL_RANGES
-from stubble.formats.weather import read_weather
+from stubble.core.arrays import Floats, Ints
+from stubble.core.sheets.dates import month_named
+from stubble.core.sheets.numbers import parse_numbers
+from stubble.core.sheets.sheet import Sheet
+from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, NORMAL_RANGES
+from stubble.ingest.formats.columns.names import meaning_of
+from stubble.ingest.formats.columns.units import unit_named
+from stubble.ingest.formats.columns.values import Measured, metric_values
+from stubble.ingest.formats.field_records import FIELD_RANGES, read_field
+from stubble.ingest.formats.readers._sites import sites_in_columns
+from stubble.ingest.formats.readers._table import Table, find_table
+from stubble.ingest.formats.source import Contents, Kind, Source, counted, listed
+from stubble.ingest.formats.weather import read_weather
 from stubble_protocol.days import DAY_S
 
 NAME = "Stubble's CSV"

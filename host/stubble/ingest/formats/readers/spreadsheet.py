@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from stubble.errors import FileError
-from stubble.formats.columns.flags import read_coded
-from stubble.formats.columns.picking import Heading, Pick, add_snow, pick_columns
-from stubble.formats.columns.values import Measured, is_missing_code, weather_rows
-from stubble.formats.header import Header, column_name, split
-from stubble.formats.numbers import number_parser
-from stubble.formats.readers._dating import is_daily, stamps_of
-from stubble.formats.readers._sites import site_above, sites_in_columns
-from stubble.formats.readers._table import Table, find_table
-from stubble.formats.sheet import Column, Sheet
-from stubble.formats.source import Contents, Kind, NoWeather, Source, counted
-from stubble.formats.variables import RANGES
-from stubble.formats.weather import drop_estimates, says, stated_intervals_s
+from stubble.core.errors import FileError
+from stubble.core.sheets.header import Header, column_name, split
+from stubble.core.sheets.numbers import number_parser
+from stubble.core.sheets.sheet import Column, Sheet
+from stubble.core.variables import RANGES
+from stubble.ingest.formats.columns.flags import read_coded
+from stubble.ingest.formats.columns.picking import Heading, Pick, add_snow, pick_columns
+from stubble.ingest.formats.columns.values import Measured, is_missing_code, weather_rows
+from stubble.ingest.formats.readers._dating import is_daily, stamps_of
+from stubble.ingest.formats.readers._sites import site_above, sites_in_columns
+from stubble.ingest.formats.readers._table import Table, find_table
+from stubble.ingest.formats.source import Contents, Kind, NoWeather, Source, counted
+from stubble.ingest.formats.weather import drop_estimates, says, stated_intervals_s
 
 NAME = "table"
 

@@ -5,18 +5,18 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from stubble.formats.columns.names import role_of
-from stubble.formats.columns.picking import Heading, pick_columns
-from stubble.formats.columns.stamps import read_stamps
-from stubble.formats.columns.units import unit_named
-from stubble.formats.columns.values import is_missing_code, loose_column
-from stubble.formats.header import Header, split
-from stubble.formats.numbers import is_missing
-from stubble.formats.readers._logger import Records, logger_contents, table_headings
-from stubble.formats.readers._sites import site_from
-from stubble.formats.sheet import Sheet
-from stubble.formats.source import Contents, Site, Source
-from stubble.formats.text import is_damaged
+from stubble.core.sheets.header import Header, split
+from stubble.core.sheets.numbers import is_missing
+from stubble.core.sheets.sheet import Sheet
+from stubble.core.text_file import is_damaged
+from stubble.ingest.formats.columns.names import role_of
+from stubble.ingest.formats.columns.picking import Heading, pick_columns
+from stubble.ingest.formats.columns.stamps import read_stamps
+from stubble.ingest.formats.columns.units import unit_named
+from stubble.ingest.formats.columns.values import is_missing_code, loose_column
+from stubble.ingest.formats.readers._logger import Records, logger_contents, table_headings
+from stubble.ingest.formats.readers._sites import site_from
+from stubble.ingest.formats.source import Contents, Site, Source
 
 NAME = "Campbell TOA5"
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.arrays import Floats
-from stubble.errors import quoted
-from stubble.formats.columns.stamps import Stamps
-from stubble.formats.header import column_name, split
-from stubble.formats.readers._logger import Records, logger_contents, table_headings
-from stubble.formats.source import Contents, Site, Source
-from stubble.formats.text import MAX_LINE_CHARACTERS, TextFile
+from stubble.core.arrays import Floats
+from stubble.core.errors import quoted
+from stubble.core.sheets.header import column_name, split
+from stubble.core.text_file import MAX_LINE_CHARACTERS, TextFile
+from stubble.ingest.formats.columns.stamps import Stamps
+from stubble.ingest.formats.readers._logger import Records, logger_contents, table_headings
+from stubble.ingest.formats.source import Contents, Site, Source
 
 NAME = "Campbell TOB1"
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stubble.arrays import Ints
-from stubble.formats.columns.flags import SUSPECT
-from stubble.formats.columns.stamps import read_stamps
-from stubble.formats.columns.values import Measured, loose_column, weather_rows
-from stubble.formats.header import Header
-from stubble.formats.readers._sites import sites_in_columns, with_offsets
-from stubble.formats.sheet import Column, Sheet
-from stubble.formats.source import Contents, Kind, Source
-from stubble.formats.text import is_damaged
+from stubble.core.arrays import Ints
+from stubble.core.sheets.header import Header
+from stubble.core.sheets.sheet import Column, Sheet
+from stubble.core.text_file import is_damaged
+from stubble.ingest.formats.columns.flags import SUSPECT
+from stubble.ingest.formats.columns.stamps import read_stamps
+from stubble.ingest.formats.columns.values import Measured, loose_column, weather_rows
+from stubble.ingest.formats.readers._sites import sites_in_columns, with_offsets
+from stubble.ingest.formats.source import Contents, Kind, Source
 
 NAME = "USCRN"
 

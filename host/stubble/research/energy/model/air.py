@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.air import saturation_kpa
+from stubble.core.arrays import Floats
+from stubble.science.models.air import saturation_kpa
 
 KELVIN = 273.15
 GRAVITY_M_S2 = 9.807

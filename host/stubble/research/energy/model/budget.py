@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stubble.arrays import Floats
-from stubble.models.energy import sky
-from stubble.models.energy.column import Column, Sounding
-from stubble.models.energy.cover import Cover
-from stubble.models.energy.inputs import (
+from stubble.core.arrays import Floats
+from stubble.research.energy.model import sky
+from stubble.research.energy.model.column import Column, Sounding
+from stubble.research.energy.model.cover import Cover
+from stubble.research.energy.model.inputs import (
     CLOUD,
     Weather,
     count_sites,
@@ -18,8 +18,8 @@ from stubble.models.energy.inputs import (
     read_weather,
     within,
 )
-from stubble.models.energy.result import EnergyBudget
-from stubble.models.energy.stepping import Setting, run, screen_of
+from stubble.research.energy.model.result import EnergyBudget
+from stubble.research.energy.model.stepping import Setting, run, screen_of
 
 
 def energy_budget(

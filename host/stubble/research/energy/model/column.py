@@ -6,8 +6,9 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from stubble.arrays import Floats
-from stubble.models.energy.air import (
+from stubble.core.arrays import Floats
+from stubble.core.schema import Section
+from stubble.research.energy.model.air import (
     GAS_CONSTANT_J_KG_K,
     GRAVITY_M_S2,
     HEAT_CAPACITY_J_KG_K,
@@ -16,8 +17,7 @@ from stubble.models.energy.air import (
     dew_point_of,
     saturation_kg_kg,
 )
-from stubble.models.energy.sky import slab_emissivity
-from stubble.schema import Section
+from stubble.research.energy.model.sky import slab_emissivity
 
 _LEVEL_HPA = 2.5
 _LOWEST_TOP_HPA = 500

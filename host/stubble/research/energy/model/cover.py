@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from stubble.schema import Section
+from stubble.core.schema import Section
 
 AREA = "area"  # names the mean of all covers
 _Share = Annotated[float, Field(ge=0, le=1)]

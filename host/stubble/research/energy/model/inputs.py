@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stubble.arrays import Floats
-from stubble.models.air import saturation_kpa
-from stubble.models.energy.air import dew_point_c
-from stubble.models.energy.sky import CLOUD_TYPES
+from stubble.core.arrays import Floats
+from stubble.research.energy.model.air import dew_point_c
+from stubble.research.energy.model.sky import CLOUD_TYPES
+from stubble.science.models.air import saturation_kpa
 
 CLOUD = "cloud_"
 RANGES = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stubble.arrays import Floats
-from stubble.models.energy.cover import AREA
+from stubble.core.arrays import Floats
+from stubble.research.energy.model.cover import AREA
 
 _SUMMED_MM = ("precip_mm", "et_mm", "drainage_mm", "supplied_mm")
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.air import saturation_kpa
-from stubble.models.energy.air import KELVIN, black_body_w_m2
+from stubble.core.arrays import Floats
+from stubble.research.energy.model.air import KELVIN, black_body_w_m2
+from stubble.science.models.air import saturation_kpa
 
 _SOLAR_CONSTANT_W_M2 = 1367.0  # FAO-56
 _OZONE_CM = 0.3  # assumed

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.energy.cover import Cover
+from stubble.core.arrays import Floats
+from stubble.research.energy.model.cover import Cover
 
 # Rabin's Figure 6 from his Table 8, where the soil gives 1/N of the potential rate at Y.
 _SATURATION = [0.0, 0.075, 0.115, 0.125, 0.135, 0.155, 0.35]

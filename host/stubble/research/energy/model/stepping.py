@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.energy import sky
-from stubble.models.energy.air import (
+from stubble.core.arrays import Floats
+from stubble.research.energy.model import sky
+from stubble.research.energy.model.air import (
     KELVIN,
     STEFAN_BOLTZMANN_W_M2_K4,
     black_body_w_m2,
     saturation_kg_kg,
 )
-from stubble.models.energy.column import Column, Screen, Sounding
-from stubble.models.energy.cover import Cover
-from stubble.models.energy.inputs import CLOUD
-from stubble.models.energy.soil import SoilHeat, SoilWater
-from stubble.models.energy.surface import Balance, Canopy
+from stubble.research.energy.model.column import Column, Screen, Sounding
+from stubble.research.energy.model.cover import Cover
+from stubble.research.energy.model.inputs import CLOUD
+from stubble.research.energy.model.soil import SoilHeat, SoilWater
+from stubble.research.energy.model.surface import Balance, Canopy
 
 Terms = dict[str, Floats]
 # In whole hours, a column and a windy forest would overshoot each other by turns.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stubble.arrays import Floats
-from stubble.models.energy.air import (
+from stubble.core.arrays import Floats
+from stubble.research.energy.model.air import (
     GAS_CONSTANT_J_KG_K,
     GRAVITY_M_S2,
     HEAT_CAPACITY_J_KG_K,
@@ -19,7 +19,7 @@ from stubble.models.energy.air import (
     black_body_w_m2,
     saturation_kg_kg,
 )
-from stubble.models.energy.cover import Cover
+from stubble.research.energy.model.cover import Cover
 
 # Inferred from Rabin's Table 3 and the figures that he quotes in section IIIB.
 _EXCHANGE = 1.5e-3

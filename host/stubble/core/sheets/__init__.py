@@ -1,0 +1,1 @@
+"""Read CSV files and worksheets as people really save them."""

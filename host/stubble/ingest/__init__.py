@@ -1,0 +1,1 @@
+"""The ways in: files, public services, MQTT and what people type."""

@@ -1,0 +1,1 @@
+"""What products share: model runs on a network's weather, normals and seasons."""

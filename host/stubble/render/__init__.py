@@ -1,0 +1,1 @@
+"""Word and lay out products: text, CSV, JSON, plots, maps, the issue and mail."""

@@ -1,0 +1,1 @@
+"""Plots of products, drawn with matplotlib."""

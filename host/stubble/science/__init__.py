@@ -1,0 +1,1 @@
+"""Pure functions of arrays: soil water, crops, climate, quality checks and scores."""
