@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 
 from stubble.core.errors import StubbleError
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.ingest.importer.run import import_paths
 from stubble.network.folder import Network, create_network
 from stubble.network.settings import Settings
 from stubble.series.daily import daily_series
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store import catalog
 
 
@@ -40,7 +40,7 @@ class Importer:
         mapping = mapping and self.files(mapping, stem="mapping")[0]
         with self.network() as network:
             self.report = import_paths(
-                network, self.files(*contents), station, Reading(), mapping, dry_run
+                network, self.files(*contents), station, ReadOptions(), mapping, dry_run
             )
         return "\n".join([*self.report.notes, *self.report.read])
 
@@ -54,7 +54,7 @@ class Importer:
 
     def raw(self, table, station):
         with self.network() as network:
-            return Reader(network.store).rows(table, station)
+            return RawReader(network.store).rows(table, station)
 
     def standing(self, table, station):
         """By date, or by time in UTC."""
@@ -71,4 +71,4 @@ class Importer:
     def day_totals_mm(self, station):
         with self.network() as network:
             shift_s = network.day_shift_s(network.stations.get(station))
-            return daily_series(Reader(network.store), station, shift_s)["precip_mm"].tolist()
+            return daily_series(RawReader(network.store), station, shift_s)["precip_mm"].tolist()

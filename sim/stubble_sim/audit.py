@@ -118,7 +118,7 @@ def audit(store: Store, station: str, ledger: Ledger, truth: Truth) -> list[Tall
         }
         absent = [one for at, one in due.items() if at not in numbers]
         gone = sum(one.append.segment not in ledger.held for one in absent)
-        overwritten = min(gone, catalog.read_mark(store, station, source, table)["lost"])
+        overwritten = min(gone, catalog.read_watermark(store, station, source, table)["lost"])
         days = Counter(
             (row["time_s"], row.get("setup_id")) for row in dated if table.startswith("station-")
         )

@@ -23,7 +23,7 @@ from stubble.cli.options import (
     tell,
 )
 from stubble.core.errors import StubbleError
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 
 if TYPE_CHECKING:
     from stubble.network.folder import Network
@@ -73,7 +73,7 @@ def sim(
         if not len(network.stations):
             raise StubbleError("the network has no stations yet; list them in stations.csv")
         if replay:
-            reading = Reading(date_order, utc_offset)
+            reading = ReadOptions(date_order, utc_offset)
             plans = [Plan(*read_replay(network, replay, station, (first, last), reading))]
         else:
             days = scenario.days or (_HARSH_DAYS if faults is Faults.HARSH else _DEFAULT_DAYS)

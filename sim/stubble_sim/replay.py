@@ -7,7 +7,7 @@ import numpy as np
 
 from stubble.core.days import day_number
 from stubble.core.errors import FileError, StubbleError
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Sheet, read_sheet
 from stubble.ingest.formats.weather import is_daily, once_each, read_weather
 from stubble.network.folder import Network
@@ -25,7 +25,7 @@ def read_replay(
     path: Path,
     station_id: str | None,
     span: tuple[date | None, date | None],
-    reading: Reading,
+    reading: ReadOptions,
 ) -> tuple[Station, Minutes]:
     """A row holds through its interval, with its rain spread evenly."""
     sheet = read_sheet(path)

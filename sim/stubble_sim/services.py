@@ -70,7 +70,7 @@ def _broker(port: str) -> None:
 
 def _host(network_folder: str, address: str, topic_root: str, boards_folder: str) -> None:
     from stubble.ingest.mqtt.client import Listener, broker_of
-    from stubble.ingest.mqtt.commands import Orders
+    from stubble.ingest.mqtt.commands import PendingCommands
     from stubble.ingest.mqtt.ingest import Ingest
     from stubble.network.folder import Network
 
@@ -84,7 +84,7 @@ def _host(network_folder: str, address: str, topic_root: str, boards_folder: str
     )
     with Network(Path(network_folder)) as network:
         ingest = Ingest(
-            network.store, network.stations, Orders(Path(boards_folder)), virtual_time_ms
+            network.store, network.stations, PendingCommands(Path(boards_folder)), virtual_time_ms
         )
         listener = Listener(broker_of(network, address), topic_root, "+", ingest.receive, _ready)
         listener.connect()

@@ -14,13 +14,13 @@ from typing import Self
 
 from stubble.core.errors import StubbleError
 from stubble.ingest.mqtt.client import Broker, broker_of
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.logins import HOST
 from stubble.loggers.folder import StationFolder, StationSettings, board_settings
 from stubble.loggers.starting_state import StartingState
 from stubble.network.folder import Network
-from stubble.network.settings import EMBEDDED
 from stubble.series.filled import load_history
+from stubble.store import EMBEDDED
 from stubble.store.catalog import SOURCE
 from stubble_protocol.days import DAY_S, day_of
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT
@@ -141,7 +141,7 @@ class Simulation:
     def _start(self, stack: ExitStack) -> None:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="stubble-sim-")))
         network = self._network
-        self.orders = Orders(folder)
+        self.orders = PendingCommands(folder)
         self.boards: list[SimulatedBoard] = []
         for plan in self._plans:
             made = plan, folder / plan.station.id.lower(), partial(self._on_event, plan.station.id)
@@ -192,7 +192,7 @@ class Simulation:
             topic_root=topic_root,
         )
         # New to this store, and yet the same whenever the run is made again from the same state.
-        run = f"{station.id} {board.timeline.start_s} {len(self._network.store.notes(SOURCE))}"
+        run = f"{station.id} {board.timeline.start_s} {len(self._network.store.metadata(SOURCE))}"
         board.log_id = hashlib.sha256(
             run.encode() + board.timeline.values["air_temp_c"].tobytes()
         ).hexdigest()[:16]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.ingest import Ingest
 from stubble.network.folder import Network
 from stubble_sim.practice_board import PracticeBoard
@@ -63,7 +63,7 @@ def test_the_backup_is_restored(sample, store_address):
 def test_the_messages_are_stored(sample):
     net = Folder.existing(sample / "network")
     with Network(net.path) as network:
-        ingest = Ingest(network.store, network.stations, Orders(net.path / "stations"))
+        ingest = Ingest(network.store, network.stations, PendingCommands(net.path / "stations"))
         for message in json.loads((sample / "wire.json").read_text()):
             ingest.receive("b", bytes.fromhex(message))
     assert_has_the_boards_records(net, sample)

@@ -8,7 +8,7 @@ import types
 import pytest
 
 from stubble.ingest.mqtt.logins import HOST, MAX_PACKET_BYTES, READER, Logins
-from stubble.ingest.mqtt.rate_limit import Allowance
+from stubble.ingest.mqtt.rate_limit import TokenBucket
 from stubble_sim.services import free_port
 from tests.servers import start_configured_mosquitto
 from tests.support import STATIONS, Folder
@@ -145,7 +145,7 @@ def test_an_allowance_is_a_burst_and_then_a_rate(monkeypatch):
     monkeypatch.setattr(
         "stubble.ingest.mqtt.rate_limit.time", clock := types.SimpleNamespace(monotonic=int)
     )
-    allowance = Allowance(burst=5, per_second=2)
+    allowance = TokenBucket(burst=5, per_second=2)
     assert sum(allowance.take() for _ in range(9)) == 5
     clock.monotonic = lambda: 1.5
     assert sum(allowance.take() for _ in range(9)) == 3

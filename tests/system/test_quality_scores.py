@@ -8,7 +8,7 @@ import pytest
 
 from stubble.core.days import months_of, years_of
 from stubble.science.climate.barnes import distances_km, from_neighbours
-from stubble.science.climate.filling import Aids, fill
+from stubble.science.climate.filling import FillInputs, fill
 from stubble.science.quality.daily import DayChecks
 from stubble.science.quality.flags import SUSPECT, WRONG, worst
 from stubble.series.daily import WEATHER
@@ -112,7 +112,7 @@ def test_filling_beats_plain_barnes(recent):
         plain = {
             n: from_neighbours(one, recent.distance_km, RADIUS_KM) for n, one in values.items()
         }
-        aids = Aids(recent.check(values)[0].differences)
+        aids = FillInputs(recent.check(values)[0].differences)
         no_rain = np.full(hidden.shape, np.nan)
         ours = fill(recent.days, values, no_rain, recent.distance_km, RADIUS_KM, aids).values
         for name, truth in recent.raw.items():

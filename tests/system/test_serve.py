@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from stubble.ingest.mqtt.client import Broker
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.logins import READER
 from stubble.ingest.mqtt.running_service import embedded_broker
 from stubble.network.folder import Network
@@ -226,7 +226,7 @@ class ServedSimulation(Simulation):
 
     def __init__(self, network, plans, folder, broker):
         super().__init__(network, "wheat", plans)
-        self.orders = Orders(network.folder / "stations")
+        self.orders = PendingCommands(network.folder / "stations")
         self.boards = [VirtualBoard(plan, folder / plan.station.id, None) for plan in plans]
         for board in self.boards:
             self._equip(board, broker, DEFAULT_TOPIC_ROOT)

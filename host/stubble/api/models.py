@@ -32,14 +32,14 @@ from stubble.science.models.air import (
 )
 from stubble.science.models.budget import Management, Sites, State, Weather, has_cold_winter
 from stubble.science.models.crop import CROP_FORMAT, Crop
-from stubble.science.models.names import Demand, Model
+from stubble.science.models.names import Model, PetMethod
 from stubble.science.models.reference_et import penman_monteith_mm, solar_from_range_mj_m2
-from stubble.science.models.soil_water import Choice, Parameters, simulate
+from stubble.science.models.soil_water import ModelConfig, Parameters, simulate
 
 _CROPS = Path(__file__).parent.parent / "science" / "crops"
 _ELEVATIONS_M = (-500, 9000)
 Table = TypeVar("Table", pd.DataFrame, dict[str, Any])
-_Name = TypeVar("_Name", Model, Demand)
+_Name = TypeVar("_Name", Model, PetMethod)
 
 
 def soil_water(
@@ -74,7 +74,9 @@ def soil_water(
     inputs = Inputs(weather)
     plant, name = load_crop(crop), _one_of(Model, model, "model")
     models = np.full(len(inputs.names), name.value)
-    choice = Choice(models, _parameters(parameters, name, plant), _one_of(Demand, demand, "demand"))
+    choice = ModelConfig(
+        models, _parameters(parameters, name, plant), _one_of(PetMethod, demand, "demand")
+    )
     bridged, gaps = _weather(inputs, estimate)
     air, faulty = _air(inputs, wind_height_m)
     days = Weather(inputs.days, **bridged, air=air)

@@ -24,7 +24,7 @@ from stubble.cli.options import (
 from stubble.cli.storm_options import TimeOption, span_s
 from stubble.core.errors import StubbleError
 from stubble.core.extras import require_extra
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -97,7 +97,7 @@ def sounding(
     from stubble.research.storm import soundings
 
     choice = Choice(station, time_s, *span_s(first, last))
-    ascents, notes = read_ascents(files, choice, Reading(date_order, utc_offset_h))
+    ascents, notes = read_ascents(files, choice, ReadOptions(date_order, utc_offset_h))
     if plot and len(ascents) > 1:
         raise StubbleError(
             f"a skew-T shows one ascent, and there are {len(ascents)}; give --time or --station"

@@ -7,7 +7,7 @@ import typer
 
 from stubble.cli.options import DateOrderOption, UtcOffsetOption, opened_network, tell
 from stubble.core.errors import printable
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 
 
 def add_commands(app: typer.Typer) -> None:
@@ -41,7 +41,7 @@ def import_(
     """
     from stubble.ingest.importer.run import import_paths
 
-    reading = Reading(date_order, utc_offset)
+    reading = ReadOptions(date_order, utc_offset)
     with opened_network(context) as network:
         report = import_paths(network, paths, station, reading, mapping, dry_run)
     tell(report.notes)

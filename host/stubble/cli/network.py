@@ -44,7 +44,7 @@ def init(
         raise StubbleError(f"--{explain(error)}") from None
     create_network(folder, settings)
     with Network(folder) as network:
-        if network.store.notes(SOURCE):
+        if network.store.metadata(SOURCE):
             tell(["That store holds weather already, which this folder now shares."])
     print(
         printable(

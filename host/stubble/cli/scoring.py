@@ -21,8 +21,8 @@ from stubble.cli.options import (
 )
 from stubble.cli.progress import showing
 from stubble.core.errors import StubbleError
-from stubble.core.sheets.options import Reading
-from stubble.science.models.names import Demand, Model
+from stubble.core.sheets.options import ReadOptions
+from stubble.science.models.names import Model, PetMethod
 
 _CALIBRATED_FILE = "calibrated.toml"
 
@@ -31,7 +31,7 @@ ModelOption = Annotated[
     typer.Option(case_sensitive=False, help="The soil-water model, if not that of the settings."),
 ]
 DemandOption = Annotated[
-    Demand | None,
+    PetMethod | None,
     typer.Option(case_sensitive=False, help="Potential ET, if not that of the settings."),
 ]
 _ModelsOption = Annotated[
@@ -100,7 +100,7 @@ def verify(
 
     with opened_network(context) as network:
         prefer(network, None, demand)
-        cases, notes = read_cases(network, path, Reading(date_order=date_order))
+        cases, notes = read_cases(network, path, ReadOptions(date_order=date_order))
         pairs, more = paired(cases, list(dict.fromkeys(models or Model)), demand is None)
         if plot:
             from stubble.render.plots.scores import scores_plot
@@ -136,7 +136,7 @@ def calibrate(
         target = out or network.folder / _CALIBRATED_FILE
         check_target(network, target, named=out is not None)
         prefer(network, None, demand)
-        cases, notes = read_cases(network, path, Reading(date_order=date_order))
+        cases, notes = read_cases(network, path, ReadOptions(date_order=date_order))
         chosen = list(dict.fromkeys(models or Model))
         with showing("Fitting") as progress:
             result = calibrate(cases, chosen, adopted_parameters(network), leave_out, progress)

@@ -63,7 +63,7 @@ def add(
     from stubble.loggers.enrolment import enrol
     from stubble.loggers.field_setup import add_station
     from stubble.loggers.folder import Passwords, StationFolder, StationSettings
-    from stubble.network.settings import EMBEDDED
+    from stubble.store import EMBEDDED
 
     given = {key: value for key, value in context.params.items() if value is not None}
     del given["station_id"], given["wifi"]

@@ -30,7 +30,7 @@ from stubble.cli.storm_options import TimeOption, span_s
 from stubble.core.errors import StubbleError
 from stubble.core.extras import require_extra
 from stubble.core.files import replacing
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.research.storm.utc_times import moment_of
 
 if TYPE_CHECKING:
@@ -98,7 +98,9 @@ def divergence(
     notes: list[str] = []
     with _network_if_any(context, files) as network:
         places = surface_reports.known_places(network, sites)
-        others = surface_reports.file_reports(files or [], Reading(date_order, utc_offset_h), notes)
+        others = surface_reports.file_reports(
+            files or [], ReadOptions(date_order, utc_offset_h), notes
+        )
         if time_s is None:
             time_s = surface_reports.latest_time_s(network, others, int(time.time()))
         reports = surface_reports.merged(network, others, time_s - NEAR_S, time_s + NEAR_S, notes)
@@ -129,7 +131,7 @@ def level2(
         raise StubbleError("--out writes Level 2 files, so it takes no --format")
     notes: list[str] = []
     with _network_if_any(context, files) as network:
-        reports = _days(network, files, first, last, Reading(date_order, utc_offset_h), notes)
+        reports = _days(network, files, first, last, ReadOptions(date_order, utc_offset_h), notes)
     if folder:
         texts = {
             folder / f"{moment_of(own['time_s'].min()):%y%m%d}.lv2": level2_text(own)
@@ -164,7 +166,7 @@ def level3(
     notes: list[str] = []
     with _network_if_any(context, files) as network:
         places = known_places(network, sites)
-        reports = _days(network, files, first, last, Reading(date_order, utc_offset_h), notes)
+        reports = _days(network, files, first, last, ReadOptions(date_order, utc_offset_h), notes)
     _print(level3_table(reports, places, notes), form, notes)
 
 
@@ -195,7 +197,7 @@ def vertical(
     choice = Choice()
     if time_s is not None:
         choice = Choice(first_s=time_s - MAX_GAP_S, last_s=time_s + MAX_GAP_S)
-    ascents, notes = read_ascents(files, choice, Reading(date_order, utc_offset_h))
+    ascents, notes = read_ascents(files, choice, ReadOptions(date_order, utc_offset_h))
     with _network_if_any(context, files) as network:
         places = known_places(network, sites)
         table, analysis = vertical_analysis(ascents, places, level_hpa, time_s, smoothing_km, notes)
@@ -220,7 +222,7 @@ def _days(
     files: list[Path] | None,
     first: date | None,
     last: date | None,
-    reading: Reading,
+    reading: ReadOptions,
     notes: list[str],
 ) -> "pd.DataFrame":
     """With no dates, those of the files, or else the last of the record."""

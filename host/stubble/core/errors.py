@@ -4,12 +4,23 @@ from pathlib import Path
 
 
 class StubbleError(Exception):
-    pass
+    """A fault that the user can mend, with a message that says how."""
 
 
 class FileError(StubbleError):
+    """A fault in a file. `line` is None where no one line is at fault."""
+
     def __init__(self, path: Path, line: int | None, cause: str) -> None:
         super().__init__(f"{path}: {cause}" if line is None else f"{path}, line {line}: {cause}")
+        self.path, self.line, self.cause = path, line, cause
+
+
+class FieldError(StubbleError):
+    """A fault in one named value, which a form can show under its own label for that field."""
+
+    def __init__(self, field: str, cause: str) -> None:
+        super().__init__(f"{field} {cause}")
+        self.field, self.cause = field, cause
 
 
 class StoreError(StubbleError):
@@ -17,10 +28,10 @@ class StoreError(StubbleError):
 
 
 def quoted(text: str) -> str:
-    """A user's text for a message: short, and with control characters spelt out."""
+    """Quote a user's text for a message: shortened, and with control characters escaped."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def printable(text: str) -> str:
-    """A user's text on one line, with nothing in it that a terminal would obey."""
+    """Put a user's text on one line, with nothing in it that a terminal would obey."""
     return "".join(character if character.isprintable() else " " for character in text)

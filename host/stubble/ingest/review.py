@@ -17,8 +17,8 @@ from stubble.science.quality.limits import RANGED, in_range
 from stubble.series.daily import OTHERS, WEATHER, interval_rows
 from stubble.series.flagged import OPEN, STATUS, Findings, Scope, time_text
 from stubble.series.observations import TOTAL, station_days
-from stubble.series.overrides import Action, Decisions, Ruling, Subject
-from stubble.series.reader import Reader
+from stubble.series.overrides import Action, OverriddenValue, OverrideRequest, Overrides
+from stubble.series.reader import RawReader
 from stubble_protocol.days import day_of
 
 _DAILY = (*WEATHER, *OTHERS, TOTAL)
@@ -90,7 +90,7 @@ def decide(
     if span[0] > span[1]:
         raise StubbleError(f"{when.isoformat()} is after {until.isoformat()}")
     with network.editing():
-        station, decisions = network.stations.get(station_id), Decisions(network.store)
+        station, decisions = network.stations.get(station_id), Overrides(network.store)
         ruling = _ruling(station, variable.lower(), daily, action, value, who, why)
         if ruling.action is Action.CORRECT and span[0] != span[1]:
             raise StubbleError("correct one value at a time; for many, import a corrected file")
@@ -118,7 +118,7 @@ def decision_history(
     station_id: str | None = None,
 ) -> pd.DataFrame:
     """In the order made. `standing`: no later decision on that raw value replaced or undid it."""
-    decisions, scope = Decisions(network.store), Scope(network.choose(station_id), first, last)
+    decisions, scope = Overrides(network.store), Scope(network.choose(station_id), first, last)
     stations = {one.id.lower(): one for one in scope.stations}
     rows, days = [], []
     for one in decisions.all:
@@ -140,7 +140,7 @@ def decision_history(
 
 def _ruling(
     station: Station, name: str, daily: bool, action: str, value: float | None, who: str, why: str
-) -> Ruling:
+) -> OverrideRequest:
     if action not in set(Action):
         raise StubbleError(f"no action {quoted(action)}; the actions are: {', '.join(Action)}")
     if name not in (known := _DAILY if daily else _TIMED):
@@ -156,12 +156,18 @@ def _ruling(
     for key, most in _MOST_CHARACTERS.items():
         if not 0 < len(words[key]) <= most:
             raise StubbleError(f"say {key}, in 1 to {most:,} characters")
-    return Ruling(station.id, name, daily, Action(action), value, words["who"], words["why"])
+    return OverrideRequest(
+        station.id, name, daily, Action(action), value, words["who"], words["why"]
+    )
 
 
 def _subjects(
-    network: Network, decisions: Decisions, station: Station, ruling: Ruling, span: tuple[int, int]
-) -> list[Subject]:
+    network: Network,
+    decisions: Overrides,
+    station: Station,
+    ruling: OverrideRequest,
+    span: tuple[int, int],
+) -> list[OverriddenValue]:
     at, raw = _stored(network, decisions, station, ruling)
     chosen = (at >= span[0]) & (at <= span[1]) & ~np.isnan(raw)
     if (count := np.count_nonzero(chosen)) > _MOST_VALUES:
@@ -177,15 +183,15 @@ def _subjects(
     when = flags["time"].where(flags["time"] != "", flags["date"])
     checks = dict(zip(when, flags["check"], strict=True))
     return [
-        Subject(number, value, checks.get(_text(ruling.daily, number), ""))
+        OverriddenValue(number, value, checks.get(_text(ruling.daily, number), ""))
         for number, value in zip(at[chosen].tolist(), raw[chosen].tolist(), strict=True)
     ]
 
 
 def _stored(
-    network: Network, decisions: Decisions, station: Station, ruling: Ruling
+    network: Network, decisions: Overrides, station: Station, ruling: OverrideRequest
 ) -> tuple[Ints, Floats]:
-    reader, name = Reader(network.store), ruling.variable
+    reader, name = RawReader(network.store), ruling.variable
     if ruling.daily:
         days = station_days(network, reader, decisions, station, [name])
         return days.index.to_numpy(np.int64), days.reindex(columns=[name])[name].to_numpy()

@@ -3,7 +3,7 @@
 from stubble.ingest.mqtt.logins import HOST, READER, Logins, new_password
 from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
-from stubble.network.settings import EMBEDDED
+from stubble.store import EMBEDDED
 
 
 def enrol(folder: StationFolder, installing: bool = False) -> None:

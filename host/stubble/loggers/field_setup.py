@@ -14,7 +14,7 @@ from stubble.network.plantings import Planting
 from stubble.network.stations import Station, Stations, new_station
 from stubble.science.models.crop import Crop
 from stubble.series.field_records import FieldRecords, field_records
-from stubble.series.filled import History, load_history
+from stubble.series.filled import FilledWeather, load_history
 from stubble_protocol.days import day_of
 from stubble_protocol.setup import Setup
 
@@ -62,7 +62,7 @@ class FieldStates:
         self._records: dict[str, FieldRecords] = {}
 
     @cached_property
-    def _history(self) -> History | None:
+    def _history(self) -> FilledWeather | None:
         return load_history(self._network)
 
     def setup(

@@ -14,12 +14,13 @@ from stubble.core.schema import Section
 from stubble.core.text_file import TextFile
 from stubble.core.toml import read_toml, toml_string
 from stubble.ingest.mqtt.client import Broker, broker_of
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.logins import OWNER_ONLY
 from stubble.network.folder import Network
 from stubble.network.program.compiler import DEFAULT_PROGRAM
-from stubble.network.settings import EMBEDDED, check_broker
+from stubble.network.settings import check_broker
 from stubble.network.stations import Station
+from stubble.store import EMBEDDED
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT
 
 FORMAT = 1
@@ -59,8 +60,8 @@ class StationFolder:
         return self.path / "station.toml"
 
     @property
-    def orders(self) -> Orders:
-        return Orders(self.path.parent)
+    def orders(self) -> PendingCommands:
+        return PendingCommands(self.path.parent)
 
     def settings(self) -> StationSettings:
         path = self.settings_path

@@ -37,10 +37,12 @@ def _check_name(folder: StationFolder, status: Reply, advice: str = "") -> None:
 def marks(folder: StationFolder, status: Reply) -> dict[str, dict[str, int]]:
     """By table, how far the store has this station's log."""
     source = catalog.log_source(bytes.fromhex(status["log"]))
-    keys = {table: catalog.mark_key(status["station"], source, table) for table in status["tables"]}
+    keys = {
+        table: catalog.watermark_key(status["station"], source, table) for table in status["tables"]
+    }
     store = folder.network.store
-    held = catalog.read_marks(store, store.revision().epoch, list(keys.values()))
-    return {table: held.get(key, catalog.NO_MARK) for table, key in keys.items()}
+    held = catalog.read_watermarks(store, store.revision().epoch, list(keys.values()))
+    return {table: held.get(key, catalog.NO_WATERMARK) for table, key in keys.items()}
 
 
 def settled(folder: StationFolder, status: Reply) -> dict[str, int]:

@@ -8,7 +8,7 @@ from stubble.ingest.mqtt.ingest import Ingest
 from stubble.ingest.mqtt.running_service import embedded_broker, is_served
 from stubble.loggers.conversation import Conversation, NoAnswer, Reply
 from stubble.loggers.folder import StationFolder
-from stubble.network.settings import EMBEDDED
+from stubble.store import EMBEDDED
 from stubble_protocol import messages
 
 

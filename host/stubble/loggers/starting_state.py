@@ -10,7 +10,7 @@ from stubble.products.modelling.config import logger_choice
 from stubble.products.modelling.run import START_WETNESS, days_since_sowing, run_model
 from stubble.science.models.crop import Crop
 from stubble.series.field_records import field_records
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 from stubble_protocol.setup import Setup
 
 
@@ -18,7 +18,7 @@ class StartingState:
     """The host's state on the evening before `first_day`, and the season that is then due."""
 
     def __init__(
-        self, network: Network, history: History | None, crop: Crop, first_day: int
+        self, network: Network, history: FilledWeather | None, crop: Crop, first_day: int
     ) -> None:
         self._network = network
         self._crop = crop

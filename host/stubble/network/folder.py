@@ -15,11 +15,11 @@ from stubble.core.sheets.sheet import read_sheet
 from stubble.core.sheets.writer import comments_in
 from stubble.core.toml import read_toml
 from stubble.network.plantings import Plantings, read_plantings
-from stubble.network.settings import EMBEDDED, FORMAT, Settings, settings_text
+from stubble.network.settings import FORMAT, Settings, settings_text
 from stubble.network.stations import Station, Stations, read_stations
 from stubble.science.models.crop import CROP_FORMAT, Crop
 from stubble.science.models.pest import PEST_FORMAT, Pest
-from stubble.store import SQLITE_FILE, open_store
+from stubble.store import EMBEDDED, SQLITE_FILE, open_store
 from stubble.store.base import Store
 from stubble_protocol.days import day_shift_s
 

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError
 
 from stubble.core.schema import Section
 from stubble.core.toml import explain, fault_at, read_toml, toml_string
-from stubble.science.models.names import Demand, Model
+from stubble.science.models.names import Model, PetMethod
 from stubble.science.models.soil_water import Parameters
 
 FORMAT = 1
@@ -21,7 +21,7 @@ class Fit(Section):
 
     crop: str
     model: Model
-    demand: Demand
+    demand: PetMethod
     stations: list[str]
     first: date
     last: date

@@ -1,5 +1,6 @@
 """plantings.csv, and the sowing date to use where it has no row."""
 
+import re
 import statistics
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -11,7 +12,6 @@ from stubble.core.sheets.dates import parse_dates
 from stubble.core.sheets.options import DateOrder
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.sheets.writer import list_text
-from stubble.ingest.formats.field_records import parse_crop
 from stubble.network.stations import Station, Stations
 from stubble.science.models.crop import Crop
 
@@ -97,3 +97,9 @@ def read_plantings(
 
 def _in_common_year(when: date) -> date:
     return date(_COMMON_YEAR, when.month, min(when.day, 28) if when.month == 2 else when.day)
+
+
+def parse_crop(text: str) -> str:
+    if not re.fullmatch(r"\w[\w -]{0,63}", text):
+        raise ValueError("is not a crop's name, such as wheat" if text else "is empty")
+    return text.lower()

@@ -18,9 +18,9 @@ from stubble.network.sections.publishing import PublishingSettings
 from stubble.network.sections.quality import QualitySettings
 from stubble.network.sections.service import ServiceSettings
 from stubble.network.sections.web import WebSettings
+from stubble.store import EMBEDDED
 
 FORMAT = 1
-EMBEDDED = "embedded"
 _SECTIONS = (model, quality, publishing, mail, service, web, alerts, fetch)
 
 

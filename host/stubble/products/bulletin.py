@@ -5,7 +5,7 @@ from datetime import date
 from stubble.network.folder import PESTS, Network
 from stubble.products.modelling import pests
 from stubble.products.modelling.season import Product, Season, percent
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 
 COLUMNS = (
     *("district", "station", "name", "et_mm", "precip_mm", "stress_mm", "planted", "stage"),
@@ -15,7 +15,7 @@ COLUMNS = (
 
 
 def bulletin(
-    network: Network, crop_name: str, week_ending: date, history: History | None = None
+    network: Network, crop_name: str, week_ending: date, history: FilledWeather | None = None
 ) -> Product:
     season = Season(network, crop_name, week_ending, history)
     run = season.run

@@ -13,7 +13,7 @@ from stubble.products.filled_days import filled_days
 from stubble.series.daily import SEEN, WEATHER, daily_series, days_of
 from stubble.series.intervals import five_minute_series
 from stubble.series.nwp import CREDIT, forecast_days, reanalysis_days
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.series.status_codes import WORDS, in_words
 from stubble.store import catalog
 from stubble.store.base import EARLIEST_S, LATEST_S
@@ -69,7 +69,7 @@ def export(
         parts = filled_days(network, stations)
     else:
         # Two days either side cover every time zone and day's end.
-        reader = Reader(network.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
+        reader = RawReader(network.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
         parts = [_stored(reader, table, one.id, network.day_shift_s(one)) for one in stations]
 
     own = ["station", *columns, *(["estimated", "quality"] if filled else [])]
@@ -102,7 +102,7 @@ def export(
     return rows
 
 
-def _stored(reader: Reader, table: str, station: str, shift_s: int) -> pd.DataFrame:
+def _stored(reader: RawReader, table: str, station: str, shift_s: int) -> pd.DataFrame:
     if table == _DAILY:
         return daily_series(reader, station, shift_s, None).reset_index().assign(station=station)
     if table in _MODELLED:

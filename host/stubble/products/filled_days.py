@@ -9,12 +9,12 @@ from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.science.climate.filling import Origin
 from stubble.science.quality.daily import DayChecks, cells_of
-from stubble.science.quality.flags import SUSPECT, Verdict, worst
+from stubble.science.quality.flags import SUSPECT, QcFlag, worst
 from stubble.series.daily import SCREENED, WEATHER
 from stubble.series.filled import filled_history
 from stubble.series.flagged import STATUS
 from stubble.series.nwp import CREDIT
-from stubble.series.observations import Record, read_record
+from stubble.series.observations import DailyObservations, read_record
 
 
 def filled_days(network: Network, stations: list[Station]) -> list[pd.DataFrame]:
@@ -46,7 +46,7 @@ def filled_days(network: Network, stations: list[Station]) -> list[pd.DataFrame]
     return parts
 
 
-def _remarks(record: Record, checks: DayChecks) -> list[dict[int, list[str]]]:
+def _remarks(record: DailyObservations, checks: DayChecks) -> list[dict[int, list[str]]]:
     """By station and row: why a value is not the raw one, or is in doubt."""
     remarks: list[dict[int, list[str]]] = [defaultdict(list) for _ in record.stations]
     decided = set()
@@ -69,7 +69,7 @@ def _remarks(record: Record, checks: DayChecks) -> list[dict[int, list[str]]]:
                 raw = taken.get((row, station), record.values[name][row, station])
                 found = checks.found[name].items()
                 names = " ".join(check for check, one in found if one[row, station] >= SUSPECT)
-                word = Verdict(severity[row, station]).name.lower()
+                word = QcFlag(severity[row, station]).name.lower()
                 remarks[station][row].append(f"{name} {raw:g} {word} ({names})")
         for row, station in zip(*record.cells(name + SCREENED), strict=True):
             remarks[station][row].append(f"{name} had intervals left out or corrected")

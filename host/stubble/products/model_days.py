@@ -9,7 +9,7 @@ from stubble.core.days import day_number
 from stubble.network.folder import Network
 from stubble.products.modelling.run import require_history, run_model
 from stubble.products.notes import REANALYSIS_NOTE, SIMULATED_NOTE, UNSURE_NOTE, listed
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 
 
 def daily_rows(
@@ -18,7 +18,7 @@ def daily_rows(
     station_id: str | None,
     first: date | None,
     last: date | None,
-    history: History | None = None,
+    history: FilledWeather | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row a station and day of the record, and notes on them."""
     crop = network.crop(crop_name)

@@ -14,7 +14,7 @@ from stubble.products.modelling.odds import MIN_YEARS, PERCENTILES, odds
 from stubble.products.modelling.projection import Ending, Endings
 from stubble.products.modelling.season import Product, Season, percent, round_stage
 from stubble.science.models.crop import Crop
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 from stubble.series.nwp import CREDIT
 
 COLUMNS = (
@@ -28,7 +28,7 @@ NOT_MATURE = "not mature"
 
 
 def outlook(
-    network: Network, crop_name: str, when: date, history: History | None = None
+    network: Network, crop_name: str, when: date, history: FilledWeather | None = None
 ) -> Product:
     season = Season(network, crop_name, when, history)
     crop, endings = season.crop, Endings(season)

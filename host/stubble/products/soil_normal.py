@@ -9,13 +9,13 @@ from stubble.core.days import day_number, days_of_year, years_of
 from stubble.network.folder import Network
 from stubble.products.modelling.run import run_model
 from stubble.science.climate.normals import MIN_YEARS, PERIOD_YEARS, choose_years
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 
 
 class SoilYears:
     """One run of the model over all those years, which serves every station."""
 
-    def __init__(self, network: Network, history: History, crop_name: str, year: int) -> None:
+    def __init__(self, network: Network, history: FilledWeather, crop_name: str, year: int) -> None:
         self._network, self._year = network, year
         period = network.settings.normals_period
         earliest = min(period[0], year) if period else year - PERIOD_YEARS - 9

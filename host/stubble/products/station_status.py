@@ -9,10 +9,10 @@ import numpy as np
 from stubble.core.days import date_of
 from stubble.network.stations import Station
 from stubble.science.climate.filling import Origin
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 from stubble.series.latest import Latest, latest_reports
 from stubble.web.charts import local_time
-from stubble.web.context import Visit
+from stubble.web.context import RequestContext
 from stubble_protocol.days import DAY_S, day_end_s
 
 # Assumed: an observer may enter a weekend's readings on Monday.
@@ -46,7 +46,7 @@ class Contact:
         return local_time(time_s + self.station.utc_offset_h * 3600)
 
 
-def contacts(visit: Visit, shown: Station | None = None) -> dict[str, Contact]:
+def contacts(visit: RequestContext, shown: Station | None = None) -> dict[str, Contact]:
     """By id. In an archive, silence is judged from the network's last report.
 
     The answer expires when a station would fall silent: any, or just the one `shown`.
@@ -87,7 +87,7 @@ def contacts(visit: Visit, shown: Station | None = None) -> dict[str, Contact]:
     }
 
 
-def _last_days(history: History) -> tuple[dict[str, int], set[str]]:
+def _last_days(history: FilledWeather) -> tuple[dict[str, int], set[str]]:
     """Each station's last day with a measurement, and the stations where that was simulated."""
     origins = history.weather.origins.values()
     measured = np.any([one == Origin.MEASURED for one in origins], axis=0)

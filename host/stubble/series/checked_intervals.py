@@ -8,26 +8,28 @@ import pandas as pd
 
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.science.quality.flags import KEEP_OUT, NOT_TESTED, WRONG, Verdicts, worst
+from stubble.science.quality.flags import KEEP_OUT, NOT_TESTED, WRONG, QcFlags, worst
 from stubble.science.quality.intervals import check_rows
 from stubble.science.quality.limits import RANGED
 from stubble.series.daily import SUSPECT, interval_rows
-from stubble.series.overrides import Applied, Decisions
-from stubble.series.reader import Reader
+from stubble.series.overrides import AppliedOverrides, Overrides
+from stubble.series.reader import RawReader
 from stubble.store.base import EARLIEST_S, LATEST_S
 
 
 @dataclass(frozen=True)
-class Screened:
+class CheckedIntervals:
     """`rows` are `raw` with what is kept out blank, and corrections in. The rest is by variable."""
 
     raw: pd.DataFrame
     rows: pd.DataFrame
-    found: dict[str, dict[str, Verdicts]]
-    applied: dict[str, Applied]
+    found: dict[str, dict[str, QcFlags]]
+    applied: dict[str, AppliedOverrides]
 
 
-def screen(network: Network, decisions: Decisions, station: Station, raw: pd.DataFrame) -> Screened:
+def screen(
+    network: Network, decisions: Overrides, station: Station, raw: pd.DataFrame
+) -> CheckedIntervals:
     """`raw` is from `interval_rows`."""
     times_s = raw["time_s"].to_numpy()
     applied = {
@@ -50,7 +52,7 @@ def screen(network: Network, decisions: Decisions, station: Station, raw: pd.Dat
         spoilt = raw["air_temp_c"].notna().to_numpy() & (values["air_temp_c"] != raw["air_temp_c"])
         for name in values.keys() & {"air_temp_max_c", "air_temp_min_c"}:
             values[name] = np.where(spoilt & ~trusted[name], np.nan, values[name])
-    return Screened(raw, raw.assign(**values), found, applied)
+    return CheckedIntervals(raw, raw.assign(**values), found, applied)
 
 
 def screened_intervals(
@@ -61,5 +63,5 @@ def screened_intervals(
     last_s: int = LATEST_S,
 ) -> pd.DataFrame:
     """By time, with no moment counted twice and with what is kept out of the models blank."""
-    raw = interval_rows(Reader(network.store, first_s, last_s), station.id, fields)
-    return screen(network, Decisions(network.store), station, raw).rows
+    raw = interval_rows(RawReader(network.store, first_s, last_s), station.id, fields)
+    return screen(network, Overrides(network.store), station, raw).rows

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stubble.series.intervals import has_intervals, raw_intervals, with_extremes, without_overlaps
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store.catalog import IMPORTED_DAYS, logged_table
 from stubble_protocol.days import COMPLETE_PCT, DAY_S
 from stubble_protocol.tables import DAILY, FIVE_MINUTES_S
@@ -40,7 +40,7 @@ Screen = Callable[[pd.DataFrame], pd.DataFrame]
 
 
 def daily_series(
-    reader: Reader,
+    reader: RawReader,
     station: str,
     shift_s: int,
     fields: Sequence[str] | None = WEATHER,
@@ -68,7 +68,7 @@ def daily_series(
     return days.drop(columns="rank").sort_index().rename_axis("day")
 
 
-def interval_rows(reader: Reader, station: str, names: Sequence[str]) -> pd.DataFrame:
+def interval_rows(reader: RawReader, station: str, names: Sequence[str]) -> pd.DataFrame:
     """Those that these daily or interval variables are made from and checked against."""
     own = (_ROLL_UPS[name][0] if name in _ROLL_UPS else name for name in names)
     fields = list(dict.fromkeys([*_AIR, *own]))
@@ -128,7 +128,7 @@ def _rolled_up(
 
 
 def _logged(
-    reader: Reader, station: str, shift_s: int, rolled_up: list[pd.DataFrame]
+    reader: RawReader, station: str, shift_s: int, rolled_up: list[pd.DataFrame]
 ) -> pd.DataFrame:
     """These serve where five-minute records were lost, so they stand just after them."""
     fields = [*WEATHER, "temp_records", "precip_records"]

@@ -9,7 +9,7 @@ from stubble.core.arrays import Floats, Ints
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.science.models.generic import Management
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store.catalog import field_table
 from stubble_protocol.days import DAY_S
 
@@ -35,7 +35,7 @@ class FieldRecords:
 
 
 def field_records(network: Network, crop_name: str) -> FieldRecords:
-    reader = Reader(network.store)
+    reader = RawReader(network.store)
     parts = [np.empty((4, 0))]
     for column, station in enumerate(network.stations):
         rows = reader.rows(

@@ -9,19 +9,19 @@ from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.memory import release_freed
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.science.climate.filling import Aids, Filled, Origin, fill
+from stubble.science.climate.filling import Filled, FillInputs, Origin, fill
 from stubble.science.climate.normals import MonthlyMeans
 from stubble.science.quality.daily import DayChecks
 from stubble.series.cache import Arrays, Cached
 from stubble.series.daily import ESTIMATED, OTHERS, WEATHER
 from stubble.series.imported_normals import imported_normals
-from stubble.series.observations import CORRECTED, LATE_DAYS, Record, read_record
+from stubble.series.observations import CORRECTED, LATE_DAYS, DailyObservations, read_record
 
 _WORTH_CACHING = 100_000  # station-days
 
 
 @dataclass(frozen=True)
-class History:
+class FilledWeather:
     """Arrays are [day, station], from the first report to `LATE_DAYS` after the last."""
 
     stations: list[Station]
@@ -39,7 +39,7 @@ class History:
         return int(self.days[-1]) - LATE_DAYS
 
 
-def load_history(network: Network) -> History | None:
+def load_history(network: Network) -> FilledWeather | None:
     """None if no station has a day. Always the whole record, so that every command fills alike."""
     cached = Cached(network, "history")
     if arrays := cached.read():
@@ -56,7 +56,7 @@ def load_history(network: Network) -> History | None:
     return history
 
 
-def filled_history(network: Network, record: Record, checks: DayChecks) -> History:
+def filled_history(network: Network, record: DailyObservations, checks: DayChecks) -> FilledWeather:
     """Fills the record's own arrays."""
     # Rain that was taken out or corrected is no floor for an estimate.
     for cells in (
@@ -70,7 +70,9 @@ def filled_history(network: Network, record: Record, checks: DayChecks) -> Histo
         record.seen_mm,
         record.distance_km(),
         network.settings.fill_radius_km,
-        Aids(checks.differences, imported_normals(network), record.totals(), record.reanalysis),
+        FillInputs(
+            checks.differences, imported_normals(network), record.totals(), record.reanalysis
+        ),
         in_place=True,
     )
     simulated = record.simulated | weather.estimated & record.simulated.any(axis=1, keepdims=True)
@@ -78,10 +80,10 @@ def filled_history(network: Network, record: Record, checks: DayChecks) -> Histo
         for mark, origin in ((CORRECTED, Origin.CORRECTED), (ESTIMATED, Origin.ARCHIVE)):
             cells = record.cells(name + mark)
             origins[cells] = np.where(origins[cells] == Origin.MEASURED, origin, origins[cells])
-    return History(record.stations, record.days, weather, record.seen_mm, simulated)
+    return FilledWeather(record.stations, record.days, weather, record.seen_mm, simulated)
 
 
-def other_days(network: Network, history: History, names: Sequence[str]) -> dict[str, Floats]:
+def other_days(network: Network, history: FilledWeather, names: Sequence[str]) -> dict[str, Floats]:
     """Any of `OTHERS`, such as humidity, on the history's days: checked, but not filled."""
     # All are read, since they are checked against each other. None is checked by neighbours.
     record = read_record(network, (*WEATHER, *OTHERS), history.days)
@@ -93,7 +95,7 @@ def other_days(network: Network, history: History, names: Sequence[str]) -> dict
     }
 
 
-def _packed(history: History) -> Arrays:
+def _packed(history: FilledWeather) -> Arrays:
     weather = history.weather
     arrays: Arrays = {name: getattr(history, name) for name in ("days", "seen_mm", "simulated")}
     for name in WEATHER:
@@ -105,10 +107,10 @@ def _packed(history: History) -> Arrays:
     return arrays
 
 
-def _unpacked(stations: list[Station], arrays: Arrays) -> History:
+def _unpacked(stations: list[Station], arrays: Arrays) -> FilledWeather:
     weather = Filled(
         {name: arrays[name] for name in WEATHER},
         {name: arrays[f"{name} origins"] for name in WEATHER},
         {name: MonthlyMeans(arrays["years"], arrays[f"{name} monthly"]) for name in WEATHER},
     )
-    return History(stations, arrays["days"], weather, arrays["seen_mm"], arrays["simulated"])
+    return FilledWeather(stations, arrays["days"], weather, arrays["seen_mm"], arrays["simulated"])

@@ -14,12 +14,12 @@ from stubble.network.stations import Station
 from stubble.science.climate.differences import expected_rain
 from stubble.science.climate.neighbours import nearest
 from stubble.science.quality.daily import DayChecks
-from stubble.science.quality.flags import MEANINGS, SUSPECT, Verdict, Verdicts, worst
-from stubble.series.checked_intervals import Screened
+from stubble.science.quality.flags import MEANINGS, SUSPECT, QcFlag, QcFlags, worst
+from stubble.series.checked_intervals import CheckedIntervals
 from stubble.series.daily import OTHERS, WEATHER, days_of
 from stubble.series.filled import filled_history
-from stubble.series.observations import Record, read_record
-from stubble.series.overrides import Action, Decision
+from stubble.series.observations import DailyObservations, read_record
+from stubble.series.overrides import Action, Override
 
 OPEN = "open"
 STATUS = {Action.ACCEPT: "accepted", Action.REJECT: "rejected", Action.CORRECT: "corrected"}
@@ -27,7 +27,7 @@ FLAG_COLUMNS = [
     *("station", "date", "time", "variable", "value", "check", "severity", "status"),
     *("expected", "used", "detail", "simulated"),
 ]
-TALLY_COLUMNS = ["station", "table", "variable", "check", *(one.name.lower() for one in Verdict)]
+TALLY_COLUMNS = ["station", "table", "variable", "check", *(one.name.lower() for one in QcFlag)]
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,9 @@ class _Series:
     days: Ints
     times_s: Ints | None
     raw: Floats
-    found: dict[str, Verdicts]
-    holding: dict[int, Decision]
-    lapsed: dict[int, Decision]
+    found: dict[str, QcFlags]
+    holding: dict[int, Override]
+    lapsed: dict[int, Override]
     expected: Floats | None
     used: Floats
     simulated: Bools
@@ -82,7 +82,7 @@ class Findings:
         )
         self.tally = pd.DataFrame(self._tally, columns=TALLY_COLUMNS)
 
-    def _add_intervals(self, station: Station, screened: Screened) -> None:
+    def _add_intervals(self, station: Station, screened: CheckedIntervals) -> None:
         if station.id not in self._chosen:
             return
         raw = screened.raw
@@ -103,7 +103,7 @@ class Findings:
             )
             self._add(series)
 
-    def _days(self, record: Record) -> Iterator[_Series]:
+    def _days(self, record: DailyObservations) -> Iterator[_Series]:
         columns = [at for at, one in enumerate(record.stations) if one.id in self._chosen]
         rows = np.flatnonzero(self._scope.covers(record.days))
         cells, first_day = (
@@ -115,7 +115,7 @@ class Findings:
         expected = {name: self._expected(record, checks, name)[cells] for name in WEATHER}
         filled_history(self._network, record, checks)
 
-        decided: dict[tuple[int, str, bool], dict[int, Decision]] = {}
+        decided: dict[tuple[int, str, bool], dict[int, Override]] = {}
         for one in record.decided:
             name, row = one.decision.ruling.variable, int(one.day - first_day)
             if name in raw and 0 <= row < len(rows) and one.station in columns:
@@ -137,7 +137,7 @@ class Findings:
                     simulated=record.simulated[rows, column],
                 )
 
-    def _expected(self, record: Record, checks: DayChecks, name: str) -> Floats:
+    def _expected(self, record: DailyObservations, checks: DayChecks, name: str) -> Floats:
         months, values = months_of(record.days), record.values[name]
         if name in checks.differences:
             return checks.differences[name].expected(months, values).astype(float)
@@ -150,7 +150,7 @@ class Findings:
             return
         table = "daily" if series.times_s is None else "five-minute"
         for check, result in series.found.items():
-            counts = np.bincount(result[inside], minlength=len(Verdict))
+            counts = np.bincount(result[inside], minlength=len(QcFlag))
             self._tally.append((series.station.id, table, series.variable, check, *counts))
         severity = worst(series.found)
         listed = severity >= SUSPECT
@@ -167,12 +167,12 @@ def _flag(series: _Series, row: int, severity: int) -> tuple[object, ...]:
     if row in series.lapsed:
         checks.append("changed")
     detail = "; ".join(MEANINGS[check] for check in checks)
-    word, status = Verdict(max(severity, Verdict.SUSPECT)).name.lower(), OPEN
+    word, status = QcFlag(max(severity, QcFlag.SUSPECT)).name.lower(), OPEN
     if decision := series.holding.get(row):
         ruling = decision.ruling
         status, checks = STATUS[ruling.action], [decision.subject.check or "operator"]
         detail = f"{status} by {ruling.who}: {ruling.why}"
-        word = "" if ruling.action is Action.ACCEPT else Verdict.WRONG.name.lower()
+        word = "" if ruling.action is Action.ACCEPT else QcFlag.WRONG.name.lower()
     return (
         series.station.id,
         str(series.days[row].astype("M8[D]")),

@@ -5,7 +5,7 @@ import numpy as np
 from stubble.core.arrays import Floats
 from stubble.network.folder import Network
 from stubble.science.climate.normals import MONTH_DAYS
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store.catalog import IMPORTED_NORMALS
 from stubble_protocol.days import DAY_S
 
@@ -18,7 +18,7 @@ _FIELDS = (
 def imported_normals(network: Network) -> dict[str, Floats]:
     """By field, as [month, station]; NaN where there is none. `precip_mm` is for one day."""
     normals = {name: np.full((12, len(network.stations)), np.nan) for name in _FIELDS}
-    reader = Reader(network.store)
+    reader = RawReader(network.store)
     for column, station in enumerate(network.stations):
         rows = reader.rows(IMPORTED_NORMALS, station.id, _FIELDS)
         if len(rows):

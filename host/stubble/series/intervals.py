@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store.catalog import IMPORTED_INTERVALS, logged_table
 from stubble_protocol.record import PARTIAL
 from stubble_protocol.tables import FIVE_MINUTE_TABLE, FIVE_MINUTES_S
@@ -15,12 +15,12 @@ _TABLES = (IMPORTED_INTERVALS, logged_table(FIVE_MINUTE_TABLE))
 _NOT_VALUES = ("time_s", "sequence", "interval_s", "rank", "simulated")
 
 
-def has_intervals(reader: Reader, station: str) -> bool:
+def has_intervals(reader: RawReader, station: str) -> bool:
     return any(reader.has(table, station) for table in _TABLES)
 
 
 def raw_intervals(
-    reader: Reader, station: str, fields: Sequence[str] | None = None
+    reader: RawReader, station: str, fields: Sequence[str] | None = None
 ) -> pd.DataFrame:
     fields = None if fields is None else [*fields, "interval_s"]
     parts = [reader.rows(table, station, fields) for table in _TABLES]
@@ -65,7 +65,7 @@ def with_extremes(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def five_minute_series(reader: Reader, station: str) -> pd.DataFrame:
+def five_minute_series(reader: RawReader, station: str) -> pd.DataFrame:
     return as_five_minutes(without_overlaps(raw_intervals(reader, station)))
 
 

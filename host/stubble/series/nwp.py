@@ -8,7 +8,7 @@ import pandas as pd
 from stubble.network.stations import Station
 from stubble.science.climate.filling import Reanalysis
 from stubble.series.daily import WEATHER
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store.catalog import FORECAST_DAYS, REANALYSIS_DAYS
 from stubble_protocol.days import DAY_S
 
@@ -16,20 +16,20 @@ from stubble_protocol.days import DAY_S
 CREDIT = "Open-Meteo.com, CC BY 4.0"
 
 
-def reanalysis_days(reader: Reader, station: str) -> pd.DataFrame:
+def reanalysis_days(reader: RawReader, station: str) -> pd.DataFrame:
     """`day` and `WEATHER`. Of two fetches that ran at once, the later stands."""
     rows = _days(reader, REANALYSIS_DAYS, station)
     return rows.drop_duplicates("day")[["day", *WEATHER]]
 
 
-def forecast_days(reader: Reader, station: str) -> pd.DataFrame:
+def forecast_days(reader: RawReader, station: str) -> pd.DataFrame:
     """`issued`, `day` and `WEATHER`: every forecast, the oldest first."""
     rows = _days(reader, FORECAST_DAYS, station)
     rows = rows.assign(issued=rows["day"] - rows["sequence"]).drop_duplicates(["issued", "day"])
     return rows.sort_values(["issued", "day"])[["issued", "day", *WEATHER]]
 
 
-def read_reanalysis(reader: Reader, stations: Sequence[Station]) -> list[Reanalysis]:
+def read_reanalysis(reader: RawReader, stations: Sequence[Station]) -> list[Reanalysis]:
     """Of those that have any."""
     found = []
     for column, station in enumerate(stations):
@@ -40,7 +40,7 @@ def read_reanalysis(reader: Reader, stations: Sequence[Station]) -> list[Reanaly
     return found
 
 
-def _days(reader: Reader, table: str, station: str) -> pd.DataFrame:
+def _days(reader: RawReader, table: str, station: str) -> pd.DataFrame:
     rows = reader.rows(table, station, WEATHER)
     rows = rows.sort_values(["time_s", "rank"])
     return rows.assign(day=rows["time_s"] // DAY_S)

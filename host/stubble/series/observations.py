@@ -15,30 +15,30 @@ from stubble.science.climate.barnes import distances_km
 from stubble.science.climate.filling import Reanalysis, Totals
 from stubble.science.quality.daily import Cells, DayChecks, Marks
 from stubble.science.quality.flags import KEEP_OUT
-from stubble.series.checked_intervals import Screened, screen
+from stubble.series.checked_intervals import CheckedIntervals, screen
 from stubble.series.daily import ESTIMATED, SCREENED, SEEN, SUSPECT, WEATHER, daily_series
 from stubble.series.nwp import read_reanalysis
-from stubble.series.overrides import Decision, Decisions
-from stubble.series.reader import Reader
+from stubble.series.overrides import Override, Overrides
+from stubble.series.reader import RawReader
 
 # Days after the last report that are still filled, so that a late Sunday does not stop a bulletin.
 LATE_DAYS = 6
 TOTAL, _TOTAL_DAYS = "precip_accumulated_mm", "precip_accumulated_days"
 ACCEPTED, REJECTED, CORRECTED = "_accepted", "_rejected", "_corrected"
 
-OnScreened = Callable[[Station, Screened], None]
+OnScreened = Callable[[Station, CheckedIntervals], None]
 
 
 class Decided(NamedTuple):
     day: int
     station: int
     raw: float
-    decision: Decision
+    decision: Override
     holds: bool
 
 
 @dataclass
-class Record:
+class DailyObservations:
     """Arrays are [day, station]. Of `OTHERS`, `values` has only those that some station gives."""
 
     stations: list[Station]
@@ -92,13 +92,13 @@ def read_record(
     names: Sequence[str] = WEATHER,
     days: Ints | None = None,
     on_screened: OnScreened | None = None,
-) -> Record | None:
+) -> DailyObservations | None:
     """Without `days`: from the first report to `LATE_DAYS` after the last, or None if none.
 
     A day of reanalysis counts as a report.
     """
-    record = Record(list(network.stations))
-    reader, decisions = Reader(network.store), Decisions(network.store)
+    record = DailyObservations(list(network.stations))
+    reader, decisions = RawReader(network.store), Overrides(network.store)
     marks = [name + mark for name in names for mark in (ESTIMATED, SUSPECT)]
     fields = [*names, *marks, TOTAL, _TOTAL_DAYS]
     series, ends = [], []
@@ -131,8 +131,8 @@ def read_record(
 
 def station_days(
     network: Network,
-    reader: Reader,
-    decisions: Decisions,
+    reader: RawReader,
+    decisions: Overrides,
     station: Station,
     fields: Sequence[str],
     on_screened: OnScreened | None = None,
@@ -149,7 +149,11 @@ def station_days(
 
 
 def _decide(
-    record: Record, decisions: Decisions, column: int, frame: pd.DataFrame, names: Sequence[str]
+    record: DailyObservations,
+    decisions: Overrides,
+    column: int,
+    frame: pd.DataFrame,
+    names: Sequence[str],
 ) -> dict[str, Floats]:
     """The station's columns that hold anything, with corrections in. Notes its marks."""
     days = frame.index.to_numpy(np.int64)
@@ -180,7 +184,9 @@ def _decide(
     return arrays
 
 
-def _gather(record: Record, column: int, days: Ints, arrays: dict[str, Floats]) -> list[int]:
+def _gather(
+    record: DailyObservations, column: int, days: Ints, arrays: dict[str, Floats]
+) -> list[int]:
     """Notes the totals over several days, and gives the first and last day that they cover."""
     if TOTAL not in arrays or _TOTAL_DAYS not in arrays:
         return []

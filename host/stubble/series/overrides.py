@@ -13,7 +13,7 @@ import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.errors import StoreError
-from stubble.store.base import Note, Store
+from stubble.store.base import Metadata, Store
 
 KIND = "decision"
 FORMAT = 1
@@ -29,7 +29,7 @@ class Action(StrEnum):
 
 
 @dataclass(frozen=True)
-class Subject:
+class OverriddenValue:
     """`at` is a day number, or the end of an interval in seconds."""
 
     at: int
@@ -38,7 +38,7 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Ruling:
+class OverrideRequest:
     station: str
     variable: str
     daily: bool
@@ -53,54 +53,58 @@ class Ruling:
 
 
 @dataclass(frozen=True)
-class Decision:
+class Override:
     revision: int
     made_s: int
-    ruling: Ruling
-    subject: Subject
+    ruling: OverrideRequest
+    subject: OverriddenValue
 
 
 @dataclass(frozen=True)
-class Applied:
+class AppliedOverrides:
     """One series under its decisions. `values` has the corrections, and the rejected still."""
 
     values: Floats
     accepted: Bools
     rejected: Bools
     corrected: Bools
-    holding: dict[int, Decision]  # by row
-    lapsed: dict[int, Decision]  # by the row that is there now
+    holding: dict[int, Override]  # by row
+    lapsed: dict[int, Override]  # by the row that is there now
 
 
-class Decisions:
+class Overrides:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self.all: list[Decision] = []
-        for _, note in sorted(store.notes(KIND).items()):
+        self.all: list[Override] = []
+        for _, note in sorted(store.metadata(KIND).items()):
             if note["format"] > FORMAT:
                 raise StoreError(
                     f"a decision has format {note['format']}; this Stubble reads format {FORMAT}"
                 )
-            ruling = Ruling(**note["ruling"] | {"action": Action(note["ruling"]["action"])})
+            ruling = OverrideRequest(
+                **note["ruling"] | {"action": Action(note["ruling"]["action"])}
+            )
             self.all += [
-                Decision(note["revision"], note["made_s"], ruling, Subject(*subject))
+                Override(note["revision"], note["made_s"], ruling, OverriddenValue(*subject))
                 for subject in note["subjects"]
             ]
-        self._latest: dict[tuple[str, bool, str], dict[tuple[int, float], Decision]]
+        self._latest: dict[tuple[str, bool, str], dict[tuple[int, float], Override]]
         self._latest = defaultdict(dict)
         for one in self.all:
             self._latest[one.ruling.series][one.subject.at, one.subject.raw] = one
 
-    def stands(self, decision: Decision) -> bool:
+    def stands(self, decision: Override) -> bool:
         latest = self._latest[decision.ruling.series][decision.subject.at, decision.subject.raw]
         return latest is decision and decision.ruling.action is not Action.UNDO
 
-    def standing(self, station: str, daily: bool, variable: str) -> list[Decision]:
+    def standing(self, station: str, daily: bool, variable: str) -> list[Override]:
         """The latest on each raw value, unless that undid it; oldest first."""
         latest = self._latest.get((station.lower(), daily, variable), {}).values()
         return sorted(filter(self.stands, latest), key=lambda one: one.revision)
 
-    def apply(self, station: str, daily: bool, variable: str, at: Ints, raw: Floats) -> Applied:
+    def apply(
+        self, station: str, daily: bool, variable: str, at: Ints, raw: Floats
+    ) -> AppliedOverrides:
         """`at` is in order, and may repeat."""
         holding, lapsed = {}, {}
         for one in self.standing(station, daily, variable):
@@ -117,15 +121,15 @@ class Decisions:
             if one.ruling.value is not None:
                 values[row] = one.ruling.value
         masks = (chosen[action] for action in (Action.ACCEPT, Action.REJECT, Action.CORRECT))
-        return Applied(values, next(masks), next(masks), next(masks), holding, lapsed)
+        return AppliedOverrides(values, next(masks), next(masks), next(masks), holding, lapsed)
 
-    def record(self, ruling: Ruling, subjects: list[Subject]) -> int:
+    def record(self, ruling: OverrideRequest, subjects: list[OverriddenValue]) -> int:
         """Gives the revision. Each note has a key of its own, so no stored point is rewritten."""
         revision = 1 + max((one.revision for one in self.all), default=0)
         head = {"format": FORMAT, "revision": revision, "made_s": int(time.time())}
         rows = [[one.at, one.raw, one.check] for one in subjects]
         notes = [
-            Note(
+            Metadata(
                 KIND,
                 f"{revision:09}-{secrets.token_hex(4)}",
                 head | {"ruling": vars(ruling), "subjects": rows[start : start + _VALUES_PER_NOTE]},

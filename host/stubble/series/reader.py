@@ -9,7 +9,7 @@ from stubble.store.base import EARLIEST_S, LATEST_S, Store, tidy
 from stubble.store.catalog import read_sources
 
 
-class Reader:
+class RawReader:
     def __init__(self, store: Store, first_s: int = EARLIEST_S, last_s: int = LATEST_S) -> None:
         self._store = store
         self._span_s = first_s, last_s

@@ -14,8 +14,8 @@ from stubble.ingest.importer.storing import store_weather
 from stubble.network.folder import Network
 from stubble.science.models.air import saturation_kpa
 from stubble.science.models.boundary_layer import HEIGHTS_M, Profiles
-from stubble.series.filled import History
-from stubble.series.reader import Reader
+from stubble.series.filled import FilledWeather
+from stubble.series.reader import RawReader
 from stubble_protocol.days import DAY_S
 
 TABLE = "upper_air"
@@ -70,9 +70,9 @@ def import_grib(network: Network, paths: list[Path]) -> list[str]:
     return _report(table, longitude_deg, len(stations), bool(new))
 
 
-def stored_profiles(network: Network, history: History) -> tuple[Profiles, Profiles] | None:
+def stored_profiles(network: Network, history: FilledWeather) -> tuple[Profiles, Profiles] | None:
     """At dawn and in the afternoon, as [height, day, station]; None if there are none."""
-    reader = Reader(network.store)
+    reader = RawReader(network.store)
     if not any(reader.has(TABLE, one.id) for one in history.stations):
         return None
     values = np.full((2, len(_COLUMNS), *history.simulated.shape), np.nan, np.float32)

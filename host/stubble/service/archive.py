@@ -18,7 +18,7 @@ import numpy as np
 
 from stubble.core.errors import FileError, quoted
 from stubble.store import SQLITE_FILE, catalog
-from stubble.store.base import EARLIEST_S, KEY_COLUMNS, LATEST_S, OWN, Note, Points
+from stubble.store.base import EARLIEST_S, KEY_COLUMNS, LATEST_S, OWN, Metadata, Points
 from stubble_protocol.layout import parse_layout
 from stubble_protocol.record import SEQUENCE_LIMIT
 
@@ -60,7 +60,7 @@ def belongs(name: str) -> bool:
     return not own and all(part and part[0] != "." and "\\" not in part for part in parts)
 
 
-def write_note(out: IO[bytes], note: Note) -> None:
+def write_note(out: IO[bytes], note: Metadata) -> None:
     out.write(json.dumps([note.kind, note.key, note.value]).encode() + b"\n")
 
 
@@ -101,14 +101,14 @@ class Archive:
     def open(self, name: str) -> IO[bytes]:
         return self._zip.open(self.files[name])
 
-    def _notes(self) -> list[Note]:
-        notes: list[Note] = []
+    def _notes(self) -> list[Metadata]:
+        notes: list[Metadata] = []
         with self.reading():
             _require(self._zip.getinfo(NOTES).file_size <= MAX_NOTES_BYTES, "the size of its notes")
             for kind, key, value in self._lines(NOTES):
                 _require(_is_text(kind) and _is_text(key) and kind != OWN, "a note's name")
                 _require(len(notes) < MAX_NOTES, "the number of its notes")
-                _check_note(note := Note(kind, key, value))
+                _check_note(note := Metadata(kind, key, value))
                 notes.append(note)
         return notes
 
@@ -117,7 +117,7 @@ class Archive:
             while line := series.readline(MAX_LINE_BYTES):
                 yield _read_points(series, *json.loads(line))
 
-    def checked(self) -> tuple[list[Note], Contents]:
+    def checked(self) -> tuple[list[Metadata], Contents]:
         """Reads all the notes and the series."""
         notes, rows = self._notes(), sum(len(block.time_s) for block in self.points())
         return notes, Contents(len(self.files), len(notes), rows)
@@ -161,12 +161,12 @@ def _is_text(name: object) -> bool:
     return isinstance(name, str) and 0 < len(name.encode()) <= 10_000
 
 
-def _check_note(note: Note) -> None:
+def _check_note(note: Metadata) -> None:
     """Those that every command or the ingest relies on."""
     if note.kind == catalog.LAYOUT:
         parse_layout(note.value.encode())
-    elif note.kind == catalog.MARK:
-        counts = [note.value[name] for name in catalog.NO_MARK]
+    elif note.kind == catalog.ACK_WATERMARK:
+        counts = [note.value[name] for name in catalog.NO_WATERMARK]
         sound = all(type(one) is int and 0 <= one < SEQUENCE_LIMIT for one in counts)
         _require(sound and note.key.count("/") == 2, "a mark")
     elif note.kind == catalog.SOURCE:

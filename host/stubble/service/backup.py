@@ -16,7 +16,7 @@ from stubble.network.folder import Network
 from stubble.service import archive
 from stubble.service.archive import Contents
 from stubble.store import catalog
-from stubble.store.base import KEY_COLUMNS, OWN, Note, Points, Store
+from stubble.store.base import KEY_COLUMNS, OWN, Metadata, Points, Store
 
 
 def write_backup(network: Network, path: Path, is_held: bool = False) -> Contents:
@@ -75,13 +75,13 @@ def _read_back(path: Path) -> Contents:
         raise StubbleError(f"no backup is written, since a restore would say: {cause}") from None
 
 
-def _notes(store: Store, epoch: str) -> list[Note]:
+def _notes(store: Store, epoch: str) -> list[Metadata]:
     """The marks come first, so that all that they vouch for is read after them."""
-    by_kind = {catalog.MARK: catalog.read_marks(store, epoch)}
-    for kind in store.kinds():
-        if kind not in (OWN, catalog.MARK, catalog.RESTORED_MARK):
-            by_kind[kind] = store.notes(kind)
-    return [Note(kind, *item) for kind, notes in by_kind.items() for item in notes.items()]
+    by_kind = {catalog.ACK_WATERMARK: catalog.read_watermarks(store, epoch)}
+    for kind in store.metadata_kinds():
+        if kind not in (OWN, catalog.ACK_WATERMARK, catalog.RESTORED_WATERMARK):
+            by_kind[kind] = store.metadata(kind)
+    return [Metadata(kind, *item) for kind, notes in by_kind.items() for item in notes.items()]
 
 
 def _file_names(network: Network) -> Iterator[str]:
@@ -103,9 +103,11 @@ def _file_names(network: Network) -> Iterator[str]:
                 network.notes.append(f"{path} has an odd name, and is not in the backup.")
 
 
-def _points(store: Store, notes: list[Note]) -> Iterator[Points]:
+def _points(store: Store, notes: list[Metadata]) -> Iterator[Points]:
     """A log is cut at its marks. What came later may be half written, and the station has it."""
-    marks = {note.key: note.value["settled"] for note in notes if note.kind == catalog.MARK}
+    marks = {
+        note.key: note.value["settled"] for note in notes if note.kind == catalog.ACK_WATERMARK
+    }
     marked = {key.split("/")[1] for key in marks}
     for table in store.tables():
         logged = catalog.station_table(table, undated_too=True)
@@ -113,7 +115,7 @@ def _points(store: Store, notes: list[Note]) -> Iterator[Points]:
             for page in store.pages(table, station):
                 for source, rows in page.groupby("source", sort=False):
                     if logged and source in marked:
-                        key = catalog.mark_key(station, str(source), logged)
+                        key = catalog.watermark_key(station, str(source), logged)
                         rows = rows[rows["sequence"] < marks.get(key, 0)]
                     fields = {
                         name: rows[name].to_numpy() for name in rows.columns[len(KEY_COLUMNS) :]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stubble.core.errors import printable, quoted
 from stubble.core.times import iso_time
-from stubble.ingest.mqtt.rate_limit import Allowance
+from stubble.ingest.mqtt.rate_limit import TokenBucket
 from stubble_protocol.messages import MAX_MESSAGE_BYTES
 
 logger = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ _NAME_LENGTH = 100
 class SetAside:
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE
-        self._warnings = Allowance(burst=10, per_second=1 / 60)
+        self._warnings = TokenBucket(burst=10, per_second=1 / 60)
 
     def keep(self, station: str, payload: bytes, cause: str) -> None:
         if self._warnings.take():

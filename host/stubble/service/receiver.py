@@ -11,17 +11,16 @@ from queue import Empty, SimpleQueue
 from stubble.core.errors import StoreError, StubbleError
 from stubble.core.sheets.sheet import read_sheet
 from stubble.ingest.mqtt.client import Broker, Listener
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.ingest import Ingest, Message
-from stubble.ingest.mqtt.rate_limit import Allowance
+from stubble.ingest.mqtt.rate_limit import TokenBucket
 from stubble.ingest.mqtt.republish import json_messages
 from stubble.network.folder import STATIONS_FILE, Network
-from stubble.network.settings import EMBEDDED
 from stubble.network.stations import Stations, read_stations
 from stubble.service.dead_letters import SetAside
 from stubble.service.monitor import BROKER, INGEST, STORE, Monitor
-from stubble.store import open_store
-from stubble.store.base import OWN, Note, Store
+from stubble.store import EMBEDDED, open_store
+from stubble.store.base import OWN, Metadata, Store
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT, MAX_MESSAGE_BYTES
 
 # At most 82 MB. Past it a message is dropped, and its station sends it again.
@@ -43,7 +42,7 @@ class Receiver(threading.Thread):
         self._list_stamp = self._stamp()
         self._stations = network.stations
         self._waiting: SimpleQueue[Message] = SimpleQueue()
-        self._allowances: dict[str, Allowance] = defaultdict(Allowance)
+        self._allowances: dict[str, TokenBucket] = defaultdict(TokenBucket)
         self._aside = SetAside(network.folder)
         self._opened: tuple[Store, Ingest] | None = None
         self._store_failed = False
@@ -141,11 +140,14 @@ class Receiver(threading.Thread):
         if self._opened is None:
             folder = self._network.folder
             store = open_store(self._network.settings.store, folder)
-            self._opened = store, Ingest(store, self._stations, Orders(folder / "stations"))
+            self._opened = (
+                store,
+                Ingest(store, self._stations, PendingCommands(folder / "stations")),
+            )
         store, ingest = self._opened
         if self._store_failed:
             # A full disk can still be read, so only a write shows that all is well again.
-            store.write([], [Note(OWN, "probe", int(time.time()))], moves=None)
+            store.write([], [Metadata(OWN, "probe", int(time.time()))], moves=None)
             self._store_failed = False
         ingest.stations = self._stations
         return ingest

@@ -17,11 +17,11 @@ from stubble.core.toml import read_toml, toml_string
 from stubble.ingest.mqtt.logins import OWNER_ONLY
 from stubble.ingest.mqtt.running_service import is_served
 from stubble.network.folder import SETTINGS_FILE, STATIONS_FILE, Network, create_network
-from stubble.network.settings import EMBEDDED, FORMAT, Settings
+from stubble.network.settings import FORMAT, Settings
 from stubble.service.archive import SAFETY_FOLDER, Archive, Contents, opened_archive
 from stubble.service.backup import write_backup
-from stubble.store import SQLITE_FILE, catalog, open_store
-from stubble.store.base import OWN, RESTORING, Note, Store
+from stubble.store import EMBEDDED, SQLITE_FILE, catalog, open_store
+from stubble.store.base import OWN, RESTORING, Metadata, Store
 
 # Where this network's servers are. A copy must not answer another's stations, or use its store.
 _KEPT = ("store", "broker", "broker_authority", "broker_user")
@@ -127,7 +127,7 @@ def _opened_store(network: Network) -> Store:
 
 def _save_first(network: Network, store: Store) -> None:
     # After a restore that was cut off, what is there is of no use, and was saved then.
-    if store.note(OWN, RESTORING) or not (store.tables() or _has_stations(network)):
+    if store.metadata_value(OWN, RESTORING) or not (store.tables() or _has_stations(network)):
         return
     (network.folder / SAFETY_FOLDER).mkdir(exist_ok=True)
     name = f"before-restore-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}-{secrets.token_hex(2)}"
@@ -150,10 +150,10 @@ def _with_advice(network: Network, error: StoreError) -> StubbleError:
     return StubbleError(f"{error}. If it is damaged, move {SQLITE_FILE}* away and restore again")
 
 
-def _in_epoch(notes: list[Note], epoch: str) -> Iterator[Note]:
+def _in_epoch(notes: list[Metadata], epoch: str) -> Iterator[Metadata]:
     for note in notes:
-        if note.kind != catalog.MARK:
+        if note.kind != catalog.ACK_WATERMARK:
             yield note
             continue
-        for kind in (catalog.RESTORED_MARK, catalog.MARK):
-            yield Note(kind, note.key, catalog.in_epoch(note.value, epoch))
+        for kind in (catalog.RESTORED_WATERMARK, catalog.ACK_WATERMARK):
+            yield Metadata(kind, note.key, catalog.in_epoch(note.value, epoch))

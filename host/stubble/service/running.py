@@ -18,7 +18,6 @@ from stubble.ingest.mqtt.client import Broker, broker_of
 from stubble.ingest.mqtt.logins import HOST, Logins, new_password
 from stubble.loggers.enrolment import enrol_all
 from stubble.network.folder import Network
-from stubble.network.settings import EMBEDDED
 from stubble.service import sockets
 from stubble.service.alerts.watch import Watch
 from stubble.service.jobs import JOBS
@@ -26,6 +25,7 @@ from stubble.service.monitor import Monitor
 from stubble.service.receiver import Receiver
 from stubble.service.schedule import Schedule
 from stubble.service.web import Web
+from stubble.store import EMBEDDED
 
 logger = logging.getLogger(__name__)
 _STOP_S = 8

@@ -13,7 +13,7 @@ from stubble.network.folder import Network
 from stubble.network.sections.service import WEEKDAYS
 from stubble.series.latest import latest_reports
 from stubble.service.monitor import Monitor
-from stubble.store.base import Note
+from stubble.store.base import Metadata
 from stubble_protocol.days import DAY_S
 
 logger = logging.getLogger(__name__)
@@ -95,7 +95,7 @@ class Schedule(threading.Thread):
             return []
         period_s, instant_s = timing
         last_s = int(now_s) - (int(now_s) - instant_s) % period_s
-        done_s = network.store.note(JOB, job.name)
+        done_s = network.store.metadata_value(JOB, job.name)
         # A turn in the future was taken while the clock was wrong.
         if done_s is None or done_s > now_s:
             done_s = last_s - period_s
@@ -113,5 +113,5 @@ class Schedule(threading.Thread):
             return
         for line in job.run(network, due_s):
             logger.info("%s: %s", job.name, printable(line))
-        network.store.write([], [Note(JOB, job.name, due_s)], moves=None)
+        network.store.write([], [Metadata(JOB, job.name, due_s)], moves=None)
         self._monitor.job_done_s.labels(job.name).set_to_current_time()

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from stubble.core.errors import StoreError
-from stubble.network.settings import EMBEDDED
-from stubble.store.base import OWN, Note, Store
+from stubble.store.base import OWN, Metadata, Store
 
 FORMAT = 1
 SQLITE_FILE = "store.sqlite"
@@ -22,9 +21,9 @@ def open_store(address: str, folder: Path, create: bool = False, to_restore: boo
 
         store = InfluxStore(address, create)
     try:
-        found = store.note(OWN, "format")
+        found = store.metadata_value(OWN, "format")
         if found is None:
-            store.write([], [Note(OWN, "format", FORMAT)])
+            store.write([], [Metadata(OWN, "format", FORMAT)])
         elif found != FORMAT:
             raise StoreError(f"the store has format {found}; this Stubble reads format {FORMAT}")
         if not to_restore:
@@ -33,3 +32,6 @@ def open_store(address: str, folder: Path, create: bool = False, to_restore: boo
         store.close()
         raise
     return store
+
+
+EMBEDDED = "embedded"

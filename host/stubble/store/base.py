@@ -58,7 +58,7 @@ class Points:
 
 
 @dataclass(frozen=True)
-class Note:
+class Metadata:
     """A small JSON value beside the series, such as a layout. It replaces one of the same key."""
 
     kind: str
@@ -70,7 +70,7 @@ class Store(ABC):
     """Every failure is a StoreError."""
 
     def write(
-        self, points: Iterable[Points], notes: Sequence[Note] = (), moves: str | None = EDITED
+        self, points: Iterable[Points], notes: Sequence[Metadata] = (), moves: str | None = EDITED
     ) -> None:
         """Durable on return. No note is stored unless all the points are.
 
@@ -78,26 +78,26 @@ class Store(ABC):
         """
         self._write(points, [*notes, *([_token(moves)] if moves else [])])
 
-    def replace(self, points: Iterable[Points], notes: Sequence[Note], epoch: str) -> None:
+    def replace(self, points: Iterable[Points], notes: Sequence[Metadata], epoch: str) -> None:
         """These become all that it holds. Nobody reads a part of them."""
-        self._replace(points, [*notes, Note(OWN, EPOCH, epoch), _token(EDITED), _token(LOGGED)])
+        self._replace(points, [*notes, Metadata(OWN, EPOCH, epoch), _token(EDITED), _token(LOGGED)])
 
     def revision(self) -> Revision:
         """One small read. Ask before reading what the tokens are to stand for."""
-        own = self.notes(OWN)
+        own = self.metadata(OWN)
         if own.get(RESTORING):
             raise StoreError("a restore is under way; if it was cut off, run it again")
         return Revision(*(own.get(key, "") for key in Revision._fields))
 
-    def note(self, kind: str, key: str) -> Any:
+    def metadata_value(self, kind: str, key: str) -> Any:
         """None if there is none."""
-        return self.notes(kind, [key]).get(key)
+        return self.metadata(kind, [key]).get(key)
 
     @abstractmethod
-    def _write(self, points: Iterable[Points], notes: Sequence[Note]) -> None: ...
+    def _write(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None: ...
 
     @abstractmethod
-    def _replace(self, points: Iterable[Points], notes: Sequence[Note]) -> None: ...
+    def _replace(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None: ...
 
     @abstractmethod
     def read(
@@ -130,20 +130,20 @@ class Store(ABC):
         """Those that have rows, in lower case."""
 
     @abstractmethod
-    def kinds(self) -> list[str]:
+    def metadata_kinds(self) -> list[str]:
         """Of note."""
 
     @abstractmethod
-    def notes(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
+    def metadata(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
         """By key: all, or those of `keys` that exist."""
 
     @abstractmethod
     def close(self) -> None: ...
 
 
-def _token(key: str) -> Note:
+def _token(key: str) -> Metadata:
     # Random, since two writers cannot agree on a count.
-    return Note(OWN, key, secrets.token_hex(8))
+    return Metadata(OWN, key, secrets.token_hex(8))
 
 
 def tidy(frame: pd.DataFrame, fields: Sequence[str] | None) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stubble.core.errors import StoreError
-from stubble.store.base import Note, Store
+from stubble.store.base import Metadata, Store
 from stubble_protocol.layout import Layout, parse_layout
 
 IMPORTED_DAYS = "imported_days"
@@ -23,10 +23,10 @@ FETCHED_FORMAT = 1
 # Kinds of note
 SOURCE = "source"
 LAYOUT = "layout"
-MARK = "mark"
-RESTORED_MARK = "restored-mark"  # as the last restore left it
+ACK_WATERMARK = "mark"
+RESTORED_WATERMARK = "restored-mark"  # as the last restore left it
 
-NO_MARK = {"settled": 0, "lost": 0}
+NO_WATERMARK = {"settled": 0, "lost": 0}
 _LOGGED, _UNDATED = "logged_", "undated_"
 
 
@@ -64,22 +64,22 @@ def new_fetch_source() -> str:
     return "fetch-" + secrets.token_hex(6)
 
 
-def mark_key(station: str, source: str, table: str) -> str:
+def watermark_key(station: str, source: str, table: str) -> str:
     return f"{station.lower()}/{source}/{table}"
 
 
-def read_mark(store: Store, station: str, source: str, table: str) -> dict[str, int]:
+def read_watermark(store: Store, station: str, source: str, table: str) -> dict[str, int]:
     """`settled` is the first number not yet stored or lost; `lost` counts the latter."""
-    key = mark_key(station, source, table)
-    return read_marks(store, store.revision().epoch, [key]).get(key) or dict(NO_MARK)
+    key = watermark_key(station, source, table)
+    return read_watermarks(store, store.revision().epoch, [key]).get(key) or dict(NO_WATERMARK)
 
 
-def read_marks(store: Store, epoch: str, keys: list[str] | None = None) -> dict[str, Any]:
+def read_watermarks(store: Store, epoch: str, keys: list[str] | None = None) -> dict[str, Any]:
     """By key, those that exist. `epoch` is the store's, read before this."""
-    marks = store.notes(MARK, keys)
+    marks = store.metadata(ACK_WATERMARK, keys)
     # A worker that was overtaken by a restore vouched for records that are gone.
     if stale := [key for key, mark in marks.items() if mark.get("epoch", "") != epoch]:
-        marks |= dict.fromkeys(stale, NO_MARK) | store.notes(RESTORED_MARK, stale)
+        marks |= dict.fromkeys(stale, NO_WATERMARK) | store.metadata(RESTORED_WATERMARK, stale)
     return marks
 
 
@@ -94,34 +94,36 @@ def layout_key(station: str, signature: bytes) -> str:
 
 def layouts(store: Store) -> list[Layout]:
     """Every layout that a station has sent."""
-    return [parse_layout(text.encode()) for text in sorted(set(store.notes(LAYOUT).values()))]
+    return [parse_layout(text.encode()) for text in sorted(set(store.metadata(LAYOUT).values()))]
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceRank:
     rank: int  # 0 stands before all others
     simulated: bool
 
 
-def source_note(store: Store, source: str, simulated: bool, files: list[str] | None = None) -> Note:
+def source_metadata(
+    store: Store, source: str, simulated: bool, files: list[str] | None = None
+) -> Metadata:
     """Rows count only once this is stored, so an import that fails midway leaves no trace."""
-    (note,) = source_notes(store, {source: simulated})
-    return Note(SOURCE, source, note.value | ({"files": files} if files else {}))
+    (note,) = sources_metadata(store, {source: simulated})
+    return Metadata(SOURCE, source, note.value | ({"files": files} if files else {}))
 
 
-def source_notes(store: Store, simulated: dict[str, bool]) -> list[Note]:
+def sources_metadata(store: Store, simulated: dict[str, bool]) -> list[Metadata]:
     """For several new sources, each with whether it is simulated."""
     now_s = int(time.time())
     # Ordered by count, since the host's clock may be set back.
     return [
-        Note(SOURCE, source, {"order": order, "first_seen_s": now_s, "simulated": flag})
-        for order, (source, flag) in enumerate(simulated.items(), len(store.notes(SOURCE)))
+        Metadata(SOURCE, source, {"order": order, "first_seen_s": now_s, "simulated": flag})
+        for order, (source, flag) in enumerate(simulated.items(), len(store.metadata(SOURCE)))
     ]
 
 
-def read_sources(store: Store) -> dict[str, Source]:
+def read_sources(store: Store) -> dict[str, SourceRank]:
     """Real before simulated; then imports before stations' logs; then the newest first."""
-    notes = store.notes(SOURCE)
+    notes = store.metadata(SOURCE)
     if any(note.get("format", 0) > FETCHED_FORMAT for note in notes.values()):
         raise StoreError("a newer Stubble has fetched weather into this store; upgrade to read it")
 
@@ -130,4 +132,6 @@ def read_sources(store: Store) -> dict[str, Source]:
         return note["simulated"], source.startswith("log-"), -note["order"], source
 
     ranked = sorted((one for one in notes if not notes[one].get("withdrawn")), key=precedence)
-    return {source: Source(rank, notes[source]["simulated"]) for rank, source in enumerate(ranked)}
+    return {
+        source: SourceRank(rank, notes[source]["simulated"]) for rank, source in enumerate(ranked)
+    }

@@ -20,6 +20,6 @@ class _Spellings(dict[float, str]):
 _spelling = _Spellings().__getitem__
 
 
-def spelt(column: Floats) -> list[str]:
+def format_floats(column: Floats) -> list[str]:
     """Each as a float, in the fewest digits that give it back."""
     return list(map(_spelling, column.tolist()))

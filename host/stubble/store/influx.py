@@ -14,7 +14,7 @@ from urllib.parse import unquote
 import pandas as pd
 
 from stubble.core.errors import StoreError
-from stubble.store.base import EARLIEST_S, LATEST_S, OWN, RESTORING, Note, Points, Store, tidy
+from stubble.store.base import EARLIEST_S, LATEST_S, OWN, RESTORING, Metadata, Points, Store, tidy
 from stubble.store.influx_http import NS, Series, Server, TooLong, name, note_line, point_lines, tag
 
 _LINES_IN_FIRST_WRITE, _LINES_PER_WRITE = 1000, 20_000
@@ -30,7 +30,7 @@ class InfluxStore(Store):
             # With the usual week-long shards, an archive would make thousands of them.
             server.query(f"CREATE DATABASE {name(server.database)} WITH SHARD DURATION 520w")
 
-    def _write(self, points: Iterable[Points], notes: Sequence[Note]) -> None:
+    def _write(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
         # Apart, since a request that fails may still be stored in part.
         self._send(chain.from_iterable(map(point_lines, points)))
         self._send(map(note_line, notes))
@@ -48,19 +48,19 @@ class InfluxStore(Store):
         if batch:
             self._server.write(batch)
 
-    def _replace(self, points: Iterable[Points], notes: Sequence[Note]) -> None:
-        if is_used := bool(self.tables() or set(self.kinds()) - {OWN}):
+    def _replace(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
+        if is_used := bool(self.tables() or set(self.metadata_kinds()) - {OWN}):
             # It matches nothing. A server that cannot delete says so before any harm is done.
             self._server.query("DELETE FROM notes WHERE kind = 'no such kind'")
         # There are no transactions, so a note keeps everyone out until all is in.
-        self._write([], [Note(OWN, RESTORING, True)])
+        self._write([], [Metadata(OWN, RESTORING, True)])
         if is_used:
             self._server.query(f"DELETE FROM notes WHERE kind != '{OWN}'")
         for table in self.tables():
             # DROP MEASUREMENT is for the server's administrator alone.
             self._server.query(f"DELETE FROM {name(table)}")
         self._write(points, notes)
-        self._write([], [Note(OWN, RESTORING, False)])
+        self._write([], [Metadata(OWN, RESTORING, False)])
 
     def read(
         self,
@@ -96,10 +96,10 @@ class InfluxStore(Store):
         found = self._listed(f"SHOW TAG VALUES FROM {name(table)} WITH KEY = station")
         return [unquote(one) for one in found]
 
-    def kinds(self) -> list[str]:
+    def metadata_kinds(self) -> list[str]:
         return [unquote(one) for one in self._listed("SHOW TAG VALUES FROM notes WITH KEY = kind")]
 
-    def notes(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
+    def metadata(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
         if keys is None:
             return self._notes(f"kind = '{tag(kind)}'")
         found: dict[str, Any] = {}

@@ -14,8 +14,8 @@ from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
 from stubble.core.errors import StoreError
-from stubble.store.base import Note, Points, Refused
-from stubble.store.float_format import MISSING, spelt
+from stubble.store.base import Metadata, Points, Refused
+from stubble.store.float_format import MISSING, format_floats
 
 TOKEN_VARIABLE = "STUBBLE_INFLUX_TOKEN"
 NS = 1_000_000_000
@@ -103,7 +103,7 @@ def point_lines(block: Points) -> Iterator[str]:
     head = f"{_key(block.table)},source={tag(block.source)},station={tag(block.station.lower())} "
     cells = [f"{_key(field).replace('%', '%%')}=%s" for field in block.fields]
     whole = f"{head.replace('%', '%%')}{','.join(cells)} %d"
-    columns = map(spelt, block.fields.values())
+    columns = map(format_floats, block.fields.values())
     for row in zip(*columns, (block.time_s * NS + block.sequence).tolist(), strict=True):
         if MISSING in row:
             given = [cell % one for cell, one in zip(cells, row, strict=False) if one != MISSING]
@@ -112,7 +112,7 @@ def point_lines(block: Points) -> Iterator[str]:
             yield whole % row
 
 
-def note_line(note: Note) -> str:
+def note_line(note: Metadata) -> str:
     value = json.dumps(note.value).replace("\\", "\\\\").replace('"', '\\"')
     return f'notes,key={tag(note.key)},kind={tag(note.kind)} value="{value}" 0'
 

@@ -17,7 +17,7 @@ from stubble.store.base import (
     KEY_COLUMNS,
     LATEST_S,
     OWN,
-    Note,
+    Metadata,
     Points,
     Refused,
     Store,
@@ -43,11 +43,11 @@ class SqliteStore(Store):
             )
         self._file = self._file_now()
 
-    def _write(self, points: Iterable[Points], notes: Sequence[Note]) -> None:
+    def _write(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
         with self._transaction():
             self._add(points, notes)
 
-    def _replace(self, points: Iterable[Points], notes: Sequence[Note]) -> None:
+    def _replace(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
         with self._transaction():
             for table in self.tables():
                 self._db.execute(f"DROP TABLE {_name(table)}")
@@ -120,10 +120,10 @@ class SqliteStore(Store):
                 found += following
         return [station.lower() for station in found[1:]]
 
-    def kinds(self) -> list[str]:
+    def metadata_kinds(self) -> list[str]:
         return self._column("SELECT DISTINCT kind FROM notes")
 
-    def notes(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
+    def metadata(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
         query = "SELECT key, value FROM notes WHERE kind = ?"
         given = [kind]
         if keys is not None:
@@ -147,7 +147,7 @@ class SqliteStore(Store):
     def _file_now(self) -> int | None:
         return self._path.stat().st_ino if self._path.exists() else None
 
-    def _add(self, points: Iterable[Points], notes: Sequence[Note]) -> None:
+    def _add(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
         prepared = set()
         for block in points:
             if (shape := (block.table, *block.fields)) not in prepared:

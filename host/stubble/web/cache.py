@@ -25,7 +25,7 @@ _UNLIMITED = ("/healthz", "/metrics", "/static/", "/favicon.ico")
 
 
 @dataclass
-class Basis:
+class CacheValidity:
     """What an answer rests on. It is kept only if its route asked for one: see `visit.py`."""
 
     snapshot: Snapshot
@@ -51,7 +51,7 @@ class Cache:
         self._app = app
         self._site = site
         self._rate = RateLimit()
-        self._kept: OrderedDict[object, tuple[Basis, Response]] = OrderedDict()
+        self._kept: OrderedDict[object, tuple[CacheValidity, Response]] = OrderedDict()
         self._bytes = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -105,7 +105,7 @@ class Cache:
             response.headers["Content-Length"] = str(len(response.body))
         return response
 
-    def _keep(self, key: object, basis: Basis, response: Response) -> None:
+    def _keep(self, key: object, basis: CacheValidity, response: Response) -> None:
         # An answer would otherwise hold its outdated snapshot, and decades of weather, in memory.
         for other in [
             at for at, (one, _) in self._kept.items() if one.snapshot is not basis.snapshot

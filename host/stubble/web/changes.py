@@ -10,7 +10,7 @@ from stubble.loggers.state_updates import send_down
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station
 from stubble.web.charts import local_time
-from stubble.web.context import Visit
+from stubble.web.context import RequestContext
 from stubble.web.errors import Refusal
 
 _PLANTED_AHEAD = timedelta(days=366)
@@ -20,24 +20,24 @@ def today_at(station: Station) -> date:
     return local_time(time.time() + station.utc_offset_h * 3600).date()
 
 
-def own_station(visit: Visit, station_id: str) -> Station:
+def own_station(visit: RequestContext, station_id: str) -> Station:
     account = visit.visitor.account
     if not (account and account.may_enter(station_id)):
         raise Refusal(403, f"You may not enter anything for station {quoted(station_id)}.")
     return visit.station(station_id)
 
 
-def sown_crops(visit: Visit) -> list[str]:
+def sown_crops(visit: RequestContext) -> list[str]:
     return [name for name in visit.network.crop_files() if visit.network.crop(name).ripe]
 
 
-def enter_day(visit: Visit, station_id: str, when: date, values: dict[str, float]) -> bool:
+def enter_day(visit: RequestContext, station_id: str, when: date, values: dict[str, float]) -> bool:
     """Whether it said anything new."""
     station = own_station(visit, station_id)
     return store_observed_day(visit.network, station, when, values, visit.visitor.who)
 
 
-def enter_planting(visit: Visit, station_id: str, crop: str, when: date) -> None:
+def enter_planting(visit: RequestContext, station_id: str, crop: str, when: date) -> None:
     station, network, crop = own_station(visit, station_id), visit.network, crop.lower()
     if crop not in (crops := sown_crops(visit)):
         raise StubbleError(f"{quoted(crop)} is not one of the crops: {', '.join(crops)}")
@@ -51,7 +51,7 @@ def enter_planting(visit: Visit, station_id: str, crop: str, when: date) -> None
 
 
 def decide_on(
-    visit: Visit,
+    visit: RequestContext,
     station_id: str,
     variable: str,
     when: str,
@@ -67,6 +67,6 @@ def decide_on(
     )
 
 
-def require_operator(visit: Visit) -> None:
+def require_operator(visit: RequestContext) -> None:
     if not (visit.visitor.account and visit.visitor.account.may_review):
         raise Refusal(403, "Only an operator may decide on a value.")

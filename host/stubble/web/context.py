@@ -19,10 +19,10 @@ from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.products.modelling.season import WEEK_DAYS
 from stubble.science.climate.filling import Origin
-from stubble.series.filled import History
-from stubble.store.catalog import MARK
+from stubble.series.filled import FilledWeather
+from stubble.store.catalog import ACK_WATERMARK
 from stubble.web import results
-from stubble.web.cache import Basis
+from stubble.web.cache import CacheValidity
 from stubble.web.errors import Refusal
 from stubble.web.rendering import capital, day, render
 from stubble.web.site import Site
@@ -77,10 +77,10 @@ class Week:
     is_past: bool = False
 
 
-class Visit:
+class RequestContext:
     """An answer to a GET is kept until the network is edited, unless the route says sooner."""
 
-    def __init__(self, request: Request, network: Network, basis: Basis) -> None:
+    def __init__(self, request: Request, network: Network, basis: CacheValidity) -> None:
         self.request = request
         self.network = network
         self.basis = basis
@@ -93,7 +93,7 @@ class Visit:
     def follow(self, station: Station) -> None:
         """Ask before reading its records: the answer is then kept until it next reports."""
         own = station.id.lower() + "/"
-        marks = self.network.store.notes(MARK)
+        marks = self.network.store.metadata(ACK_WATERMARK)
         self.basis.marks = {key: mark for key, mark in marks.items() if key.startswith(own)}
         self.basis.grace_s = _STATION_GRACE_S
 
@@ -144,7 +144,7 @@ class Visit:
         return self.page("empty.html", "Getting started", stations=len(self.network.stations))
 
 
-def _usual_day(history: History) -> int:
+def _usual_day(history: FilledWeather) -> int:
     """One early reporter must not turn everyone else's latest day into an estimate."""
     end = history.last_reported_day - history.first_day + 1
     origins = [one[:end][-_AWAITED_DAYS:] for one in history.weather.origins.values()]
@@ -153,11 +153,11 @@ def _usual_day(history: History) -> int:
 
 
 @contextmanager
-def visiting(request: Request) -> Iterator[Visit]:
+def request_context(request: Request) -> Iterator[RequestContext]:
     """Opens the network in the route's own thread, which a store must not leave."""
     site: Site = request.app.state.site
     # Stamped before anything is read, so that a change meanwhile outdates the answer.
     stamp = site.watcher.stamp().result()
-    basis = request.state.basis = Basis(site.snapshot(stamp), stamp)
+    basis = request.state.basis = CacheValidity(site.snapshot(stamp), stamp)
     with site.open() as network:
-        yield Visit(request, network, basis)
+        yield RequestContext(request, network, basis)

@@ -11,7 +11,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 import numpy as np
 
 from stubble.network.folder import Network
-from stubble.series.filled import History, load_history
+from stubble.series.filled import FilledWeather, load_history
 from stubble.web.limits import remember
 from stubble.web.watcher import Stamp
 
@@ -35,13 +35,13 @@ class Snapshot:
         self.logged = stamp.logged
         self.loaded_s: float | None = None
         self.cost_s = 0.0
-        self._history: History | None = None
+        self._history: FilledWeather | None = None
         self._loading = threading.Lock()
         self._listing = threading.Lock()
         self._results: OrderedDict[Key, tuple[threading.Lock, list[Any]]] = OrderedDict()
 
     @property
-    def history(self) -> History | None:
+    def history(self) -> FilledWeather | None:
         with self._loading:
             if self.loaded_s is None:
                 began_s = time.monotonic()
@@ -82,7 +82,7 @@ class Snapshot:
 
 
 def once(
-    work: Callable[Concatenate[Network, History, P], T],
+    work: Callable[Concatenate[Network, FilledWeather, P], T],
 ) -> Callable[Concatenate[Snapshot, P], T]:
     """Makes `work(network, history, ...)` a function of a snapshot, which keeps its result.
 
@@ -97,13 +97,13 @@ def once(
 
 
 def once_per_records(
-    work: Callable[Concatenate[Network, History, P], T],
+    work: Callable[Concatenate[Network, FilledWeather, P], T],
 ) -> Callable[Concatenate[Snapshot, P], T]:
     """Like `once`, for work that new records can change though no day does."""
     BEYOND_DAYS.add(work)
     return once(work)
 
 
-def _arrays(history: History) -> list[Any]:
+def _arrays(history: FilledWeather) -> list[Any]:
     weather = history.weather
     return [history.days, history.simulated, *weather.values.values(), *weather.origins.values()]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from stubble.core.errors import StoreError
 from stubble.network.folder import PLANTINGS_FILE, SETTINGS_FILE, STATIONS_FILE, Network
-from stubble.store.catalog import MARK
+from stubble.store.catalog import ACK_WATERMARK
 
 _FILES = (SETTINGS_FILE, STATIONS_FILE, PLANTINGS_FILE)
 _FOLDERS = ("crops", "pests")
@@ -60,7 +60,7 @@ class Watcher:
             others.append(self._folder / boundaries)
         try:
             revision = network.store.revision()
-            marks = network.store.notes(MARK, mark_keys) if mark_keys else {}
+            marks = network.store.metadata(ACK_WATERMARK, mark_keys) if mark_keys else {}
         except StoreError:
             self._let_go()
             raise

@@ -28,5 +28,5 @@ def _create(folder: Path, count: int, days: int) -> Path:
     with Network(network.create(folder, members)) as opened:
         logs = network.logs(members, network.days_of(1)[-days:])
         sources = {network.log_source(one): True for one in members}
-        opened.store.write(logs, catalog.source_notes(opened.store, sources))
+        opened.store.write(logs, catalog.sources_metadata(opened.store, sources))
     return folder

@@ -72,7 +72,9 @@ def _create(folder: Path, stations: list[Logger], years: int, broker_port: int) 
             )
             for at, one in enumerate(stations)
         )
-        network.store.write(points, [catalog.source_note(network.store, source, simulated=True)])
+        network.store.write(
+            points, [catalog.source_metadata(network.store, source, simulated=True)]
+        )
 
 
 def _beside_a_slow_page(

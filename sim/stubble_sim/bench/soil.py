@@ -10,7 +10,7 @@ from stubble.api import load_crop
 from stubble.core.days import days_of_year
 from stubble.science.models.budget import Sites, State, Weather
 from stubble.science.models.names import Model
-from stubble.science.models.soil_water import Choice, Parameters, simulate
+from stubble.science.models.soil_water import ModelConfig, Parameters, simulate
 from stubble_sim.bench.figure import Figure
 
 _MOST_TIMES_GENERIC = 10
@@ -48,7 +48,10 @@ def _least_seconds(years: int, stations: int, repeats: int) -> dict[Model, float
 
     seconds = dict.fromkeys(Model, float("inf"))
     for model in [*Model] * repeats:
-        choice, began = Choice(np.full(stations, model.value), Parameters()), time.process_time()
+        choice, began = (
+            ModelConfig(np.full(stations, model.value), Parameters()),
+            time.process_time(),
+        )
         simulate(choice, crop, sites, weather, since, start)
         seconds[model] = min(seconds[model], time.process_time() - began)
     return seconds

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from stubble.core import text_file
 from stubble.core.errors import FileError, StubbleError
+from stubble.core.sheets import fast_path
 from stubble.core.sheets.sheet import read_sheet
 from tests.host.ingest.made_up_files import (
     AHCCD,

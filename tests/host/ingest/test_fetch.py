@@ -11,11 +11,12 @@ from email.utils import formatdate
 import numpy as np
 import pytest
 
+from stubble.ingest.providers import http_client
 from stubble.network.folder import Network
 from stubble.service.jobs import JOBS
 from stubble.service.monitor import Monitor
 from stubble.service.schedule import Schedule
-from stubble.store.base import Note
+from stubble.store.base import Metadata
 from stubble_sim.services import free_port
 from tests.host.ingest.weather_services import Services, air_c, answering, refusal
 from tests.host.web.web_kit import served
@@ -212,8 +213,8 @@ def test_each_days_first_forecast_is_kept_until_it_is_withdrawn(any_net, service
     assert kept() == [[14, 12]]
 
     with Network(net.path) as network:
-        note = network.store.note("source", source["source"])
-        network.store.write([], [Note("source", source["source"], note | {"format": 2})])
+        note = network.store.metadata_value("source", source["source"])
+        network.store.write([], [Metadata("source", source["source"], note | {"format": 2})])
     assert "a newer Stubble" in net.refused("export")
 
 

@@ -3,12 +3,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from stubble.core.errors import StoreError
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.decoding import decode_records
 from stubble.ingest.mqtt.ingest import Ingest, Message
 from stubble.network.folder import Network
 from stubble.store import catalog
-from stubble.store.base import Note, Refused
+from stubble.store.base import Metadata, Refused
 from stubble.store.influx import InfluxStore
 from stubble_protocol import ProtocolError, messages
 from stubble_protocol.layout import Layout
@@ -44,7 +44,7 @@ class Host:
         self.learn(FIVE_MINUTE)
 
     def restart(self):
-        self.orders = Orders(self.net.path / "stations")
+        self.orders = PendingCommands(self.net.path / "stations")
         self.ingest = Ingest(self.network.store, self.network.stations, self.orders)
 
     def learn(self, layout):
@@ -57,7 +57,9 @@ class Host:
         return [row["precip_mm"] for row in self.net.rows("export", "--table", "five-minute")]
 
     def lost(self):
-        return sum(mark["lost"] for mark in self.network.store.notes(catalog.MARK).values())
+        return sum(
+            mark["lost"] for mark in self.network.store.metadata(catalog.ACK_WATERMARK).values()
+        )
 
 
 @pytest.fixture
@@ -104,8 +106,8 @@ def test_nothing_is_acknowledged_when_the_store_fails(host, monkeypatch):
 
 def test_the_mark_moves_back_with_the_store(host):
     host.ack(batch(0, [rain(0), rain(1)]))
-    (key,) = host.network.store.notes(catalog.MARK)
-    host.network.store.write([], [Note(catalog.MARK, key, {"settled": 1, "lost": 0})])
+    (key,) = host.network.store.metadata(catalog.ACK_WATERMARK)
+    host.network.store.write([], [Metadata(catalog.ACK_WATERMARK, key, {"settled": 1, "lost": 0})])
     assert host.ack(batch(2, [rain(2)])).settled == 1
 
 
@@ -228,7 +230,7 @@ def test_a_batch_that_the_store_refuses_holds_up_no_other(host):
     ]
     host.ingest.receive_all(received)
     assert isinstance(received[1].fault, Refused) and not received[1].answers
-    assert received[2].delivery.settled == 1 and len(store.notes(catalog.MARK)) == 1
+    assert received[2].delivery.settled == 1 and len(store.metadata(catalog.ACK_WATERMARK)) == 1
 
 
 @settings(max_examples=60)

@@ -1,4 +1,4 @@
-"""Rabin's cases and the flux towers. `python -m tests.host.research.energy_cases` prints the scores."""
+"""Rabin's cases and the flux towers. Run it with `python -m` to print the scores."""
 
 import tomllib
 import warnings

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.research.atmosphere.lid import capping_lid
 from stubble.research.atmosphere.moistening import moisten
 from stubble.research.atmosphere.parcels import precipitable_water_mm
@@ -89,7 +89,7 @@ def refused(*arguments):
 
 
 def ascent_of(path):
-    return files.read_ascents([path], files.Choice(), Reading())[0][0]
+    return files.read_ascents([path], files.Choice(), ReadOptions())[0][0]
 
 
 @pytest.mark.parametrize("writer", WRITERS)

@@ -5,7 +5,7 @@ import pytest
 
 from stubble.core.days import months_of
 from stubble.science.climate.barnes import distances_km, from_neighbours
-from stubble.science.climate.filling import Aids, Origin, Totals, fill
+from stubble.science.climate.filling import FillInputs, Origin, Totals, fill
 from stubble.science.climate.neighbours import NEAREST, nearest
 from stubble.science.quality import intervals, temporal
 from stubble.science.quality.daily import DayChecks, Marks
@@ -184,7 +184,7 @@ def test_a_total_is_shared_as_the_neighbours_had_it_or_else_evenly():
     totals = Totals(
         np.array([103, 103]), np.array([0, LONE]), np.array([4, 4]), np.array([20, 9.0])
     )
-    result = filled(values, Aids(totals=totals))
+    result = filled(values, FillInputs(totals=totals))
     assert result.values["precip_mm"][100:104, 0] == pytest.approx([0, 5, 15, 0], abs=0.01)
     assert result.values["precip_mm"][100:104, LONE] == pytest.approx([3, 2, 2, 2])
     assert list(result.origins["precip_mm"][100:104, LONE]) == [0, *[Origin.SHARED] * 3]
@@ -193,7 +193,7 @@ def test_a_total_is_shared_as_the_neighbours_had_it_or_else_evenly():
 def test_imported_normals_are_the_last_resort():
     values = weather()
     values["tmax_c"][:365] = values["tmax_c"][JULY, [0, LONE]] = NAN
-    result = filled(values, Aids(normals={"tmax_c": np.full((12, 6), -7.0)}))
+    result = filled(values, FillInputs(normals={"tmax_c": np.full((12, 6), -7.0)}))
     assert list(result.origins["tmax_c"][JULY, [0, LONE]]) == [Origin.NEIGHBOURS, Origin.NORMALS]
     assert result.origins["tmax_c"][0, LONE] == Origin.MISSING
 

@@ -19,8 +19,8 @@ from stubble.science.models.budget import (
     each_array,
     of_stations,
 )
-from stubble.science.models.names import Demand, Model
-from stubble.science.models.soil_water import Choice, Parameters, simulate
+from stubble.science.models.names import Model, PetMethod
+from stubble.science.models.soil_water import ModelConfig, Parameters, simulate
 from stubble.science.models.top_zone import TopZone
 from stubble.science.models.vsmb import DryingCurve, VsmbParameters
 from tests.support import day
@@ -62,7 +62,7 @@ def wild_case(seed, model):
     }
     parameters = Parameters.model_validate(odd if seed % 2 else {})
     return (
-        Choice(np.resize(model, STATIONS), parameters, list(Demand)[seed // 2 % 2]),
+        ModelConfig(np.resize(model, STATIONS), parameters, list(PetMethod)[seed // 2 % 2]),
         load_crop(CROPS[seed % len(CROPS)]),
         sites,
         weather,
@@ -144,7 +144,7 @@ def summer(model, crop, rain_mm, parameters=None, wetness=1.0, stage=0.0, air=No
     days = day("2021-07-15") + np.arange(len(rain_mm))
     weather = Weather(days, rain_mm * 0 + tmax_c, rain_mm * 0 + 13, rain_mm, air)
     sites = Sites(np.array([50.0]), np.array([200.0]), np.array([True]))
-    choice = Choice(np.array([model]), Parameters.model_validate({model: parameters or {}}))
+    choice = ModelConfig(np.array([model]), Parameters.model_validate({model: parameters or {}}))
     start = State(sites.capacity_mm * wetness, np.array([stage]))
     budget = simulate(choice, load_crop(crop), sites, weather, np.full(rain_mm.shape, 50), start)
     return {name: values[:, 0] for name, values in named(budget).items()}

@@ -12,7 +12,7 @@ from stubble.ingest.review import daily_check
 from stubble.network.folder import Network
 from stubble.series.filled import load_history, other_days
 from stubble.store import catalog
-from stubble.store.base import Note, Points
+from stubble.store.base import Metadata, Points
 from tests.support import day, plain_days
 
 THE_DAY = "2021-06-10"
@@ -35,7 +35,7 @@ def store(net, table, source, times_s, **fields):
     times_s = np.array(times_s)
     columns = {name: np.array(values, float) for name, values in fields.items()}
     with Network(net.path) as network:
-        note = catalog.source_note(network.store, source, False)
+        note = catalog.source_metadata(network.store, source, False)
         network.store.write([Points(table, "far", source, times_s, 0 * times_s, columns)], [note])
 
 
@@ -201,7 +201,7 @@ def test_a_mistake_gets_one_message_and_records_nothing(net):
         assert message in net.refused("quality", command, *ITS_MAXIMUM, "--why", "x", *changes)
     assert net.rows("quality", "history") == []
     with Network(net.path) as network:
-        network.store.write([], [Note("decision", "1", {"format": 2})])
+        network.store.write([], [Metadata("decision", "1", {"format": 2})])
     assert "a decision has format 2" in net.refused("export", "--filled")
 
 

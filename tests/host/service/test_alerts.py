@@ -22,7 +22,7 @@ from stubble.service.alerts.watch import Watch
 from stubble.service.jobs import judge_soil
 from stubble.service.monitor import Monitor
 from stubble.store import catalog
-from stubble.store.base import Note, Points
+from stubble.store.base import Metadata, Points
 from stubble_protocol.record import MAINTENANCE
 from stubble_sim.servers import Host
 from stubble_sim.services import free_port
@@ -219,7 +219,7 @@ def test_a_budget_has_drifted_when_it_is_apart_two_days_running(rig):
     fields = {"soil_mm": own_mm, "flags": np.zeros(7)}
     rows = Points("logged_station_budget", "a", "log-a", (days + 1) * DAY_S + 21600, days, fields)
     with Network(rig.net.path) as network:
-        network.store.write([rows], [catalog.source_note(network.store, "log-a", False)])
+        network.store.write([rows], [catalog.source_metadata(network.store, "log-a", False)])
     assert rig.judge("2021-06-11") == []
     assert rig.judge("2021-06-12") == ["a drift started"] and rig.told[0]["value"] == 12
     assert rig.judge("2021-06-14") == []
@@ -343,7 +343,7 @@ def test_a_hook_that_is_missing_wrong_away_or_mute_gets_one_message(net, monkeyp
 
 def test_a_newer_format_is_refused(net):
     with Network(net.path) as network:
-        network.store.write([], [Note(NOTE, "a/frost/", {"format": 2})])
+        network.store.write([], [Metadata(NOTE, "a/frost/", {"format": 2})])
     assert "format 2" in net.refused("alerts")
 
 

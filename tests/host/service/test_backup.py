@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from stubble.core.errors import StoreError
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.ingest import Ingest
 from stubble.network.folder import Network
 from stubble.service import archive
 from stubble.store import catalog, influx
-from stubble.store.base import Note
+from stubble.store.base import Metadata
 from stubble_protocol import messages
 from stubble_protocol.record import record_size
 from stubble_sim.fleet import LAYOUT, Audit, Logger, audit
@@ -41,7 +41,7 @@ def send(ingest, logger, count):
 
 
 def ingest_of(network):
-    return Ingest(network.store, network.stations, Orders(network.folder / "stations"))
+    return Ingest(network.store, network.stations, PendingCommands(network.folder / "stations"))
 
 
 def test_a_backup_under_load_gives_the_same_results_in_the_other_store(
@@ -52,7 +52,7 @@ def test_a_backup_under_load_gives_the_same_results_in_the_other_store(
     value = "--station", "b", "--variable", "tmax_c", "--date", "2021-06-02"
     net.ok("quality", "reject", *value, "--why", "a test")
     net.ok("station", "add", "a")
-    odd = Note("a later kind", 'a,b "c" =1', {"kept": [1, None]})
+    odd = Metadata("a later kind", 'a,b "c" =1', {"kept": [1, None]})
 
     def load():
         with Network(net.path) as network:
@@ -76,8 +76,8 @@ def test_a_backup_under_load_gives_the_same_results_in_the_other_store(
     assert (other.path / "store.sqlite").exists() != is_sqlite
     assert (other.path / "stations/a/passwords.toml").stat().st_mode & 0o077 == 0
     with Network(other.path) as network:
-        assert network.store.note(odd.kind, odd.key) == odd.value
-        (mark,) = network.store.notes(catalog.MARK).values()
+        assert network.store.metadata_value(odd.kind, odd.key) == odd.value
+        (mark,) = network.store.metadata(catalog.ACK_WATERMARK).values()
         assert acknowledged <= mark["settled"] < logger.settled
         cut = Logger("a", 1)
         cut.write(mark["settled"])

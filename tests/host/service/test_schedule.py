@@ -12,7 +12,7 @@ from fastapi import FastAPI
 
 from stubble.core.errors import StubbleError
 from stubble.ingest.mqtt.client import Broker
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.logins import HOST, MAX_PACKET_BYTES, Logins
 from stubble.ingest.mqtt.republish import json_messages
 from stubble.network.folder import Network
@@ -44,7 +44,7 @@ def report(net, station, time_s, simulated=False, **values):
         row = Points(
             "logged_five_minute", station, source, np.array([time_s]), np.array([0]), fields
         )
-        network.store.write([row], [catalog.source_note(network.store, source, simulated)])
+        network.store.write([row], [catalog.source_metadata(network.store, source, simulated)])
 
 
 def test_jobs_run_once_when_due_and_make_up_what_was_missed(any_net):
@@ -102,7 +102,7 @@ def test_the_daily_run_leaves_a_dated_state_for_each_logger_that_is_heard(net):
         report(net, station, now_s - age_s, simulated=True, battery_v=battery_v, air_temp_c=5)
     look(net, jobs.JOBS, now_s, monitor := Monitor())
     assert all(monitor.check()[job.name] for job in jobs.JOBS)
-    orders = Orders(net.path / "stations")
+    orders = PendingCommands(net.path / "stations")
     assert [list(orders.standing(one)) for one in ("a", "b", "far")] == [[messages.SETUP], [], []]
     with Network(net.path) as network:
         found = {key: (one.silent, one.low_battery) for key, one in latest_reports(network).items()}
@@ -138,7 +138,7 @@ def test_ingest_goes_on_beside_a_busy_job_and_page_a_flood_and_a_faulty_message(
     def unapplied(_self, station, _ids):
         return {"a": [], "far": []}[station]
 
-    monkeypatch.setattr(Orders, "unapplied", unapplied)
+    monkeypatch.setattr(PendingCommands, "unapplied", unapplied)
     Logins(net.path).update({HOST: "word"})
     stations = [Logger(name, number) for number, name in enumerate(("a", "b", "far"))]
     for one in stations:

@@ -13,7 +13,7 @@ import pytest
 
 from stubble.core.errors import StoreError
 from stubble.store import influx, open_store, sqlite
-from stubble.store.base import LOGGED, Note, Points, Refused
+from stubble.store.base import LOGGED, Metadata, Points, Refused
 from stubble.store.influx_http import TOKEN_VARIABLE, Server
 from stubble_sim.services import free_port
 from tests.servers import start_influxdb
@@ -80,24 +80,29 @@ def test_reading_by_station_time_and_field(store):
     ],
 )
 def test_any_text_stays_text(store, text):
-    store.write([points([1], station=text, source=text, x=[1])], [Note(text, text, {text: [text]})])
+    store.write(
+        [points([1], station=text, source=text, x=[1])], [Metadata(text, text, {text: [text]})]
+    )
     assert list(store.read("series", text)["source"]) == [text]
-    assert store.notes(text) == {text: {text: [text]}}
-    assert (store.note(text, text), store.note(text, "other")) == ({text: [text]}, None)
+    assert store.metadata(text) == {text: {text: [text]}}
+    assert (store.metadata_value(text, text), store.metadata_value(text, "other")) == (
+        {text: [text]},
+        None,
+    )
     assert (
         store.stations("series") == list(store.latest("series", 9, [text]).index) == [text.lower()]
     )
-    assert (store.tables(), sorted(store.kinds())) == (["series"], sorted(["store", text]))
+    assert (store.tables(), sorted(store.metadata_kinds())) == (["series"], sorted(["store", text]))
 
 
 def test_a_note_is_replaced(store):
     for value in (1, 2):
-        store.write([], [Note("kind", "key", value)])
-    assert store.notes("kind") == {"key": 2}
+        store.write([], [Metadata("kind", "key", value)])
+    assert store.metadata("kind") == {"key": 2}
 
 
 def test_a_newer_store_is_refused(store, store_address, tmp_path):
-    store.write([], [Note("store", "format", 2)])
+    store.write([], [Metadata("store", "format", 2)])
     with pytest.raises(StoreError, match="has format 2"):
         open_store(store_address, tmp_path)
 
@@ -119,8 +124,8 @@ def test_a_partial_write_is_a_failure_and_stores_no_note(influx_address):
     store = influx.InfluxStore(influx_address, create=True)
     store._server.write(['series,station=z x="text" 1'])
     with pytest.raises(Refused, match="type conflict"):
-        store.write([points([1, 2], x=[1, NAN], y=[1, 2])], [Note("kind", "key", 1)])
-    assert store.notes("kind") == {}
+        store.write([points([1, 2], x=[1, NAN], y=[1, 2])], [Metadata("kind", "key", 1)])
+    assert store.metadata("kind") == {}
 
 
 @pytest.mark.parametrize("count", [4, 14, 30])
@@ -149,10 +154,10 @@ def test_an_ordinary_user_of_a_server_with_logins_can_do_all(tmp_path, monkeypat
         monkeypatch.setenv(TOKEN_VARIABLE, "host:a: b")
         store = open_store(address, tmp_path, create=True)
         old = points([-8_000_000_000, 1], x=[1, 2])
-        store.write([old, replace(old, table="other")], [Note("kind", "key", 1)])
+        store.write([old, replace(old, table="other")], [Metadata("kind", "key", 1)])
         store.replace([points([2], y=[3])], [], "new")
         assert rows(store) == [[2, "log-1", 0, 3]]
-        assert (store.tables(), store.kinds()) == (["series"], ["store"])
+        assert (store.tables(), store.metadata_kinds()) == (["series"], ["store"])
 
 
 def test_a_server_that_cannot_delete_is_restored_into_only_while_empty(influx_address):
@@ -183,12 +188,12 @@ def test_the_revision_tells_another_process_what_kind_of_thing_changed(
 ):
     other = open_store(store_address, tmp_path)
     first = other.revision()
-    store.write([], [Note("job", "daily", 1)], moves=None)
+    store.write([], [Metadata("job", "daily", 1)], moves=None)
     assert other.revision() == first
     store.write([points([1], x=[1])], moves=LOGGED)
     second = other.revision()
     assert second.edited == first.edited and second.logged != first.logged
-    store.write([], [Note("decision", "key", 1)])
+    store.write([], [Metadata("decision", "key", 1)])
     assert other.revision().edited != second.edited and other.revision().logged == second.logged
     other.close()
 

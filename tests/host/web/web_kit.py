@@ -13,7 +13,7 @@ import uvicorn
 
 from stubble.network.folder import Network
 from stubble.store import catalog
-from stubble.store.base import LOGGED, Note, Points
+from stubble.store.base import LOGGED, Metadata, Points
 from stubble.web import accounts
 from stubble.web.app import create_app
 from stubble.web.roles import Role
@@ -62,12 +62,14 @@ def log_records(folder, station, last_s, count, simulated=False, **values):
     values = {"interval_s": 300, "flags": 0, "precip_mm": 0, **values}
     fields = {name: np.broadcast_to(value, count).astype(float) for name, value in values.items()}
     points = Points("logged_five_minute", station, source, time_s, time_s // 300, fields)
-    key = catalog.mark_key(station, source, "five-minute")
+    key = catalog.watermark_key(station, source, "five-minute")
     with Network(folder.path) as network:
         store = network.store
         if source not in catalog.read_sources(store):
-            store.write([], [catalog.source_note(store, source, simulated)])
-        store.write([points], [Note(catalog.MARK, key, {"settled": last_s, "lost": 0})], LOGGED)
+            store.write([], [catalog.source_metadata(store, source, simulated)])
+        store.write(
+            [points], [Metadata(catalog.ACK_WATERMARK, key, {"settled": last_s, "lost": 0})], LOGGED
+        )
 
 
 class Client(httpx.Client):

@@ -12,6 +12,6 @@ class DateOrder(StrEnum):
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     date_order: DateOrder | None = None
     utc_offset_h: float | None = None

@@ -1,6 +1,5 @@
 """Field records: what was measured in, or put on, a station's field of a crop."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +8,9 @@ import pandas as pd
 from stubble.core.errors import FileError, quoted
 from stubble.core.sheets.dates import parse_dates
 from stubble.core.sheets.numbers import parse_numbers
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Sheet, read_sheet
+from stubble.network.plantings import parse_crop
 from stubble.network.stations import Stations
 
 # Assumed. Soil can be drier than the wilting point and wetter than field capacity.
@@ -24,18 +24,18 @@ _KEYS = ("station", "date", "crop")
 
 
 def read_field_file(
-    path: Path, stations: Stations, reading: Reading | None = None
+    path: Path, stations: Stations, reading: ReadOptions | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
     """The records, with `station` as stations.csv spells it, and notes on the reading."""
     sheet = read_sheet(path)
     sheet.require(*_KEYS)
     ids = sheet.by_row("station", sheet.parse("station", stations.parse_id))
-    records = read_field(sheet, reading or Reading())
+    records = read_field(sheet, reading or ReadOptions())
     records.insert(0, "station", ids)
     return records, sheet.notes
 
 
-def read_field(sheet: Sheet, reading: Reading) -> pd.DataFrame:
+def read_field(sheet: Sheet, reading: ReadOptions) -> pd.DataFrame:
     """Columns `crop`, `day`, `line`, and those of FIELD_RANGES that the sheet has."""
     sheet.require("date", "crop")
     if not (names := [name for name in FIELD_RANGES if name in sheet.columns]):
@@ -55,9 +55,3 @@ def read_field(sheet: Sheet, reading: Reading) -> pd.DataFrame:
         values = parse_numbers(sheet, name, *FIELD_RANGES[name])
         records[name] = np.array(values, float)[sheet.columns[name].codes]
     return records
-
-
-def parse_crop(text: str) -> str:
-    if not re.fullmatch(r"\w[\w -]{0,63}", text):
-        raise ValueError("is not a crop's name, such as wheat" if text else "is empty")
-    return text.lower()

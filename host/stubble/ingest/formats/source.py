@@ -9,8 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from stubble.core.errors import FileError, quoted
+from stubble.core.plurals import counted
 from stubble.core.sheets.header import Header, first_lines, headers
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Sheet, read_under
 from stubble.core.text_file import Text
 from stubble.ingest.formats.columns.mapping import Mapping, Mappings, read_mapping
@@ -81,7 +82,7 @@ class Source:
     """One file or worksheet, with what the user said of it."""
 
     def __init__(
-        self, text: Text, reading: Reading, mappings: Mappings, station_id: str | None = None
+        self, text: Text, reading: ReadOptions, mappings: Mappings, station_id: str | None = None
     ) -> None:
         self.text = text
         self.path: Path = text.path
@@ -133,7 +134,7 @@ class Source:
             self.mapping = read_mapping(path)
             self.note(f"read by the mapping in {path}")
         offset_h = self.reading.utc_offset_h
-        self.reading = Reading(
+        self.reading = ReadOptions(
             self.reading.date_order or self.mapping.date_order,
             self.mapping.utc_offset_h if offset_h is None else offset_h,
         )
@@ -147,10 +148,6 @@ class Source:
 
     def fault(self, cause: str, line: int | None = None) -> FileError:
         return FileError(self.path, line, cause)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(texts: Sequence[str]) -> str:

@@ -10,7 +10,7 @@ from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.errors import FileError, quoted
 from stubble.core.sheets.dates import parse_dates, parse_times
 from stubble.core.sheets.numbers import number_parser, parse_numbers
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, RANGES, TRACE, marks_of
 from stubble.ingest.formats.columns.flags import flagged, read_coded
@@ -39,7 +39,7 @@ def is_daily(sheet: Sheet) -> bool:
 def read_weather(
     sheet: Sheet,
     stations: Ints,
-    reading: Reading,
+    reading: ReadOptions,
     checked: Callable[[str, Floats], Floats] | None = None,
 ) -> pd.DataFrame:
     """Columns `station` (as given, by row), `time_s`, `simulated`, `line`, then the variables.
@@ -114,7 +114,7 @@ def _put(frame: pd.DataFrame, name: str, values: Floats) -> None:
     frame[name] = np.where(frame[name].isna(), values, frame[name]) if name in frame else values
 
 
-def _times_s(sheet: Sheet, reading: Reading) -> Ints:
+def _times_s(sheet: Sheet, reading: ReadOptions) -> Ints:
     if is_daily(sheet):
         sheet.require("date")
         days = parse_dates(sheet, "date", reading.date_order)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from stubble.core.errors import FileError
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.workbook import open_texts
 from stubble.core.text_file import UnknownFormat
 from stubble.ingest.formats.columns.mapping import Mappings
@@ -28,7 +28,7 @@ class Found:
 class Gathering:
     """Reads each file once. `notes` say what was passed over."""
 
-    reading: Reading
+    reading: ReadOptions
     mappings: Mappings
     station_id: str | None
     notes: list[str] = field(default_factory=list)

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from stubble.core.plurals import counted
 from stubble.core.variables import ACCUMULATED_MM, TRACE
-from stubble.ingest.formats.source import Source, counted
+from stubble.ingest.formats.source import Source
 
 _FILES_NAMED = 2
 

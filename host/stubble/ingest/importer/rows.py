@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.days import date_of
+from stubble.core.plurals import counted
 from stubble.ingest.formats.columns.stamps import interval_lengths_s
-from stubble.ingest.formats.source import Kind, Source, counted
+from stubble.ingest.formats.source import Kind, Source
 from stubble.ingest.importer.discovery import Found
 from stubble.ingest.importer.merging import NOT_VALUES
 from stubble.network.stations import Station
 from stubble.series.intervals import raw_intervals
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store import catalog
 from stubble.store.base import Store
 from stubble_protocol.days import DAY_S
@@ -97,7 +98,7 @@ def _check_guesses(
     for row in (
         rows.drop_duplicates(["station", "time_s"]).head(_GUESSES_CHECKED).to_dict("records")
     ):
-        reader = Reader(store, row["time_s"] - row["interval_s"] + 1, row["time_s"])
+        reader = RawReader(store, row["time_s"] - row["interval_s"] + 1, row["time_s"])
         stored = raw_intervals(reader, stations[row["station"]].id, ["precip_mm"])
         if len(stored) and (stored["interval_s"] != row["interval_s"]).any():
             raise source.fault(

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.files import replacing
-from stubble.core.sheets.options import Reading
+from stubble.core.plurals import counted
+from stubble.core.sheets.options import ReadOptions
 from stubble.ingest.formats.columns.flags import with_spans
 from stubble.ingest.formats.columns.mapping import Mappings
-from stubble.ingest.formats.source import Kind, Source, counted
+from stubble.ingest.formats.source import Kind, Source
 from stubble.ingest.importer.discovery import Found, Gathering
 from stubble.ingest.importer.inventory import Inventory
 from stubble.ingest.importer.merging import merged
@@ -31,7 +32,7 @@ def import_paths(
     network: Network,
     paths: list[Path],
     station_id: str | None,
-    reading: Reading,
+    reading: ReadOptions,
     mapping: Path | None = None,
     dry_run: bool = False,
 ) -> Report:
@@ -56,7 +57,7 @@ class _Import:
         self.report = Report()
         self.crops: dict[str, str] = {}  # by table
 
-    def run(self, paths: list[Path], reading: Reading, dry_run: bool) -> Report:
+    def run(self, paths: list[Path], reading: ReadOptions, dry_run: bool) -> Report:
         gathering = Gathering(reading, self.mappings, self.station_id)
         found = gathering.read(paths)
         self.mappings.check_used()
@@ -147,7 +148,7 @@ class _Import:
             values = counted(plan.replaced, "value")
             report.notes.append(f"Takes the place of {values} stored before; both are kept.")
         if plan.rows:
-            earlier = network.store.notes(catalog.SOURCE).values()
+            earlier = network.store.metadata(catalog.SOURCE).values()
             seen = {
                 name for one in earlier if not one.get("withdrawn") for name in one.get("files", ())
             }

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from stubble.core.arrays import Bools, Ints
 from stubble.core.variables import marks_of
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store import catalog
-from stubble.store.base import Note, Points, Store
+from stubble.store.base import Metadata, Points, Store
 
 # A column that a frame may have. Each layer becomes a source, and 0 stands before the others.
 LAYER = "layer"
@@ -34,11 +34,11 @@ class Plan:
             return
         kinds = sorted({(-layer, simulated) for layer, simulated, _ in self.blocks})
         sources = {kind: catalog.new_import_source() for kind in kinds}
-        notes = catalog.source_notes(store, {name: kind[1] for kind, name in sources.items()})
+        notes = catalog.sources_metadata(store, {name: kind[1] for kind, name in sources.items()})
         store.write(
             [replace(one, source=sources[-layer, kind]) for layer, kind, one in self.blocks],
             [
-                Note(one.kind, one.key, one.value | ({"files": files} if files else {}))
+                Metadata(one.kind, one.key, one.value | ({"files": files} if files else {}))
                 for one in notes
             ],
         )
@@ -59,7 +59,7 @@ def store_weather(
 def plan_storing(store: Store, tables: dict[str, pd.DataFrame], ids: list[str]) -> Plan:
     plan = Plan()
     for table, frame in tables.items():
-        reader = Reader(store, int(frame["time_s"].min()), int(frame["time_s"].max()))
+        reader = RawReader(store, int(frame["time_s"].min()), int(frame["time_s"].max()))
         names = frame.columns.drop(["station", "simulated"])
         columns = {name: frame[name].to_numpy() for name in names}
         for position, simulated, at in _by_station(frame):

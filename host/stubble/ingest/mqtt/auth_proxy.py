@@ -18,7 +18,7 @@ from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION, Co
 from amqtt.mqtt.connect import ConnectPacket, ConnectPayload, ConnectVariableHeader
 
 from stubble.ingest.mqtt.logins import HOST, MAX_PACKET_BYTES
-from stubble.ingest.mqtt.rate_limit import Allowance
+from stubble.ingest.mqtt.rate_limit import TokenBucket
 
 _LOGIN_S = 30
 _LOGGING_IN_PER_ADDRESS = 100
@@ -48,7 +48,7 @@ class _Reader:
         self._packet = BytesIO(first)
         self._idle_s = idle_s
         self._ended = False
-        self.allowance: Allowance | None = None
+        self.allowance: TokenBucket | None = None
 
     async def read(self, n: int = -1) -> bytes:
         data = self._packet.read(n)
@@ -142,7 +142,7 @@ class Gate:
             ConnectPayload(session_id, username=connect.username),
         )
         packets = _Reader(reader, plain.to_bytes(), 1.5 * connect.keep_alive or None)
-        packets.allowance = None if is_host else Allowance()
+        packets.allowance = None if is_host else TokenBucket()
         try:
             answers = _Writer(writer, _UNREAD_BYTES[is_host])
             await self._broker.external_connected(packets, answers, "default")

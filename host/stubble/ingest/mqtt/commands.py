@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 KINDS = {messages.SETUP: "setup", messages.PROGRAM: "program"}
 
 
-class Orders:
+class PendingCommands:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from stubble.ingest.mqtt import dating
 from stubble.ingest.mqtt.decoding import decode_records
 from stubble.store import catalog
-from stubble.store.base import EDITED, LOGGED, Note, Points, Store
+from stubble.store.base import EDITED, LOGGED, Metadata, Points, Store
 from stubble_protocol import ProtocolError, messages
 from stubble_protocol.layout import Layout
 from stubble_protocol.record import SIMULATED, record_size
@@ -30,16 +30,16 @@ class Delivery:
         if len(self.batch.records) % record_size(self.layout):
             raise ProtocolError("the batch does not hold whole records")
         self.source = catalog.log_source(self.batch.log_id)
-        self.mark_key = catalog.mark_key(self.station, self.source, self.layout.table)
+        self.mark_key = catalog.watermark_key(self.station, self.source, self.layout.table)
         self.end = self.batch.first + len(self.batch.records) // record_size(self.layout)
 
 
 def commit(store: Store, deliveries: list[Delivery], epoch: str, known_sources: set[str]) -> None:
     """Store what is new. `epoch` is the store's, read before this; `known_sources` is added to."""
-    marks = catalog.read_marks(store, epoch, [one.mark_key for one in deliveries])
+    marks = catalog.read_watermarks(store, epoch, [one.mark_key for one in deliveries])
     notes, simulated = [], {}
     for one in deliveries:
-        mark = marks.get(one.mark_key, catalog.NO_MARK)
+        mark = marks.get(one.mark_key, catalog.NO_WATERMARK)
         one.settled = mark["settled"]
         if not one.batch.start <= one.settled < one.end:
             continue
@@ -50,7 +50,7 @@ def commit(store: Store, deliveries: list[Delivery], epoch: str, known_sources: 
         one.settled = one.end
         one.rows = tuple(dating.points(store, one.station, one.source, one.layout, records))
         mark = {"settled": one.end, "lost": mark["lost"] + one.lost}
-        notes.append(Note(catalog.MARK, one.mark_key, catalog.in_epoch(mark, epoch)))
+        notes.append(Metadata(catalog.ACK_WATERMARK, one.mark_key, catalog.in_epoch(mark, epoch)))
         if one.stored and one.source not in known_sources:
             simulated[one.source] = bool(records.has_flag(SIMULATED).any())
     _add_sources(store, simulated)
@@ -65,6 +65,6 @@ def commit(store: Store, deliveries: list[Delivery], epoch: str, known_sources: 
 
 def _add_sources(store: Store, simulated: dict[str, bool]) -> None:
     """Before their rows: a mark must never stand for rows that are not read."""
-    held = store.notes(catalog.SOURCE, simulated) if simulated else {}
+    held = store.metadata(catalog.SOURCE, simulated) if simulated else {}
     if new := {source: flag for source, flag in simulated.items() if source not in held}:
-        store.write([], catalog.source_notes(store, new), EDITED)
+        store.write([], catalog.sources_metadata(store, new), EDITED)

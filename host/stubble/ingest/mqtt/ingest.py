@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from stubble.ingest.mqtt.commands import Orders
+from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.commit import Delivery, commit
 from stubble.network.stations import Stations
 from stubble.store import catalog
-from stubble.store.base import LOGGED, Note, Refused, Store
+from stubble.store.base import LOGGED, Metadata, Refused, Store
 from stubble_protocol import ProtocolError, messages
 from stubble_protocol.layout import Layout, parse_layout
 
@@ -36,7 +36,7 @@ class Ingest:
         self,
         store: Store,
         stations: Stations,
-        orders: Orders,
+        orders: PendingCommands,
         time_ms: Callable[[str], int] = lambda _station: time.time_ns() // 1_000_000,
     ) -> None:
         self.stations = stations
@@ -102,10 +102,10 @@ class Ingest:
 
     def _learn(self, sent: dict[str, Layout], needed: list[str]) -> None:
         if unknown := {key for key in (*sent, *needed) if key not in self._layouts}:
-            for key, text in self._store.notes(catalog.LAYOUT, unknown).items():
+            for key, text in self._store.metadata(catalog.LAYOUT, unknown).items():
                 self._layouts[key] = self._parse_layout(text.encode())
         if new := {key: layout for key, layout in sent.items() if key not in self._layouts}:
-            notes = [Note(catalog.LAYOUT, key, one.text().decode()) for key, one in new.items()]
+            notes = [Metadata(catalog.LAYOUT, key, one.text().decode()) for key, one in new.items()]
             self._store.write([], notes, LOGGED)
             self._layouts |= new
 

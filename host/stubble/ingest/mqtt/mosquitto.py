@@ -15,7 +15,7 @@ from stubble.ingest.mqtt.logins import (
     topic_rules,
 )
 from stubble.network.folder import Network
-from stubble.network.settings import EMBEDDED
+from stubble.store import EMBEDDED
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT as ROOT
 
 

@@ -7,7 +7,7 @@ BURST = 1000
 PER_SECOND = 20
 
 
-class Allowance:
+class TokenBucket:
     """A token bucket."""
 
     def __init__(self, burst: float = BURST, per_second: float = PER_SECOND) -> None:

@@ -7,7 +7,7 @@ from stubble.core.times import iso_time
 from stubble.ingest.mqtt.logins import MAX_PACKET_BYTES, json_topic
 from stubble.store import catalog
 from stubble.store.base import Points
-from stubble.store.float_format import MISSING, spelt
+from stubble.store.float_format import MISSING, format_floats
 from stubble_protocol.record import SIMULATED
 
 # Leaves room for the topic, and for "null" in place of a shorter word.
@@ -32,7 +32,7 @@ def json_messages(station_id: str, block: Points) -> Iterator[tuple[str, bytes]]
         block.sequence.tolist(),
         ["true" if int(flags) & SIMULATED else "false" for flags in block.fields["flags"].tolist()],
         *(
-            column.astype(int).tolist() if name in _WHOLE_NUMBERS else spelt(column)
+            column.astype(int).tolist() if name in _WHOLE_NUMBERS else format_floats(column)
             for name, column in block.fields.items()
         ),
         strict=True,

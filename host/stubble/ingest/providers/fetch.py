@@ -8,7 +8,7 @@ import numpy as np
 
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import StoreError, StubbleError
-from stubble.ingest.formats.source import counted
+from stubble.core.plurals import counted
 from stubble.ingest.importer.station_matching import OTHER_IDS
 from stubble.ingest.providers import open_meteo
 from stubble.ingest.providers.geomet import GeoMet, climate_ids
@@ -19,7 +19,7 @@ from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.science.climate.normals import standard_period
 from stubble.series.nwp import CREDIT, forecast_days, reanalysis_days
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store import catalog
 from stubble_protocol.days import DAY_S, day_of
 
@@ -97,7 +97,7 @@ class Fetch:
         def step(station: Station) -> Iterator[list[int]]:
             first, last = self._days(self._today(station) - open_meteo.DELAY_DAYS)
             first = max(first, open_meteo.FIRST_DAY)
-            held = reanalysis_days(Reader(network.store), station.id)["day"]
+            held = reanalysis_days(RawReader(network.store), station.id)["day"]
             wanted = lacking(observed(network, station, first, last), first, last)
             wanted = np.setdiff1d(wanted, held.to_numpy(np.int64))
             for span in spans(wanted):
@@ -113,7 +113,7 @@ class Fetch:
 
         def step(station: Station) -> Iterator[list[int]]:
             today = self._today(station)
-            held = forecast_days(Reader(network.store, today * DAY_S), station.id)
+            held = forecast_days(RawReader(network.store, today * DAY_S), station.id)
             if not (held["issued"] == today).any():
                 rows = service.forecast(station, today)
                 yield keeper.keep(station, rows, rows.index.to_numpy(np.int64) - today)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from stubble.core.days import date_of
 from stubble.core.errors import FileError, StubbleError
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.ingest.formats.columns.flags import with_spans
 from stubble.ingest.formats.columns.mapping import Mappings
 from stubble.ingest.formats.readers._canada import CLIMATE_ID
@@ -85,7 +85,7 @@ class GeoMet:
             path = Path(folder, "climate-daily.csv")
             pd.DataFrame(rows).to_csv(path, index=False)
             try:
-                found = Gathering(Reading(), Mappings(None, None, None), None).read([path])
+                found = Gathering(ReadOptions(), Mappings(None, None, None), None).read([path])
             except FileError as error:
                 raise self._unusable(str(error).replace(str(path), path.stem)) from None
         return found[0].contents

@@ -11,9 +11,9 @@ from stubble.core.variables import DAY_VARIABLES, marks_of
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.series.daily import WEATHER, daily_series
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store import catalog
-from stubble.store.base import Note, Points, Store
+from stubble.store.base import Metadata, Points, Store
 from stubble_protocol.days import DAY_S
 
 # Ten years a request: under the 10,000 rows to which a search index will page.
@@ -27,9 +27,11 @@ class Keeper:
         self._store, self._table, self._origin = store, table, origin
 
     @cached_property
-    def _note(self) -> Note:
-        note = catalog.source_note(self._store, catalog.new_fetch_source(), False, [self._origin])
-        return Note(note.kind, note.key, note.value | {"format": catalog.FETCHED_FORMAT})
+    def _note(self) -> Metadata:
+        note = catalog.source_metadata(
+            self._store, catalog.new_fetch_source(), False, [self._origin]
+        )
+        return Metadata(note.kind, note.key, note.value | {"format": catalog.FETCHED_FORMAT})
 
     def keep(self, station: Station, rows: pd.DataFrame, sequence: Ints | int = 0) -> list[int]:
         """`rows` are by day. Gives the days."""
@@ -47,7 +49,7 @@ class Keeper:
 
 def observed(network: Network, station: Station, first: int, last: int) -> pd.DataFrame:
     """The station's own real values, by day."""
-    reader = Reader(network.store, (first - 2) * DAY_S, (last + 3) * DAY_S)
+    reader = RawReader(network.store, (first - 2) * DAY_S, (last + 3) * DAY_S)
     days = daily_series(reader, station.id, network.day_shift_s(station), list(DAY_VARIABLES))
     return days[~days["simulated"].to_numpy(bool)]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from stubble.core.schema import Section
-from stubble.science.models.names import Demand, Model
+from stubble.science.models.names import Model, PetMethod
 
 TEXT = """\
 # [model]
@@ -31,6 +31,6 @@ class ModelSettings(Section):
     stations: dict[str, Annotated[Model, BeforeValidator(_in_any_case)]] = Field(
         default_factory=dict
     )
-    demand: Annotated[Demand, BeforeValidator(_in_any_case)] = Demand.BAIER_ROBERTSON
+    demand: Annotated[PetMethod, BeforeValidator(_in_any_case)] = PetMethod.BAIER_ROBERTSON
     parameters: str = ""
     wind_height_m: float = Field(default=2, ge=WIND_HEIGHTS_M[0], le=WIND_HEIGHTS_M[1])

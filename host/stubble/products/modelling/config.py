@@ -12,13 +12,13 @@ from stubble.network.parameters import ParameterFile, read_parameters
 from stubble.network.sections.model import WIND_HEIGHTS_M
 from stubble.science.models.air import AIR_VARIABLES, Air, measured_air
 from stubble.science.models.boundary_layer import mixed_layer
-from stubble.science.models.names import Demand, Model
-from stubble.science.models.soil_water import Choice, Parameters
-from stubble.series.filled import History, other_days
+from stubble.science.models.names import Model, PetMethod
+from stubble.science.models.soil_water import ModelConfig, Parameters
+from stubble.series.filled import FilledWeather, other_days
 from stubble.series.upper_air import stored_profiles
 
 
-def prefer(network: Network, model: Model | None, demand: Demand | None = None) -> None:
+def prefer(network: Network, model: Model | None, demand: PetMethod | None = None) -> None:
     """For as long as the network is open, these stand before the settings."""
     changes: dict[str, object] = {"demand": demand} if demand else {}
     if model:
@@ -36,22 +36,22 @@ def adopted_parameters(network: Network) -> ParameterFile:
     return read_parameters(network.folder / name, list(network.crop_files()))
 
 
-def network_choice(network: Network, crop_name: str) -> Choice:
+def network_choice(network: Network, crop_name: str) -> ModelConfig:
     settings = network.settings.model
     own = {station_id.lower(): model for station_id, model in settings.stations.items()}
     if stray := [one for one in settings.stations if not network.stations.find(one)]:
         cause = f"a model is set for {quoted(stray[0])}, which is not in {STATIONS_FILE}"
         raise fault_at(network.folder / SETTINGS_FILE, ["model", "stations"], cause)
     models = np.array([own.get(one.id.lower(), settings.name).value for one in network.stations])
-    return Choice(models, adopted_parameters(network).of(crop_name), settings.demand)
+    return ModelConfig(models, adopted_parameters(network).of(crop_name), settings.demand)
 
 
-def logger_choice(network: Network) -> Choice:
+def logger_choice(network: Network) -> ModelConfig:
     """What a station's own budget runs, whatever the settings."""
-    return Choice(np.full(len(network.stations), Model.GENERIC.value), Parameters())
+    return ModelConfig(np.full(len(network.stations), Model.GENERIC.value), Parameters())
 
 
-def network_air(network: Network, history: History) -> tuple[Air, Bools]:
+def network_air(network: Network, history: FilledWeather) -> tuple[Air, Bools]:
     """On the history's days; with the stations whose humidity had to be set aside."""
     tmax_c, tmin_c = (history.weather.values[name] for name in ("tmax_c", "tmin_c"))
     measured = other_days(network, history, AIR_VARIABLES)

@@ -9,7 +9,7 @@ from stubble.network.folder import Network
 from stubble.science.models.budget import Weather
 from stubble.series.daily import WEATHER
 from stubble.series.nwp import forecast_days
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store.catalog import FORECAST_DAYS
 from stubble_protocol.days import DAY_S
 
@@ -39,7 +39,7 @@ class Forecast:
 def latest_forecast(network: Network, days: Ints) -> Forecast:
     """For these days, as it was known on the first: no outlook is made before its date is over."""
     first = int(days[0])
-    reader = Reader(network.store, first * DAY_S, int(days[-1]) * DAY_S)
+    reader = RawReader(network.store, first * DAY_S, int(days[-1]) * DAY_S)
     values = np.full((len(WEATHER), len(days), len(network.stations)), np.nan)
     issued, count = np.full(len(network.stations), np.nan), 0
     for column, station in enumerate(network.stations):

@@ -12,7 +12,7 @@ from stubble.science.climate.filling import Origin
 from stubble.science.climate.normals import MIN_YEARS, normal_days
 from stubble.science.models.generic import Weather
 from stubble.series.daily import WEATHER
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 
 # Years run side by side up to about so many columns: fewer is slow, and more takes memory.
 _COLUMNS_AT_ONCE = 3000
@@ -41,7 +41,7 @@ def normal_weather(normals: Normals, days: Ints) -> tuple[Weather, Bools]:
     return weather, np.asarray(~np.isnan(rain_mm).all(axis=0))
 
 
-def past_years(history: History, days: Ints) -> Iterator[PastYears]:
+def past_years(history: FilledWeather, days: Ints) -> Iterator[PastYears]:
     """Every stretch of these calendar days that was over before the first of them."""
     today = min(days[0] - 1, history.last_reported_day)
     back = np.arange(1, (days[0] - history.first_day) / YEAR_DAYS + 1)

@@ -6,8 +6,8 @@ from stubble.core.arrays import Bools
 from stubble.products.notes import listed
 from stubble.science.models.air import DEW_ABOVE_MINIMUM_C, USUAL_WIND_M_S
 from stubble.science.models.budget import Sites, Weather
-from stubble.science.models.names import Demand, Model
-from stubble.science.models.soil_water import Choice
+from stubble.science.models.names import Model, PetMethod
+from stubble.science.models.soil_water import ModelConfig
 
 FAULTY_HUMIDITY_NOTE = (
     "Humidity is set aside at {}: the dew point is more than "
@@ -17,11 +17,11 @@ AIR_AHEAD_NOTE = "The days ahead at {} are modelled from temperature and precipi
 _USUAL_WIND = f"{USUAL_WIND_M_S:g} m/s"
 
 
-def model_label(choice: Choice) -> str:
+def model_label(choice: ModelConfig) -> str:
     return " or ".join(one.label for one in Model if one in choice.models.tolist())
 
 
-def mixed_models_notes(choice: Choice, names: list[str]) -> list[str]:
+def mixed_models_notes(choice: ModelConfig, names: list[str]) -> list[str]:
     """Every station is named but those of the commonest model."""
     models, counts = np.unique(choice.models, return_counts=True)
     if len(models) < 2:
@@ -35,7 +35,7 @@ def mixed_models_notes(choice: Choice, names: list[str]) -> list[str]:
 
 
 def air_notes(
-    choice: Choice,
+    choice: ModelConfig,
     sites: Sites,
     weather: Weather,
     faulty: Bools,
@@ -59,7 +59,7 @@ def air_notes(
 
     no_humidity, no_wind = np.isnan(air.vapour_kpa), np.isnan(air.wind_m_s)
     is_pam2 = choice.models == Model.PAM2
-    is_reference = ~is_pam2 & (choice.demand == Demand.PENMAN_MONTEITH)
+    is_reference = ~is_pam2 & (choice.demand == PetMethod.PENMAN_MONTEITH)
     note(FAULTY_HUMIDITY_NOTE, faulty & (is_pam2 | is_reference))
 
     enough = ~no_humidity & ~np.isnan(air.solar_mj_m2)

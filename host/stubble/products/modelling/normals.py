@@ -16,7 +16,7 @@ from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.climate.filling import Origin
 from stubble.science.climate.proxdays import proxdays
 from stubble.series.daily import WEATHER
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 from stubble.series.imported_normals import imported_normals
 from stubble.series.nwp import CREDIT
 
@@ -89,7 +89,7 @@ class Normals:
         return f"Normals are from {span} at {{}}: there is no full {first}-{last}."
 
 
-def network_normals(network: Network, history: History | None, year: int) -> Normals:
+def network_normals(network: Network, history: FilledWeather | None, year: int) -> Normals:
     """For products of `year`; the record of that year and later ones is not used."""
     stations = list(network.stations)
     period = network.settings.normals_period
@@ -133,7 +133,9 @@ def _take(normals: Normals, given: dict[str, Floats], basis: Basis, replacing: B
             normals.basis[name][taken] = basis
 
 
-def _compute(normals: Normals, history: History, year: int, period: tuple[int, int] | None) -> None:
+def _compute(
+    normals: Normals, history: FilledWeather, year: int, period: tuple[int, int] | None
+) -> None:
     """From a station's own months if they are four in five of those that neighbours complete."""
     first, last = normals.period
     year_of_day = years_of(history.days)
@@ -182,11 +184,11 @@ def _compute(normals: Normals, history: History, year: int, period: tuple[int, i
             normals.span[:, at] = used_years[0], used_years[-1]
 
 
-def _own(history: History, name: str, rows: slice) -> Floats:
+def _own(history: FilledWeather, name: str, rows: slice) -> Floats:
     values, origins = history.weather.values[name][rows], history.weather.origins[name][rows]
     return np.where(np.isin(origins, OWN_ORIGINS), values, np.nan)
 
 
-def _completed(history: History, name: str, rows: slice) -> Floats:
+def _completed(history: FilledWeather, name: str, rows: slice) -> Floats:
     values, origins = history.weather.values[name][rows], history.weather.origins[name][rows]
     return np.where(origins == Origin.NORMALS, np.nan, values)

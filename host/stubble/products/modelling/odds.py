@@ -8,7 +8,7 @@ from stubble.core.arrays import Floats, Ints
 from stubble.products.modelling.future_weather import past_years
 from stubble.products.modelling.projection import Endings
 from stubble.science.climate.seasons import percentiles
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 from stubble_protocol.days import COMPLETE_PCT
 
 PERCENTILES = (10, 50, 90)
@@ -25,7 +25,7 @@ class Odds:
     years: Ints
 
 
-def odds(history: History, endings: Endings) -> Odds:
+def odds(history: FilledWeather, endings: Endings) -> Odds:
     """A year counts at a station if no more than a tenth of the days needed are mere normals."""
     stations = len(history.stations)
     members = [np.full((3, 1, stations), np.nan)]

@@ -28,10 +28,10 @@ from stubble.science.models.budget import (
 )
 from stubble.science.models.crop import Crop
 from stubble.science.models.forcing import Forcing, forcing_of
-from stubble.science.models.soil_water import Choice, run_chosen, simulate
+from stubble.science.models.soil_water import ModelConfig, run_chosen, simulate
 from stubble.series.daily import WEATHER
 from stubble.series.field_records import FieldRecords, field_records
-from stubble.series.filled import History, load_history
+from stubble.series.filled import FilledWeather, load_history
 
 SPIN_UP_YEARS = 3
 START_WETNESS = 0.5
@@ -52,7 +52,7 @@ class ModelRun:
     simulated: Bools
     budget: Budget
     measured: Bools  # the soil water
-    choice: Choice
+    choice: ModelConfig
     start: State
     management: Management | None
     faulty_humidity: Bools  # by station
@@ -84,8 +84,11 @@ class ModelRun:
 
 
 def require_history(
-    network: Network, first_day: int | None, last_day: int | None, history: History | None = None
-) -> History:
+    network: Network,
+    first_day: int | None,
+    last_day: int | None,
+    history: FilledWeather | None = None,
+) -> FilledWeather:
     """The history, if it reaches into these days."""
     history = history or load_history(network)
     if history is None:
@@ -100,11 +103,11 @@ def require_history(
 
 def run_model(
     network: Network,
-    history: History,
+    history: FilledWeather,
     crop: Crop,
     first_day: int,
     last_day: int,
-    choice: Choice | None = None,
+    choice: ModelConfig | None = None,
     records: FieldRecords | None = None,
 ) -> ModelRun:
     """A run that covers these days, and reads nothing that came after them.
@@ -125,7 +128,12 @@ def carry_on(run: ModelRun, weather: Weather, since: Ints, columns: Ints) -> Bud
 
 class _Runner:
     def __init__(
-        self, network: Network, history: History, crop: Crop, choice: Choice, records: FieldRecords
+        self,
+        network: Network,
+        history: FilledWeather,
+        crop: Crop,
+        choice: ModelConfig,
+        records: FieldRecords,
     ) -> None:
         self._network, self._history, self._crop = network, history, crop
         self._choice, self._records, self._sites = choice, records, _sites(history)
@@ -217,7 +225,7 @@ def since_sowing(plantings: Plantings, station: Station, crop: Crop, days: Ints)
     return np.asarray(days - sowings[latest + over])
 
 
-def _sites(history: History) -> Sites:
+def _sites(history: FilledWeather) -> Sites:
     tmax, tmin = (history.weather.monthly[name].normal(min_years=1) for name in WEATHER[:2])
     latitude_deg = np.array([one.latitude for one in history.stations])
     midwinter = np.where(latitude_deg < 0, (tmax + tmin)[6], (tmax + tmin)[0]) / 2

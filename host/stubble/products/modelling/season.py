@@ -22,7 +22,7 @@ from stubble.science.models import phenology, sun
 from stubble.science.models.crop import Crop
 from stubble.science.models.heat import HeatUnit
 from stubble.series.daily import WEATHER
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 
 WEEK_DAYS = 7
 Kind = Literal["bulletin", "outlook"]
@@ -64,7 +64,7 @@ class Season:
     """Arrays are [row, station], and the last row is `today`."""
 
     def __init__(
-        self, network: Network, crop_name: str, when: date, history: History | None = None
+        self, network: Network, crop_name: str, when: date, history: FilledWeather | None = None
     ) -> None:
         self.network = network
         self._notes: list[str] = []

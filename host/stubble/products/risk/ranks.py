@@ -17,7 +17,7 @@ from stubble.products.notes import SIMULATED_NOTE, listed
 from stubble.products.risk.years import is_sound
 from stubble.science.climate.seasons import standing
 from stubble.series.daily import WEATHER
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 
 MIN_YEARS = 10
 QUANTITIES = {"precip_mm": "Precipitation", "et_mm": "Evapotranspiration", "soil_mm": "Soil water"}
@@ -40,7 +40,7 @@ def seasons(
     crop_name: str,
     first: date | None,
     last: date | None,
-    history: History | None = None,
+    history: FilledWeather | None = None,
 ) -> Seasons:
     """From `first`, else from planting (before which, from 1 January), to `last`, else today's."""
     crop = network.crop(crop_name)

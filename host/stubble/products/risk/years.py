@@ -19,7 +19,7 @@ from stubble.science.models.budget import each_array
 from stubble.science.models.heat import HeatUnit
 from stubble.science.models.phenology import is_cut
 from stubble.series.daily import WEATHER
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 from stubble_protocol.days import COMPLETE_PCT
 
 _DRY_BELOW_MM = 1  # as in the WMO's index of consecutive dry days
@@ -48,7 +48,7 @@ def is_sound(origins: NDArray[np.int8]) -> Bools:
 class _Year:
     """One station's growing year. Rows count from its first day."""
 
-    def __init__(self, history: History, column: int, year: int) -> None:
+    def __init__(self, history: FilledWeather, column: int, year: int) -> None:
         self._year, self._latitude = year, history.stations[column].latitude
         self._first = year_start(year, self._latitude)
         rows = np.arange(self._first, year_start(year + 1, self._latitude)) - history.first_day
@@ -74,7 +74,7 @@ class _Year:
         return all(is_sound(self._origins[name][rows]) for name in names)
 
 
-def weather_years(history: History, column: int, frost_c: float) -> pd.DataFrame:
+def weather_years(history: FilledWeather, column: int, frost_c: float) -> pd.DataFrame:
     """By year. Frosts are rows of the growing year, infinite if there was none; NaN is unknown."""
     rows = {}
     first_year, last_year = years_of(history.days[[0, -1]])
@@ -99,7 +99,7 @@ def weather_years(history: History, column: int, frost_c: float) -> pd.DataFrame
     return pd.DataFrame(rows.values(), list(rows), list(WEATHER_COLUMNS), float)
 
 
-def crop_years(history: History, run: ModelRun, column: int) -> pd.DataFrame:
+def crop_years(history: FilledWeather, run: ModelRun, column: int) -> pd.DataFrame:
     """By year: `maturity` as a row of the growing year, `stress_mm`, `ripe_before_frost`."""
     crop, latitude, rows = run.crop, run.stations[column].latitude, {}
     for first in np.flatnonzero(run.days_since_sowing[:, column] == 0):

@@ -9,7 +9,7 @@ import pandas as pd
 from stubble.core.arrays import Floats, Ints
 from stubble.core.days import date_of
 from stubble.core.errors import FileError, quoted
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.ingest.formats.field_records import read_field_file
 from stubble.network.folder import Network
 from stubble.products.modelling.config import network_choice
@@ -17,10 +17,10 @@ from stubble.products.modelling.run import ModelRun, require_history, run_model
 from stubble.products.notes import SIMULATED_NOTE
 from stubble.science.models.budget import Budget
 from stubble.science.models.crop import Crop
-from stubble.science.models.names import Demand, Model
+from stubble.science.models.names import Model, PetMethod
 from stubble.science.scores import ET, SOIL, averaged
 from stubble.series.field_records import FieldRecords, field_records
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,12 @@ class Case:
     """One crop. `table` has `station`, `column`, `crop`, `day`, `variable` and `measured`."""
 
     network: Network
-    history: History
+    history: FilledWeather
     crop: Crop
     table: pd.DataFrame
     records: FieldRecords
 
-    def run(self, model: Model, demand: Demand | None = None) -> ModelRun:
+    def run(self, model: Model, demand: PetMethod | None = None) -> ModelRun:
         choice = network_choice(self.network, self.crop.name)
         models = np.full(len(choice.models), model.value)
         choice = replace(choice, models=models, demand=demand or choice.demand)
@@ -56,7 +56,7 @@ class Case:
         return [SIMULATED_NOTE] * bool((run.simulated & days).any()) + run.input_notes(days)
 
 
-def read_cases(network: Network, path: Path, reading: Reading) -> tuple[list[Case], list[str]]:
+def read_cases(network: Network, path: Path, reading: ReadOptions) -> tuple[list[Case], list[str]]:
     table, notes = _measurements(network, path, reading)
     history = require_history(network, None, None)
     row = table["day"].to_numpy() - history.first_day
@@ -83,7 +83,9 @@ def read_cases(network: Network, path: Path, reading: Reading) -> tuple[list[Cas
     return cases, notes
 
 
-def _measurements(network: Network, path: Path, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
+def _measurements(
+    network: Network, path: Path, reading: ReadOptions
+) -> tuple[pd.DataFrame, list[str]]:
     rows, notes = read_field_file(path, network.stations, reading)
     crop_names = network.crop_files()
     if len(stray := rows[~rows["crop"].isin(list(crop_names))]):

@@ -10,7 +10,7 @@ from stubble.core.days import day_number
 from stubble.products.modelling.config import adopted_parameters
 from stubble.products.modelling.run import ModelRun
 from stubble.products.scoring.cases import Case
-from stubble.science.models.names import Demand, Model
+from stubble.science.models.names import Model, PetMethod
 from stubble.science.scores import ET, SOIL, modelless_baselines, units_notes
 
 
@@ -39,7 +39,7 @@ def _under_other_demand(
     case: Case, models: Sequence[Model], usual: ModelRun
 ) -> tuple[dict[str, Floats], list[str]]:
     """Nothing where the stations measure too little for it to differ. PAM2nd has no use for it."""
-    (other,) = (one for one in Demand if one != usual.choice.demand)
+    (other,) = (one for one in PetMethod if one != usual.choice.demand)
     values, notes = {}, []
     for model in (one for one in models if one != Model.PAM2):
         run = case.run(model, other)

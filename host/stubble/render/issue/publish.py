@@ -22,7 +22,7 @@ from stubble.render.issue.pdf import pdf
 from stubble.render.issue.summary import joined, overview
 from stubble.render.maps.boundaries import Boundaries, network_boundaries
 from stubble.render.maps.wording import is_simulated, long_date
-from stubble.series.filled import History
+from stubble.series.filled import FilledWeather
 
 MAX_REASON_CHARACTERS = 500
 _Rows = dict[str, dict[str, str]]
@@ -87,7 +87,7 @@ def _products(
     return products, _warnings(history, day) | overview([one for one, _ in products])
 
 
-def _warnings(history: History, day: int) -> dict[str, str]:
+def _warnings(history: FilledWeather, day: int) -> dict[str, str]:
     if history.last_reported_day < day:
         last = long_date(date_of(history.last_reported_day))
         return {"Late reports": f"No station had reported past {last} when this was published."}

@@ -19,7 +19,7 @@ from stubble.research.energy.run import EnergyRun, describe, hour_ends
 from stubble.science.models.air import USUAL_WIND_M_S, pressure_kpa
 from stubble.series.checked_intervals import screened_intervals
 from stubble.series.intervals import raw_intervals
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble_protocol.days import day_end_s, day_of
 
 _HOUR_S = 3600
@@ -64,7 +64,7 @@ def station_run(
 
 
 def _last_whole_day(network: Network, station: Station) -> int:
-    rows = raw_intervals(Reader(network.store), station.id, ["air_temp_c"])
+    rows = raw_intervals(RawReader(network.store), station.id, ["air_temp_c"])
     if rows.empty or rows["air_temp_c"].isna().all():
         raise StubbleError(f"station {station.id} has no hourly or five-minute air_temp_c")
     last_s = int(rows["time_s"][rows["air_temp_c"].notna()].max())

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from stubble.core.errors import FileError, StubbleError
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.text_file import TextFile
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.soundings import iem, igra, plain, spc, wyoming
@@ -67,7 +67,7 @@ def named(ascent: Ascent | Entry) -> str:
 
 
 def read_ascents(
-    paths: Sequence[Path], choice: Choice, reading: Reading
+    paths: Sequence[Path], choice: Choice, reading: ReadOptions
 ) -> tuple[list[Ascent], list[str]]:
     """With notes. It is an error if none can be read."""
     notes: list[str] = []
@@ -87,7 +87,7 @@ def read_ascents(
 
 
 def _chosen(
-    paths: Sequence[Path], choice: Choice, reading: Reading, notes: list[str]
+    paths: Sequence[Path], choice: Choice, reading: ReadOptions, notes: list[str]
 ) -> list[tuple[Path, Entry]]:
     chosen: list[tuple[Path, Entry]] = []
     others: list[str] = []  # the first and the last
@@ -108,7 +108,7 @@ def _chosen(
     return chosen
 
 
-def _entries(path: Path, reading: Reading, notes: list[str]) -> Iterator[Entry]:
+def _entries(path: Path, reading: ReadOptions, notes: list[str]) -> Iterator[Entry]:
     if path.suffix.lower() != ".xlsx":
         zipped = path.suffix.lower() == ".zip"
         file = _Zipped(path) if zipped else TextFile(path, may_be_json=True)

@@ -13,7 +13,7 @@ from stubble.core.arrays import Floats, Ints
 from stubble.core.errors import FileError
 from stubble.core.sheets.dates import parse_times
 from stubble.core.sheets.numbers import parse_numbers
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Column, Sheet, read_sheet
 from stubble.core.text_file import UnknownFormat
 from stubble.research.atmosphere.ascent import KNOT_M_S
@@ -49,7 +49,7 @@ def _is_header(names: list[str]) -> bool:
     return {"pressure_hpa", "air_temp_c"} <= set(map(_our_name, names))
 
 
-def entries(path: Path, reading: Reading, notes: list[str]) -> Iterator[Entry]:
+def entries(path: Path, reading: ReadOptions, notes: list[str]) -> Iterator[Entry]:
     try:
         sheet = read_sheet(path, is_header=_is_header)
     except UnknownFormat:

@@ -16,7 +16,7 @@ import pandas as pd
 from stubble.core.errors import FileError, StubbleError, printable, quoted
 from stubble.core.sheets.dates import parse_times
 from stubble.core.sheets.numbers import parse_numbers
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import read_sheet
 from stubble.core.text_file import TextFile
 from stubble.research.storm.utc_times import FIRST_SHORT_YEAR, full_year, moment_of, utc_s
@@ -40,7 +40,7 @@ _NUMBER = re.compile(r"-?\d+\.?\d*", re.ASCII)
 _MAX_BYTES = 200 << 20
 
 
-def read_reports(path: Path, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
+def read_reports(path: Path, reading: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
     """A table of COLUMNS, and notes."""
     if path.suffix.lower() != ".xlsx":
         file = TextFile(path, _MAX_BYTES)
@@ -104,7 +104,7 @@ def _value(name: str, text: str) -> float:
     return math.nan if value == _MISSING else value
 
 
-def _read_table(path: Path, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
+def _read_table(path: Path, reading: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
     sheet = read_sheet(path)
     sheet.require("station", "time")
     if not (given := [name for name in VALUES if name in sheet.columns]):

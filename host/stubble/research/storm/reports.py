@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from stubble.core.errors import StubbleError
-from stubble.core.sheets.options import Reading
+from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import read_sheet
 from stubble.network.folder import Network
 from stubble.network.stations import Station, Stations, read_stations
@@ -15,7 +15,7 @@ from stubble.research.storm.level2 import COLUMNS, VALUES, complete, read_report
 from stubble.research.storm.utc_times import iso_time
 from stubble.series.checked_intervals import screened_intervals
 from stubble.series.intervals import as_five_minutes, raw_intervals
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.store.base import EARLIEST_S, LATEST_S
 from stubble_protocol.variables import VARIABLES
 
@@ -32,7 +32,7 @@ def known_places(network: Network | None, sites_file: Path | None) -> Stations:
     return Stations([*others, *(network.stations if network else [])])
 
 
-def file_reports(paths: Sequence[Path], reading: Reading, notes: list[str]) -> pd.DataFrame:
+def file_reports(paths: Sequence[Path], reading: ReadOptions, notes: list[str]) -> pd.DataFrame:
     tables = []
     for path in paths:
         table, own_notes = read_reports(path, reading)
@@ -50,7 +50,7 @@ def latest_time_s(network: Network | None, reports: pd.DataFrame, now_s: int) ->
     """The last moment that half the stations have reached; if there are files, half of theirs."""
     lasts_s = reports.groupby("station")["time_s"].max().tolist()
     if network and not lasts_s:
-        for reader in (Reader(network.store, now_s - _LATELY_S), Reader(network.store)):
+        for reader in (RawReader(network.store, now_s - _LATELY_S), RawReader(network.store)):
             series = (
                 raw_intervals(reader, one.id, ["air_temp_c", "wind_m_s"])
                 for one in network.stations

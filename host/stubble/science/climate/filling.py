@@ -68,7 +68,7 @@ class Reanalysis:
 
 
 @dataclass(frozen=True)
-class Aids:
+class FillInputs:
     """What else filling can use, by variable. `normals` are daily means, [month, station]."""
 
     differences: dict[str, Differences] = field(default_factory=dict)  # else learnt here
@@ -83,11 +83,11 @@ def fill(
     seen_mm: Floats,
     distance_km: Floats,
     radius_km: float,
-    aids: Aids | None = None,
+    aids: FillInputs | None = None,
     in_place: bool = False,
 ) -> Filled:
     """`seen_mm` is the rain of incomplete days, which an estimate never falls below."""
-    filled, aids, months = Filled({}, {}, {}), aids or Aids(), months_of(days)
+    filled, aids, months = Filled({}, {}, {}), aids or FillInputs(), months_of(days)
     for name, raw in measured.items():
         if learnt := aids.differences.get(name):
             neighbours = learnt.neighbours

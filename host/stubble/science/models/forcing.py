@@ -11,7 +11,7 @@ from stubble.science.models.air import Air, wind_or_estimate_m_s
 from stubble.science.models.budget import Management, Sites, State, Weather
 from stubble.science.models.crop import Crop
 from stubble.science.models.evaporation import baier_robertson_mm
-from stubble.science.models.names import Demand
+from stubble.science.models.names import PetMethod
 from stubble.science.models.reference_et import penman_monteith_mm
 
 _INCH_MM = 25.4
@@ -50,7 +50,7 @@ def forcing_of(
     days_since_sowing: Ints,
     start: State,
     management: Management | None = None,
-    demand: Demand = Demand.BAIER_ROBERTSON,
+    demand: PetMethod = PetMethod.BAIER_ROBERTSON,
 ) -> Forcing:
     known = weather.known
     tmax_c, tmin_c = (np.where(known, one, np.nan) for one in (weather.tmax_c, weather.tmin_c))
@@ -58,7 +58,7 @@ def forcing_of(
     air = weather.air or Air.unmeasured(known.shape)
     day_length_h, radiation_mj_m2 = sun.daylight(days_of_year(weather.days), sites.latitude_deg)
     pet_mm = baier_robertson_mm(tmax_c, tmin_c, radiation_mj_m2)
-    if demand == Demand.PENMAN_MONTEITH:
+    if demand == PetMethod.PENMAN_MONTEITH:
         elevation_m = np.nan_to_num(np.zeros(1) if sites.elevation_m is None else sites.elevation_m)
         measured = air.vapour_kpa, wind_or_estimate_m_s(air), air.solar_mj_m2
         reference_mm = penman_monteith_mm(tmax_c, tmin_c, *measured, radiation_mj_m2, elevation_m)

@@ -13,6 +13,6 @@ class Model(StrEnum):
         return {"vsmb": "VSMB", "pam2": "PAM2nd"}.get(self, self.value)
 
 
-class Demand(StrEnum):
+class PetMethod(StrEnum):
     BAIER_ROBERTSON = "baier-robertson"
     PENMAN_MONTEITH = "penman-monteith"

@@ -13,7 +13,7 @@ from stubble.science.models.budget import Budget, Management, Sites, State, Weat
 from stubble.science.models.crop import Crop
 from stubble.science.models.forcing import Forcing, forcing_of
 from stubble.science.models.generic import Bucket, GenericParameters
-from stubble.science.models.names import Demand, Model
+from stubble.science.models.names import Model, PetMethod
 from stubble.science.models.pam2 import Pam2Parameters, Zones
 from stubble.science.models.soil import Soil, balance
 from stubble.science.models.vsmb import Layers, VsmbParameters
@@ -32,21 +32,21 @@ class Parameters(Section):
 
 
 @dataclass(frozen=True)
-class Choice:
+class ModelConfig:
     """`models` has a name for each station."""
 
     models: NDArray[np.str_]
     parameters: Parameters
-    demand: Demand = Demand.BAIER_ROBERTSON
+    demand: PetMethod = PetMethod.BAIER_ROBERTSON
 
     @property
     def uses_air(self) -> Bools:
         """By station: whether more than temperature and precipitation goes in."""
-        return np.asarray((self.models == Model.PAM2) | (self.demand == Demand.PENMAN_MONTEITH))
+        return np.asarray((self.models == Model.PAM2) | (self.demand == PetMethod.PENMAN_MONTEITH))
 
 
 def simulate(
-    choice: Choice,
+    choice: ModelConfig,
     crop: Crop,
     sites: Sites,
     weather: Weather,
@@ -58,7 +58,7 @@ def simulate(
     return run_chosen(choice, crop, forcing, start)
 
 
-def run_chosen(choice: Choice, crop: Crop, forcing: Forcing, start: State) -> Budget:
+def run_chosen(choice: ModelConfig, crop: Crop, forcing: Forcing, start: State) -> Budget:
     """A forcing serves for any soil water at the start."""
     names = list(dict.fromkeys(choice.models.tolist()))
     if len(names) == 1:

@@ -9,7 +9,7 @@ from stubble.core.days import months_of
 from stubble.science.climate.differences import Differences, learn_differences
 from stubble.science.climate.neighbours import Neighbours, Singles, nearest
 from stubble.science.quality import spatial, temporal
-from stubble.science.quality.flags import PASSED, SUSPECT, WRONG, Verdicts
+from stubble.science.quality.flags import PASSED, SUSPECT, WRONG, QcFlags
 from stubble.science.quality.limits import consistent, in_range, resting
 
 # Rows and stations, as from np.nonzero.
@@ -39,7 +39,7 @@ class DayChecks:
     values: dict[str, Floats]
     marks: dict[str, Marks] = field(default_factory=dict)
     keep_out: np.int8 = WRONG
-    found: dict[str, dict[str, Verdicts]] = field(default_factory=dict)
+    found: dict[str, dict[str, QcFlags]] = field(default_factory=dict)
     taken: dict[str, list[tuple[Cells, Floats]]] = field(default_factory=dict)
     differences: dict[str, Differences] = field(default_factory=dict)
     _around_c: dict[str, Singles] = field(default_factory=dict)  # the neighbours' plain mean
@@ -115,7 +115,7 @@ class DayChecks:
         tmax_c, around_c = self.values["tmax_c"], self._around_c["tmax_c"]
         return np.asarray((tmax_c <= 0) | (np.isnan(tmax_c) & (around_c <= 0)))
 
-    def _note(self, name: str, check: str, result: Verdicts) -> None:
+    def _note(self, name: str, check: str, result: QcFlags) -> None:
         self.found[name][check] = result
         out = result >= self.keep_out
         out[self.marks.get(name, Marks()).trusted] = False

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from stubble.core.arrays import Bools
 
-Verdicts = NDArray[np.int8]
+QcFlags = NDArray[np.int8]
 
 
-class Verdict(IntEnum):
+class QcFlag(IntEnum):
     NOT_TESTED = 0
     PASSED = 1
     SUSPECT = 2  # may be real weather: it is listed, and still used
@@ -18,7 +18,7 @@ class Verdict(IntEnum):
 
 
 # As plain numbers, which numpy compares without widening the array.
-NOT_TESTED, PASSED, SUSPECT, WRONG = (np.int8(one) for one in Verdict)
+NOT_TESTED, PASSED, SUSPECT, WRONG = (np.int8(one) for one in QcFlag)
 
 # By the setting `keep_out`: the least verdict that keeps a value out of the models.
 KEEP_OUT = {"suspect": SUSPECT, "wrong": WRONG, "none": np.int8(WRONG + 1)}
@@ -38,7 +38,7 @@ MEANINGS = {
 }
 
 
-def verdicts(tested: Bools, suspect: Bools | bool = False, wrong: Bools | bool = False) -> Verdicts:
+def qc_flags(tested: Bools, suspect: Bools | bool = False, wrong: Bools | bool = False) -> QcFlags:
     result = tested.astype(np.int8)
     for found, verdict in ((suspect, SUSPECT), (wrong, WRONG)):
         if np.any(found):
@@ -46,7 +46,7 @@ def verdicts(tested: Bools, suspect: Bools | bool = False, wrong: Bools | bool =
     return result
 
 
-def worst(by_check: dict[str, Verdicts]) -> Verdicts:
+def worst(by_check: dict[str, QcFlags]) -> QcFlags:
     first, *others = by_check.values()
     result = first.copy()
     for one in others:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.science.quality.flags import NOT_TESTED, SUSPECT, WRONG, Verdicts, verdicts
+from stubble.science.quality.flags import NOT_TESTED, SUSPECT, WRONG, QcFlags, qc_flags
 from stubble.science.quality.limits import consistent, in_range, resting
 from stubble.science.quality.temporal import runs
 
@@ -35,12 +35,12 @@ def check_rows(
     values: dict[str, Floats],
     trusted: dict[str, Bools],
     rejected: dict[str, Bools],
-) -> dict[str, dict[str, Verdicts]]:
+) -> dict[str, dict[str, QcFlags]]:
     """By variable and check. Each sees only the values that none before it found wrong."""
-    found: dict[str, dict[str, Verdicts]] = {name: {} for name in values}
+    found: dict[str, dict[str, QcFlags]] = {name: {} for name in values}
     left = dict(values)
 
-    def note(name: str, check: str, result: Verdicts) -> None:
+    def note(name: str, check: str, result: QcFlags) -> None:
         found[name][check] = result
         if (wrong := (result == WRONG) & ~trusted[name]).any():
             left[name] = np.where(wrong, np.nan, left[name])
@@ -57,7 +57,7 @@ def check_rows(
     return found
 
 
-def step(times_s: Ints, values: Floats, limit: float) -> Verdicts:
+def step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
     """A jump that soon comes back is wrong. One that stays may be a front, and is suspect.
 
     Rows over an hour apart are not compared.
@@ -83,9 +83,9 @@ def step(times_s: Ints, values: Floats, limit: float) -> Verdicts:
     return result
 
 
-def stuck(name: str, times_s: Ints, interval_s: Floats, values: Floats) -> Verdicts:
+def stuck(name: str, times_s: Ints, interval_s: Floats, values: Floats) -> QcFlags:
     """The same reading for many hours, from a sensor that is otherwise seen to change."""
-    result = verdicts(~np.isnan(values))
+    result = qc_flags(~np.isnan(values))
     rows = np.flatnonzero(result)
     change = np.diff(values[rows])
     lively = np.count_nonzero((change != 0) & (np.diff(times_s[rows]) <= 6 * _HOUR_S))

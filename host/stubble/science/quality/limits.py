@@ -3,7 +3,7 @@
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats
-from stubble.science.quality.flags import Verdicts, verdicts
+from stubble.science.quality.flags import QcFlags, qc_flags
 from stubble_protocol.days import DAY_S
 
 # Just outside the world's records: -89.2 and 56.7 °C, a gust of 113 m/s. The rest are assumed.
@@ -50,23 +50,23 @@ _AT_REST = {"precip_mm": 1.0, "solar_mj_m2": 0.0, "solar_w_m2": 5.0}
 _SATURATED_PCT = 95
 
 
-def in_range(name: str, values: Floats, interval_s: Floats | float = DAY_S) -> Verdicts:
+def in_range(name: str, values: Floats, interval_s: Floats | float = DAY_S) -> QcFlags:
     known = ~np.isnan(values)
     if name != "precip_mm":
         low, high = _RANGES[name]
-        return verdicts(known, wrong=(values < low) | (values > high))
+        return qc_flags(known, wrong=(values < low) | (values > high))
     record_mm = _RECORD_HOUR_MM * (interval_s / 3600) ** _RECORD_POWER
-    return verdicts(known, values > _SUSPECT_SHARE * record_mm, (values < 0) | (values > record_mm))
+    return qc_flags(known, values > _SUSPECT_SHARE * record_mm, (values < 0) | (values > record_mm))
 
 
-def consistent(values: dict[str, Floats]) -> dict[str, Verdicts]:
+def consistent(values: dict[str, Floats]) -> dict[str, QcFlags]:
     """By variable, for those that have another to be compared with."""
-    found: dict[str, Verdicts] = {}
+    found: dict[str, QcFlags] = {}
     for rules, sign in ((_ORDERED, 1), (_CAPPED, 1), (_FLOORED, -1)):
         for name, other, slack in rules:
             if name in values and other in values:
                 excess = values[name] - values[other] if sign > 0 else values[other] - values[name]
-                result = verdicts(~np.isnan(excess), wrong=excess > slack)
+                result = qc_flags(~np.isnan(excess), wrong=excess > slack)
                 for one in (name, other) if rules is _ORDERED else (name,):
                     found[one] = np.maximum(found.get(one, result), result)
     return found

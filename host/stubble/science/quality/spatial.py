@@ -5,7 +5,7 @@ import numpy as np
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.science.climate.differences import Differences
 from stubble.science.climate.neighbours import Neighbours, Singles
-from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, Verdicts, verdicts
+from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, QcFlags, qc_flags
 
 # Each pair is (suspect, wrong). Those of GHCN-Daily are from Durre and others (2010); the rest
 # are assumed, and were tried on Manitoba, 1951-1988.
@@ -24,7 +24,7 @@ _MISSED_RAIN_MM, _MISSED_SNOW_MM = (25, 50), (10, 15)
 _MELT_TIMES, _MELT_DAYS = 4, 3
 
 
-def reporting(months: Ints, values: Floats | Singles, neighbours: Neighbours) -> Verdicts:
+def reporting(months: Ints, values: Floats | Singles, neighbours: Neighbours) -> QcFlags:
     """`PASSED` where there is a value and enough neighbours to judge it."""
     result = np.zeros(values.shape, np.int8)
     counted = (neighbours.weight > 0).astype(np.float32)
@@ -34,7 +34,7 @@ def reporting(months: Ints, values: Floats | Singles, neighbours: Neighbours) ->
     return result
 
 
-def temperature(months: Ints, values: Floats, learnt: Differences) -> Verdicts:
+def temperature(months: Ints, values: Floats, learnt: Differences) -> QcFlags:
     """Far from what the neighbours and the usual differences give, with none of them near it."""
     result = reporting(months, values, learnt.neighbours)
     # The mean picks out a few cells cheaply. A median, which one bad neighbour cannot pull, judges.
@@ -73,7 +73,7 @@ def temperature(months: Ints, values: Floats, learnt: Differences) -> Verdicts:
     return result
 
 
-def downpour(months: Ints, values_mm: Floats, neighbours: Neighbours) -> Verdicts:
+def downpour(months: Ints, values_mm: Floats, neighbours: Neighbours) -> QcFlags:
     """Heavy rain that no neighbour came near within a day. Never more than suspect."""
     result = reporting(months, values_mm, neighbours)
     rows, stations = np.nonzero((values_mm >= _DOWNPOUR_MM) & (result == PASSED))
@@ -85,7 +85,7 @@ def downpour(months: Ints, values_mm: Floats, neighbours: Neighbours) -> Verdict
     return result
 
 
-def dry_gauge(values_mm: Floats, around_mm: Singles, wet: Bools, judged: Bools) -> Verdicts:
+def dry_gauge(values_mm: Floats, around_mm: Singles, wet: Bools, judged: Bools) -> QcFlags:
     """A gauge that stays at nothing through several rains that nearly all its neighbours had.
 
     `around_mm` is the neighbours' mean, and `wet` is from `widely_wet`. Only the `judged` days
@@ -94,7 +94,7 @@ def dry_gauge(values_mm: Floats, around_mm: Singles, wet: Bools, judged: Bools) 
     return _missed(values_mm, around_mm, wet, judged, _MISSED_RAIN_MM)
 
 
-def unheated_gauge(values_mm: Floats, around_mm: Singles, wet: Bools, frozen: Bools) -> Verdicts:
+def unheated_gauge(values_mm: Floats, around_mm: Singles, wet: Bools, frozen: Bools) -> QcFlags:
     """The same on frozen days, for snow, which comes in smaller amounts.
 
     The snow is in the funnel still. When it melts on a dry day, it must not be counted again.
@@ -119,9 +119,9 @@ def widely_wet(months: Ints, values_mm: Floats, neighbours: Neighbours) -> Bools
 
 def _missed(
     values_mm: Floats, around_mm: Singles, wet: Bools, judged: Bools, limits_mm: tuple[int, int]
-) -> Verdicts:
+) -> QcFlags:
     """Within a spell of nothing that missed too much, the days on which the neighbours had some."""
-    result = verdicts(judged)
+    result = qc_flags(judged)
     stations, rows = np.nonzero((judged & (values_mm == 0) & (around_mm >= _WET_MM)).T)
     # A spell is named by how many times the gauges have caught something before it.
     caught = np.flatnonzero((values_mm > 0).T)

@@ -7,7 +7,7 @@ from stubble.core.days import days_of_year, months_of
 from stubble.science.climate.differences import quantiles
 from stubble.science.climate.neighbours import Singles
 from stubble.science.climate.normals import normal_days
-from stubble.science.quality.flags import SUSPECT, WRONG, Verdicts, verdicts
+from stubble.science.quality.flags import SUSPECT, WRONG, QcFlags, qc_flags
 
 # Each pair is (suspect, wrong). Those of GHCN-Daily are from Durre and others (2010); the rest
 # are assumed, and were tried on Swift Current and on Manitoba, 1951-1988.
@@ -24,17 +24,17 @@ _ENOUGH_WET_DAYS, _WET_MM, _LEAST_HEAVY_MM = 50, 0.2, 10
 _QUARTILES_IN_SD = 1.349
 
 
-def step(values: Floats | Singles) -> Verdicts:
+def step(values: Floats | Singles) -> QcFlags:
     """A day far above, or far below, both the day before and the day after. A front is not."""
     rise = np.diff(values, axis=0)
     # Positive only at a peak or a trough.
     height = np.maximum(np.minimum(rise[:-1], -rise[1:]), np.minimum(-rise[:-1], rise[1:]))
     result = np.zeros(values.shape, np.int8)
-    result[1:-1] = verdicts(~np.isnan(height), height >= _SPIKE_C[0], height >= _SPIKE_C[1])
+    result[1:-1] = qc_flags(~np.isnan(height), height >= _SPIKE_C[0], height >= _SPIKE_C[1])
     return result
 
 
-def stuck(values: Floats, around: Singles | None = None, resting: Bools | None = None) -> Verdicts:
+def stuck(values: Floats, around: Singles | None = None, resting: Bools | None = None) -> QcFlags:
     """The same reading day after day, gaps apart, where the weather is known to change.
 
     That is known from the station's other days, or from the neighbours' mean, `around`.
@@ -71,7 +71,7 @@ def runs(change: Floats, least: int) -> tuple[Ints, Ints]:
     return same[firsts][lengths >= least], lengths[lengths >= least]
 
 
-def climatology(days: Ints, values: Floats | Singles) -> Verdicts:
+def climatology(days: Ints, values: Floats | Singles) -> QcFlags:
     """A temperature against the median and spread for its date, which faults move little."""
     months = months_of(days)
     median_c, sd_c = np.full((2, 12, values.shape[1]), np.nan)
@@ -86,12 +86,12 @@ def climatology(days: Ints, values: Floats | Singles) -> Verdicts:
     date = np.minimum(days_of_year(days), 365) - 1
     away = np.abs(values - median_c.astype(np.float32)[date])
     away /= np.maximum(sd_c, _LEAST_SD_C).astype(np.float32)[date]
-    return verdicts(~np.isnan(away), away >= _OUTLIER_SD[0], away >= _OUTLIER_SD[1])
+    return qc_flags(~np.isnan(away), away >= _OUTLIER_SD[0], away >= _OUTLIER_SD[1])
 
 
-def rain_climatology(values_mm: Floats | Singles) -> Verdicts:
+def rain_climatology(values_mm: Floats | Singles) -> QcFlags:
     """Never more than suspect: cloudbursts are real."""
     wet = values_mm >= _WET_MM
     heavy_mm = np.maximum(quantiles(np.where(wet, values_mm, np.nan), 0.95)[0], _LEAST_HEAVY_MM)
     tested = ~np.isnan(values_mm) & (np.count_nonzero(wet, axis=0) >= _ENOUGH_WET_DAYS)
-    return verdicts(tested, values_mm >= _DOWNPOUR_TIMES * heavy_mm)
+    return qc_flags(tested, values_mm >= _DOWNPOUR_TIMES * heavy_mm)

@@ -12,7 +12,7 @@ from filelock import FileLock
 from stubble.core.errors import StoreError
 from stubble.core.times import iso_time
 from stubble.network.folder import Network
-from stubble.store.base import ALERTED, Note, Store
+from stubble.store.base import ALERTED, Metadata, Store
 from stubble_protocol.days import DAY_S
 
 NOTE = "alert"
@@ -99,7 +99,7 @@ class Ledger:
         self._store = store
         self._by_key: dict[str, list[Alert]] = {}
         self._changed: set[str] = set()
-        for key, note in store.notes(NOTE).items():
+        for key, note in store.metadata(NOTE).items():
             if note["format"] > FORMAT:
                 raise StoreError(
                     f"an alert has format {note['format']}; this Stubble reads format {FORMAT}"
@@ -154,7 +154,7 @@ class Ledger:
 
     def save(self) -> None:
         notes = [
-            Note(NOTE, key, {"format": FORMAT, "alerts": list(map(asdict, self._by_key[key]))})
+            Metadata(NOTE, key, {"format": FORMAT, "alerts": list(map(asdict, self._by_key[key]))})
             for key in self._changed
         ]
         if notes:

@@ -16,10 +16,10 @@ from stubble.network.program.compiler import DEFAULT_PROGRAM
 from stubble.network.program.schema import FORMAT, ProgramFile
 from stubble.network.stations import Station
 from stubble.science.quality.flags import MEANINGS, WRONG
-from stubble.series.checked_intervals import Screened, screen
+from stubble.series.checked_intervals import CheckedIntervals, screen
 from stubble.series.latest import Latest
-from stubble.series.overrides import Decisions
-from stubble.series.reader import Reader
+from stubble.series.overrides import Overrides
+from stubble.series.reader import RawReader
 from stubble.service.alerts import conditions
 from stubble.service.alerts.conditions import HOUR_S
 from stubble.service.alerts.ledger import Finding, Ledger, Topic
@@ -45,8 +45,8 @@ class _Place(NamedTuple):
 class Records:
     def __init__(self, network: Network, ledger: Ledger, now_s: float) -> None:
         self._network, self._ledger = network, ledger
-        self._reader = Reader(network.store, int(now_s) - WINDOW_S, int(now_s) + HOUR_S)
-        self._decisions = Decisions(network.store)
+        self._reader = RawReader(network.store, int(now_s) - WINDOW_S, int(now_s) + HOUR_S)
+        self._decisions = Overrides(network.store)
         self._failed: dict[str, list[Topic]] = {}
         for one in ledger.open():
             if one.kind == "sensor":
@@ -73,7 +73,7 @@ class Records:
                 yield from self._sensor(topic, place, screened)
             else:
                 raw = rows(place.table)
-                yield from self._sensor(topic, place, Screened(raw, raw, {}, {}))
+                yield from self._sensor(topic, place, CheckedIntervals(raw, raw, {}, {}))
         for topic in self._failed.get(station.id.lower(), ()):
             if topic.subject not in places:
                 yield Finding(topic, False, report.time_s, "It is no longer in the program.")
@@ -102,7 +102,7 @@ class Records:
                 message += f" The lowest was {lowest_c:.1f} °C."
         return Finding(topic, is_so, int(times_s[-1]), message, last_c)
 
-    def _sensor(self, topic: Topic, place: _Place, screened: Screened) -> Iterator[Finding]:
+    def _sensor(self, topic: Topic, place: _Place, screened: CheckedIntervals) -> Iterator[Finding]:
         raw, name = screened.raw, place.column
         if name not in raw:
             return

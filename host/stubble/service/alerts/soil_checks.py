@@ -15,7 +15,7 @@ from stubble.products.export import export
 from stubble.products.modelling.config import logger_choice
 from stubble.products.modelling.run import ModelRun, run_model
 from stubble.science.climate.filling import Origin
-from stubble.series.filled import History, load_history
+from stubble.series.filled import FilledWeather, load_history
 from stubble.service.alerts import conditions
 from stubble.service.alerts.ledger import Alert, Finding, Topic
 from stubble_protocol.days import day_end_s
@@ -64,7 +64,7 @@ def soil_findings(network: Network, last_day: int, standing: list[Alert]) -> Ite
             yield replace(finding, simulated=bool(run.simulated[run.row_of(day), column]))
 
 
-def _last_measured(history: History, first_day: int, last_day: int) -> dict[int, int]:
+def _last_measured(history: FilledWeather, first_day: int, last_day: int) -> dict[int, int]:
     """By column."""
     recent = (history.days >= first_day) & (history.days <= last_day)
     origins = history.weather.origins.values()

@@ -27,7 +27,7 @@ from stubble.web.api.common import (
     Wide,
     table_of,
 )
-from stubble.web.context import MaybeDay, Visit, visiting
+from stubble.web.context import MaybeDay, RequestContext, request_context
 from stubble.web.errors import Refusal
 from stubble.web.pages.products import is_simulated, product_of
 from stubble.web.tables import table_response
@@ -40,14 +40,14 @@ _GRACE_S = 5
 @router.get("/stations", responses=table_of("Station", *STATION_COLUMNS, *_STATUS))
 def stations(request: Request, paging: Paging) -> Response:
     """The stations. `status` is `reporting`, `silent` or `never`."""
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         return paging.answer(_stations(visit))
 
 
 @router.get("/stations/{station_id}", response_model=dict[str, Any])
 def station(request: Request, station_id: StationId) -> Response:
     """One object of that list."""
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         found, table = visit.station(station_id), _stations(visit)
     listed = table_response(table[table["id"] == found.id], "json")
     return JSONResponse(json.loads(bytes(listed.body))[0])
@@ -56,7 +56,7 @@ def station(request: Request, station_id: StationId) -> Response:
 @router.get("/latest", responses=table_of("Latest", "station", "time", "simulated"))
 def latest(request: Request, paging: Paging) -> Response:
     """Each logger's newest five-minute record, as it was sent: no check has been applied."""
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         visit.basis.grace_s = _GRACE_S
         rows = [
             {"station": station, "time": time_text(one.record["time_s"]), **one.record}
@@ -97,7 +97,7 @@ def flags(
     decided: Annotated[bool, Query(description="Adds those that have been decided on.")] = False,
 ) -> Response:
     """Flagged values, oldest first, as `stubble quality` gives them."""
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         table = visit.flags(station, first, last)
     return paging.answer(table if decided else table[table["status"] == "open"])
 
@@ -113,14 +113,14 @@ def decisions(
     last: Last = None,
 ) -> Response:
     """Who accepted, rejected or corrected what, and why. It needs a token, or a login."""
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         if not visit.visitor.account:
             raise Refusal(401, "The record of decisions needs a token.")
         station_id = visit.station(station).id if station else None
         return paging.answer(decision_history(visit.network, first, last, station_id))
 
 
-def _stations(visit: Visit) -> pd.DataFrame:
+def _stations(visit: RequestContext) -> pd.DataFrame:
     visit.basis.grace_s = _GRACE_S
     rows = [
         (
@@ -139,7 +139,7 @@ def _stations(visit: Visit) -> pd.DataFrame:
 def _product(
     request: Request, paging: Paging, kind: Kind, crop: str, when: MaybeDay, wide: bool
 ) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         product = product_of(visit, kind, visit.week(crop, when))
     columns = product.all_columns if wide else list(product.columns)
     response = paging.answer(product.table[columns], is_simulated(product))

@@ -14,7 +14,7 @@ from stubble.science.climate.filling import Origin
 from stubble.series.daily import WEATHER
 from stubble.web import changes, results
 from stubble.web.api.common import ERRORS, Crop, First, Last, Paging, StationId, table_of
-from stubble.web.context import MaybeDay, between, check_order, visiting
+from stubble.web.context import MaybeDay, between, check_order, request_context
 from stubble.web.errors import Refusal
 from stubble.web.pages.products import is_simulated, product_of
 from stubble.web.results import column_of
@@ -39,7 +39,7 @@ def series(
 
     Rows shorter than a day come 92 days at a time at most; by default, the last 7.
     """
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         station = visit.station(station_id)
         visit.follow(station)
         if table not in _BY_DAY:
@@ -66,7 +66,7 @@ def days(
 
     `estimated` names each value that was not measured, and where it came from.
     """
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         station, history = visit.station(station_id), visit.snapshot.history
     if history is None:
         return paging.answer(pd.DataFrame(columns=["station", "date", *WEATHER]))
@@ -97,7 +97,7 @@ def run(
     date: Annotated[MaybeDay, Query(description="The last day. Default: the latest.")] = None,
 ) -> Response:
     """The model's days from 1 January, as `stubble run` gives them."""
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         station, week = visit.station(station_id), visit.week(crop, date)
         product = product_of(visit, "bulletin", week)
     new_year = product.date.replace(month=1, day=1)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, StrictBool, StrictFloat
 from stubble.core.schema import Section
 from stubble.web import changes
 from stubble.web.api.common import ERRORS, StationId
-from stubble.web.context import Day, visiting
+from stubble.web.context import Day, request_context
 
 # The dependency is for OpenAPI's sake.
 router = APIRouter(responses=ERRORS, dependencies=[Depends(HTTPBearer(auto_error=False))])
@@ -58,7 +58,7 @@ def enter_day(
 
     A later entry stands before an earlier one. Sending the same again changes nothing.
     """
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         is_new = changes.enter_day(visit, station_id, date, readings.model_dump(exclude_none=True))
     return Done(done=f"Stored {date}." if is_new else f"{date} was stored like that already.")
 
@@ -66,7 +66,7 @@ def enter_day(
 @router.post("/stations/{station_id}/plantings")
 def enter_planting(request: Request, station_id: StationId, planting: Planting) -> Done:
     """Enter a planting date, as an observer of that station or an operator."""
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         changes.enter_planting(visit, station_id, planting.crop, planting.date)
     return Done(done=f"Stored the planting of {planting.date}.")
 
@@ -74,7 +74,7 @@ def enter_planting(request: Request, station_id: StationId, planting: Planting) 
 @router.post("/decisions")
 def decide(request: Request, decision: Decision) -> Done:
     """Decide on a value, flagged or not, as an operator. The raw value stays."""
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         subject = decision.station, decision.variable, decision.when
         done = changes.decide_on(visit, *subject, decision.action, decision.why, decision.value)
     return Done(done=done)

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
 from stubble.render.issue.archive import issues
-from stubble.web.context import visiting
+from stubble.web.context import request_context
 from stubble.web.errors import Refusal
 from stubble.web.guard import POLICY
 from stubble.web.tables import Page, PageNumber
@@ -22,7 +22,7 @@ _ISSUE_POLICY = POLICY.replace("style-src 'self'", "style-src 'unsafe-inline'")
 
 @router.get("/issues")
 def issues_page(request: Request, page: PageNumber = 1) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         visit.expire_at(time.time() + _KEPT_S)
         every = issues(visit.network.folder)
         shown = Page(page, _PER_PAGE, len(every)).or_last()
@@ -37,7 +37,7 @@ def issues_page(request: Request, page: PageNumber = 1) -> Response:
 
 @router.get("/issues/{week}/{edition}/{name}")
 def issue_file(request: Request, week: str, edition: str, name: str) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         for issue in issues(visit.network.folder):
             if (str(issue.date), str(issue.edition)) == (week, edition) and name in issue.files:
                 kind = mimetypes.guess_type(name)[0] or "application/octet-stream"

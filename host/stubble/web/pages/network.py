@@ -16,7 +16,7 @@ from stubble.render.maps.analysed import TooWideError, analyse
 from stubble.render.maps.boundaries import network_boundaries
 from stubble.render.maps.fields import FIELDS
 from stubble.service.alerts.ledger import open_alerts
-from stubble.web.context import MaybeDay, visiting
+from stubble.web.context import MaybeDay, request_context
 from stubble.web.network_map import NetworkMap
 from stubble.web.pages.products import product_of
 from stubble.web.rendering import known
@@ -51,7 +51,7 @@ class Entry:
 
 @router.get("/")
 def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         if not len(visit.network.stations):
             return visit.empty_page()
         visit.basis.grace_s = _GRACE_S

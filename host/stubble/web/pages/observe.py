@@ -9,9 +9,9 @@ from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError
 from stubble.network.stations import Station
 from stubble.series.daily import daily_series
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.web import changes
-from stubble.web.context import MaybeDay, Visit, parse_day, visiting
+from stubble.web.context import MaybeDay, RequestContext, parse_day, request_context
 from stubble.web.errors import Refusal
 from stubble.web.pages.forms import Typed, mistakes, typed_number
 from stubble.web.rendering import day, link
@@ -26,7 +26,7 @@ _DAYS_SHOWN = 10
 def observer_page(
     request: Request, station: str = "", saved: MaybeDay = None, crop: str = ""
 ) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         if not visit.visitor.csrf:
             raise Refusal(401, "Entering readings needs a login.")
         if not len(visit.network.stations):
@@ -44,7 +44,7 @@ def observer_page(
 
 @router.post("/observe/day")
 def enter_day(request: Request, typed: Typed) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         station = changes.own_station(visit, typed.get("station", ""))
         with mistakes() as problems:
             when = _typed_day(typed, "date")
@@ -55,7 +55,7 @@ def enter_day(request: Request, typed: Typed) -> Response:
 
 @router.post("/observe/planting")
 def enter_planting(request: Request, typed: Typed) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         station = changes.own_station(visit, typed.get("station", ""))
         with mistakes() as problems:
             crop, when = typed.get("crop", ""), _typed_day(typed, "planted")
@@ -66,7 +66,7 @@ def enter_planting(request: Request, typed: Typed) -> Response:
         return _form(visit, station, typed, problem=problems[0])
 
 
-def _own_stations(visit: Visit) -> list[Station]:
+def _own_stations(visit: RequestContext) -> list[Station]:
     account = visit.visitor.account
     return [one for one in visit.network.stations if account and account.may_enter(one.id)]
 
@@ -92,7 +92,7 @@ def _readings(typed: dict[str, str]) -> dict[str, float]:
 
 
 def _form(
-    visit: Visit,
+    visit: RequestContext,
     station: Station,
     typed: dict[str, str],
     problem: str = "",
@@ -102,7 +102,7 @@ def _form(
     network, today = visit.network, changes.today_at(station)
     visit.expire_at((day_number(today) + 1) * DAY_S - station.utc_offset_h * 3600)
     last = day_number(saved if saved and (today - saved).days >= _DAYS_SHOWN else today)
-    reader = Reader(network.store, (last - _DAYS_SHOWN - 2) * DAY_S, (last + 3) * DAY_S)
+    reader = RawReader(network.store, (last - _DAYS_SHOWN - 2) * DAY_S, (last + 3) * DAY_S)
     stored = daily_series(reader, station.id, network.day_shift_s(station), None).to_dict("index")
     return visit.page(
         "observe.html",

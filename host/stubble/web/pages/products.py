@@ -13,7 +13,7 @@ from stubble.render.maps.output import MEDIA_TYPES, map_bytes
 from stubble.render.season_layout import layout
 from stubble.render.season_text import product_text
 from stubble.web import results
-from stubble.web.context import MaybeDay, Visit, Week, visiting
+from stubble.web.context import MaybeDay, RequestContext, Week, request_context
 from stubble.web.errors import Refusal
 from stubble.web.rendering import capital
 from stubble.web.tables import as_download, table_response
@@ -33,7 +33,7 @@ _FIELD_NAMES = {
 _PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
 
 
-def product_of(visit: Visit, kind: Kind, week: Week) -> Product:
+def product_of(visit: RequestContext, kind: Kind, week: Week) -> Product:
     if week.ending is None:
         raise Refusal(404, "The network has no complete day of weather yet.")
     return results.product(visit.snapshot, kind, week.crop, week.ending)
@@ -45,13 +45,13 @@ def is_simulated(product: Product) -> bool:
 
 @router.get("/bulletin")
 def bulletin_page(request: Request, crop: str = "", date: MaybeDay = None) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         return _table_page(visit, "bulletin", visit.week(crop, date))
 
 
 @router.get("/outlook")
 def outlook_page(request: Request, crop: str = "", date: MaybeDay = None) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         return _table_page(visit, "outlook", visit.week(crop, date))
 
 
@@ -59,7 +59,7 @@ def outlook_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
 def maps_page(
     request: Request, crop: str = "", date: MaybeDay = None, field: str = "soil"
 ) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         week = visit.week(crop, date)
         if week.ending is None:
             return visit.empty_page()
@@ -84,7 +84,7 @@ def map_file(
     field: str = "soil",
     compact: bool = False,
 ) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         product, field = product_of(visit, "bulletin", visit.week(crop, date)), _field(field)
         content = map_bytes(visit.network, product, field, form, compact=compact)
     headers = {"Content-Security-Policy": _PICTURE_POLICY}
@@ -95,14 +95,14 @@ def map_file(
 def table_file(
     request: Request, kind: Kind, form: TableForm, crop: str = "", date: MaybeDay = None
 ) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         product = product_of(visit, kind, visit.week(crop, date))
     if form == "txt":
         return _named(PlainTextResponse(product_text(product)), kind, product, form)
     return _named(table_response(product.table[product.all_columns], form), kind, product, form)
 
 
-def _table_page(visit: Visit, kind: Kind, week: Week) -> Response:
+def _table_page(visit: RequestContext, kind: Kind, week: Week) -> Response:
     if week.ending is None:
         return visit.empty_page()
     product = product_of(visit, kind, week)

@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse, Response
 
 from stubble.ingest.review import decision_history
 from stubble.web import changes
-from stubble.web.context import MaybeDay, Visit, visiting
+from stubble.web.context import MaybeDay, RequestContext, request_context
 from stubble.web.pages.forms import WORDS, Typed, mistakes, typed_number
 from stubble.web.rendering import link
 from stubble.web.tables import Page, PageNumber
@@ -36,14 +36,14 @@ Filtered = Annotated[Filter, Depends()]
 
 @router.get("/review")
 def review_page(request: Request, chosen: Filtered, saved: bool = False) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         done = "Saved. Bulletins, outlooks and maps now follow that decision." if saved else ""
         return _page(visit, chosen, done=done)
 
 
 @router.post("/review")
 def decide(request: Request, chosen: Filtered, typed: Typed) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         changes.require_operator(visit)
         with mistakes() as problems:
             station, variable, when, action, why = (
@@ -55,7 +55,7 @@ def decide(request: Request, chosen: Filtered, typed: Typed) -> Response:
         return _page(visit, chosen, problem=problems[0])
 
 
-def _page(visit: Visit, chosen: Filter, problem: str = "", done: str = "") -> Response:
+def _page(visit: RequestContext, chosen: Filter, problem: str = "", done: str = "") -> Response:
     station_id = visit.station(chosen.station).id if chosen.station else None
     flags = visit.flags(chosen.station, chosen.first, chosen.last)
     flags = flags[(flags["status"] == "open") != (chosen.show == "decided")]

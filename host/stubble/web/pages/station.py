@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import RedirectResponse, Response
 
 from stubble.products.station_status import contacts
-from stubble.web.context import MaybeDay, visiting
+from stubble.web.context import MaybeDay, request_context
 from stubble.web.panels import Panel, Subject, crop, notices, weather
 
 router = APIRouter()
@@ -39,7 +39,7 @@ def station_page(
     date: MaybeDay = None,
     days: Annotated[int, Query(ge=1, le=7)] = 3,
 ) -> Response:
-    with visiting(request) as visit:
+    with request_context(request) as visit:
         station = visit.station(station_id)
         visit.follow(station)
         week, contact = visit.week(crop, date), contacts(visit, station)[station.id]

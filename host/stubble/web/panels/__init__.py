@@ -11,14 +11,14 @@ from stubble.network.stations import Station
 from stubble.products.modelling.season import Kind, Product
 from stubble.products.station_status import Contact
 from stubble.web import results
-from stubble.web.context import Visit, Week
+from stubble.web.context import RequestContext, Week
 
 
 @dataclass(frozen=True)
 class Subject:
     """`span_days` is the width of the five-minute charts."""
 
-    visit: Visit
+    visit: RequestContext
     station: Station
     contact: Contact
     week: Week

@@ -5,7 +5,7 @@ import time
 from stubble.core.days import date_of
 from stubble.series.daily import WEATHER
 from stubble.series.nwp import CREDIT, forecast_days
-from stubble.series.reader import Reader
+from stubble.series.reader import RawReader
 from stubble.service.alerts.ledger import open_alerts
 from stubble.web.panels import Panel, Subject
 from stubble_protocol.days import DAY_S, day_end_s, day_of
@@ -24,7 +24,7 @@ def forecast(subject: Subject) -> Panel | None:
     network, station = subject.visit.network, subject.station
     shift_s = network.day_shift_s(station)
     today = day_of(int(time.time()), shift_s)
-    rows = forecast_days(Reader(network.store, today * DAY_S), station.id)
+    rows = forecast_days(RawReader(network.store, today * DAY_S), station.id)
     if subject.week.is_past or rows.empty:
         return None
     subject.visit.expire_at(day_end_s(today, shift_s))

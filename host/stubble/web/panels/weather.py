@@ -8,13 +8,13 @@ import pandas as pd
 from stubble.core.arrays import Floats
 from stubble.core.days import date_of, day_number
 from stubble.science.climate.filling import Origin
-from stubble.series.checked_intervals import Screened, screen
+from stubble.series.checked_intervals import CheckedIntervals, screen
 from stubble.series.daily import WEATHER, interval_rows
 from stubble.series.nwp import CREDIT
-from stubble.series.overrides import Decisions
-from stubble.series.reader import Reader
+from stubble.series.overrides import Overrides
+from stubble.series.reader import RawReader
 from stubble.series.status_codes import in_words
-from stubble.store.catalog import MARK
+from stubble.store.catalog import ACK_WATERMARK
 from stubble.web.charts import Chart, Series, chart, measured_and_estimated
 from stubble.web.panels import Panel, Subject
 from stubble.web.results import column_of
@@ -93,7 +93,7 @@ def days(subject: Subject) -> Panel | None:
 def health(subject: Subject) -> Panel:
     latest = subject.contact.latest
     report = latest.health if latest else {}
-    marks = subject.visit.network.store.notes(MARK, subject.visit.basis.marks)
+    marks = subject.visit.network.store.metadata(ACK_WATERMARK, subject.visit.basis.marks)
     values = {
         "report": report,
         "link": in_words("link_fault", report.get("link_fault")),
@@ -103,7 +103,7 @@ def health(subject: Subject) -> Panel:
     return Panel("health", values, half=True, simulated=bool(latest and latest.simulated))
 
 
-def _screened(subject: Subject) -> Screened | None:
+def _screened(subject: Subject) -> CheckedIntervals | None:
     """The span that ends with the chosen day, or with the station's newest record."""
     network, station, contact = subject.visit.network, subject.station, subject.contact
     if subject.week.ending and subject.week.is_past:
@@ -114,9 +114,9 @@ def _screened(subject: Subject) -> Screened | None:
     else:
         return None
     # The checks need to see what came before.
-    reader = Reader(network.store, last_s - (subject.span_days + 2) * DAY_S, last_s)
+    reader = RawReader(network.store, last_s - (subject.span_days + 2) * DAY_S, last_s)
     raw = interval_rows(reader, station.id, _VARIABLES)
-    return screen(network, Decisions(network.store), station, raw) if len(raw) else None
+    return screen(network, Overrides(network.store), station, raw) if len(raw) else None
 
 
 def _now(rows: pd.DataFrame) -> dict[str, Any]:
@@ -135,7 +135,7 @@ def _now(rows: pd.DataFrame) -> dict[str, Any]:
 
 def _chart(
     subject: Subject,
-    screened: Screened,
+    screened: CheckedIntervals,
     title: str,
     unit: str,
     reach: tuple[float, ...],

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.plurals import counted
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.variables import RANGES, UNCHECKED
 from stubble.ingest.formats.columns.flags import Letters, flagged
 from stubble.ingest.formats.columns.units import Unit, own_unit
-from stubble.ingest.formats.source import Source, counted
+from stubble.ingest.formats.source import Source
 
 # Campbell's, NOAA's and AHCCD's. None can be a reading in any unit.
 _MISSING_CODES = [sign * code for code in (6999, 7999, 9999, 99999, 9999.9) for sign in (1, -1)]

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from stubble.core.arrays import Floats, Ints
+from stubble.core.plurals import counted
 from stubble.core.sheets.header import column_name
 from stubble.ingest.formats.columns.names import role_of
 from stubble.ingest.formats.columns.picking import Heading, add_snow, pick_columns
 from stubble.ingest.formats.columns.stamps import Stamps
 from stubble.ingest.formats.columns.values import Measured, weather_rows
-from stubble.ingest.formats.source import Contents, Kind, Site, Source, counted
+from stubble.ingest.formats.source import Contents, Kind, Site, Source
 from stubble_protocol.days import DAY_S
 
 _OWN_FIELDS = ("timestamp", "record", "seconds", "nanoseconds")

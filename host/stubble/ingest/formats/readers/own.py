@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Floats, Ints
+from stubble.core.plurals import counted
 from stubble.core.sheets.dates import month_named
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.sheet import Sheet
@@ -17,7 +18,7 @@ from stubble.ingest.formats.columns.values import Measured, metric_values
 from stubble.ingest.formats.field_records import FIELD_RANGES, read_field
 from stubble.ingest.formats.readers._sites import sites_in_columns
 from stubble.ingest.formats.readers._table import Table, find_table
-from stubble.ingest.formats.source import Contents, Kind, Source, counted, listed
+from stubble.ingest.formats.source import Contents, Kind, Source, listed
 from stubble.ingest.formats.weather import read_weather
 from stubble_protocol.days import DAY_S
 

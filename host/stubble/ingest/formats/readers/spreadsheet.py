@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stubble.core.errors import FileError
+from stubble.core.plurals import counted
 from stubble.core.sheets.header import Header, column_name, split
 from stubble.core.sheets.numbers import number_parser
 from stubble.core.sheets.sheet import Column, Sheet
@@ -17,7 +18,7 @@ from stubble.ingest.formats.columns.values import Measured, is_missing_code, wea
 from stubble.ingest.formats.readers._dating import is_daily, stamps_of
 from stubble.ingest.formats.readers._sites import site_above, sites_in_columns
 from stubble.ingest.formats.readers._table import Table, find_table
-from stubble.ingest.formats.source import Contents, Kind, NoWeather, Source, counted
+from stubble.ingest.formats.source import Contents, Kind, NoWeather, Source
 from stubble.ingest.formats.weather import drop_estimates, says, stated_intervals_s
 
 NAME = "table"
