@@ -70,5 +70,5 @@ class Importer:
 
     def day_totals_mm(self, station):
         with self.network() as network:
-            shift_s = network.day_shift_s(network.stations.get(station))
+            shift_s = network.settings.day_shift_s(network.stations.get(station))
             return daily_series(RawReader(network.store), station, shift_s)["precip_mm"].tolist()

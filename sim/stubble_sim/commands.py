@@ -21,6 +21,7 @@ from stubble.cli.options import (
     check_order,
     opened_network,
     tell,
+    warn,
 )
 from stubble.core.errors import StubbleError
 from stubble.core.sheets.options import ReadOptions
@@ -78,8 +79,8 @@ def sim(
         else:
             days = scenario.days or (_HARSH_DAYS if faults is Faults.HARSH else _DEFAULT_DAYS)
             span = _days_to_generate(network, first, last, days)
-            plans = generated_plans(network, network.choose(station), *span, seed)
-            network.notes.append(
+            plans = generated_plans(network, network.stations.choose(station), *span, seed)
+            warn(
                 f"The weather of {date_of(span[0])} to {date_of(span[1])} is simulated. "
                 "To set it aside: stubble sources --withdraw simulated"
             )

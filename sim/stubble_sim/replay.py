@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stubble.cli.options import tell
 from stubble.core.days import day_number
 from stubble.core.errors import FileError, StubbleError
 from stubble.core.sheets.options import ReadOptions
@@ -34,14 +35,14 @@ def read_replay(
         raise FileError(path, sheet.header_line, cause)
     station = _choose_station(network, sheet, station_id)
     rows = read_weather(sheet, np.zeros(len(sheet.lines), np.int64), reading)
-    network.notes += sheet.notes
+    tell(map(str, sheet.notes))
     uneven = (rows["time_s"] % 60 > 0) | (rows["interval_s"] % 60 > 0)
     if uneven.any():
         raise FileError(path, rows["line"][uneven].iloc[0], "a replay needs whole minutes")
     rows = once_each(rows.assign(file=0), [path])
 
     first, last = span
-    shift_s = network.day_shift_s(station)
+    shift_s = network.settings.day_shift_s(station)
     if first:
         rows = rows[rows["time_s"] > day_end_s(day_number(first) - 1, shift_s)]
     if last:

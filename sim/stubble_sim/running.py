@@ -28,7 +28,9 @@ def generated_plans(
     for at, station in enumerate(network.stations):
         if station in stations:
             own = {name: values[:, at] for name, values in daily.items()}
-            minutes = generate_minutes(station, days, own, network.day_shift_s(station), seed)
+            minutes = generate_minutes(
+                station, days, own, network.settings.day_shift_s(station), seed
+            )
             plans.append(Plan(station, minutes, seed=seed))
     return plans
 

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+from stubble.cli.options import warn
 from stubble.core.errors import StubbleError
 from stubble.ingest.mqtt.client import Broker, broker_of
 from stubble.ingest.mqtt.commands import PendingCommands
@@ -70,9 +71,9 @@ class Simulation:
         self._port = port
         self._host_is_due = True
         first = plans[0]
-        first_day = day_of(first.minutes.start_s + 1, network.day_shift_s(first.station))
+        first_day = day_of(first.minutes.start_s + 1, network.settings.day_shift_s(first.station))
         self._state = StartingState(
-            network, load_history(network), network.crop(crop_name), first_day
+            network, load_history(network), network.data_files.crop(crop_name), first_day
         )
 
     def __enter__(self) -> Self:
@@ -197,4 +198,4 @@ class Simulation:
             run.encode() + board.timeline.values["air_temp_c"].tobytes()
         ).hexdigest()[:16]
         board.files["program"] = board.timeline.program.body
-        self.orders.place(station.id, self._state.setup(station).encode())
+        self.orders.place(station.id, self._state.setup(station, warn=warn).encode())

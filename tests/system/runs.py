@@ -11,7 +11,9 @@ from tests.support import day
 
 def plans_for(network, days, first="2021-06-01", station="a", weather=None, **scenario):
     """`weather` may change each plan's arrays of minutes."""
-    plans = generated_plans(network, network.choose(station), day(first), day(first) + days - 1, 1)
+    plans = generated_plans(
+        network, network.stations.choose(station), day(first), day(first) + days - 1, 1
+    )
     for plan in plans if weather else ():
         weather(plan.minutes.values)
     return [replace(plan, scenario=Scenario.model_validate(scenario)) for plan in plans]

@@ -19,6 +19,7 @@ from stubble.cli.options import (
     between,
     opened_network,
     print_table,
+    warn,
     write_plot,
 )
 from stubble.cli.storm_options import TimeOption, span_s
@@ -107,7 +108,7 @@ def sounding(
         from stubble.research.storm.crop_water import crop_water
 
         with opened_network(context) as network:
-            source = crop_water(network, crop, et_station, ascents)
+            source = crop_water(network, crop, et_station, ascents, warn)
     if plot or not (levels or significant):
         done, more = soundings.diagnose(
             _with_progress(ascents), parcel.value, source, mixed_depth_m

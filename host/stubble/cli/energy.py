@@ -96,7 +96,7 @@ def _station_run(
     if days is not None and not 1 <= days <= MOST_DAYS:
         raise StubbleError(f"--days should be from 1 to {MOST_DAYS}")
     with opened_network(context) as network:
-        chosen = network.choose(station_id)
+        chosen = network.stations.choose(station_id)
         if len(chosen) != 1:
             raise StubbleError(f"name one of the network's {len(chosen)} stations with --station")
         return station_run(network, chosen[0], first, days or 1, covers)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stubble.cli.options import DateOrderOption, UtcOffsetOption, opened_network, tell
+from stubble.cli.options import DateOrderOption, UtcOffsetOption, opened_network, tell, warn
 from stubble.core.errors import printable
 from stubble.core.sheets.options import ReadOptions
 
@@ -44,6 +44,10 @@ def import_(
     reading = ReadOptions(date_order, utc_offset)
     with opened_network(context) as network:
         report = import_paths(network, paths, station, reading, mapping, dry_run)
+        if report.fields and not dry_run:
+            from stubble.loggers.state_updates import send_down
+
+            report.read += send_down(network, report.fields, warn)
     tell(report.notes)
     if report.seen_before:
         tell([f"{', '.join(report.seen_before)}: imported before; see `stubble sources`."])

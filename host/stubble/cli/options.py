@@ -97,6 +97,11 @@ def tell(notes: Iterable[str]) -> None:
         print(printable(note), file=sys.stderr)
 
 
+def warn(sentence: str) -> None:
+    """Print one warning on standard error."""
+    tell([sentence])
+
+
 def print_table(table: "pd.DataFrame", form: Format, notes: Iterable[str] = ()) -> None:
     from stubble.render.table_text import write_table
 
@@ -117,6 +122,7 @@ def write_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
 def opened_network(context: typer.Context) -> Iterator["Network"]:
     from stubble.network.folder import Network
 
-    with Network(context.obj) as network:
+    warnings: list[str] = []
+    with Network(context.obj, warnings.append) as network:
         yield network
-        tell(dict.fromkeys(network.notes))
+        tell(dict.fromkeys(warnings))

@@ -50,7 +50,7 @@ def _parse_months(text: str) -> list[int]:
 
 
 def _one_station(network: "Network", station_id: str | None) -> "Station":
-    stations = network.choose(station_id)
+    stations = network.stations.choose(station_id)
     if len(stations) != 1:
         raise StubbleError("this is for one station: name it with --station ID")
     return stations[0]
@@ -161,7 +161,7 @@ def rank(
     from stubble.products.risk.ranks import rank_table, seasons
 
     with opened_network(context) as network:
-        stations = [_one_station(network, station)] if plot else network.choose(station)
+        stations = [_one_station(network, station)] if plot else network.stations.choose(station)
         found = seasons(network, crop, first, last)
     table, notes = rank_table(found, stations)
     if table["rank"].isna().all():

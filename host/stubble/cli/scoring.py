@@ -150,7 +150,7 @@ def import_grib(
 ) -> None:
     """Store the profiles over each station, for PAM2nd's boundary layer."""
     from stubble.ingest.formats.grib import grib_files
-    from stubble.series.upper_air import import_grib
+    from stubble.ingest.importer.grib_profiles import import_grib
 
     with opened_network(context) as network:
         tell(import_grib(network, grib_files(paths)))

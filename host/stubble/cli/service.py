@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from stubble.cli.options import opened_network, tell
+from stubble.cli.options import opened_network, tell, warn
 from stubble.core.errors import printable
+from stubble.network.editing import editing
 
 _broker = typer.Typer(help="Logins, and Mosquitto.", no_args_is_help=True, rich_markup_mode=None)
 _File = Annotated[Path, typer.Argument(metavar="FILE")]
@@ -54,7 +55,7 @@ def backup(context: typer.Context, file: _File) -> None:
     from stubble.service.backup import write_backup
 
     with opened_network(context) as network:
-        print(printable(f"{file} holds {write_backup(network, file)}."))
+        print(printable(f"{file} holds {write_backup(network, file, warn)}."))
 
 
 def restore(context: typer.Context, file: _File) -> None:
@@ -64,9 +65,7 @@ def restore(context: typer.Context, file: _File) -> None:
     """
     from stubble.service.restore import restore_backup
 
-    contents, notes = restore_backup(context.obj, file)
-    tell(notes)
-    print(f"Restored: {contents}.")
+    print(f"Restored: {restore_backup(context.obj, file, warn)}.")
 
 
 @_broker.command()
@@ -80,7 +79,7 @@ def config(
     from stubble.ingest.mqtt.mosquitto import write_configuration
     from stubble.loggers.enrolment import drop_unlisted, enrol_all
 
-    with opened_network(context) as network, network.editing():
+    with opened_network(context) as network, editing(network):
         path = write_configuration(network, listen or network.settings.service.broker_host)
         if without := enrol_all(network):
             tell([f"No password, so shut out until `station install`: {', '.join(without)}."])
@@ -94,7 +93,7 @@ def reader(context: typer.Context) -> None:
     """Print a new password for `_reader`, who may subscribe to the JSON readings."""
     from stubble.ingest.mqtt.logins import READER, Logins, new_password
 
-    with opened_network(context) as network, network.editing():
+    with opened_network(context) as network, editing(network):
         Logins(network.folder).update({READER: (password := new_password())})
     tell([f"The user is {READER}. Only a hash is kept, and any earlier password has ended."])
     print(password)

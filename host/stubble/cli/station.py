@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stubble.cli.options import Format, FormatOption, opened_network, parse_date, tell
+from stubble.cli.options import Format, FormatOption, opened_network, parse_date, tell, warn
 from stubble.cli.progress import showing
 from stubble.core.errors import StubbleError, printable
 
@@ -74,11 +74,11 @@ def add(
             StationSettings(wifi_name=wifi), Passwords(**typed)
         except ValidationError as error:
             raise StubbleError(explain(error)) from None
-        folder = StationFolder(network, add_station(network, station_id, given))
+        folder = StationFolder(network, add_station(network, station_id, given, warn))
         folder.create(wifi)
         if typed := {key: value for key, value in typed.items() if value}:
             folder.save_passwords(folder.passwords().model_copy(update=typed))
-        enrol(folder)
+        enrol(folder, warn)
         if wifi and folder.settings().wifi_name != wifi:
             tell([f"{folder.settings_path} names another Wi-Fi network; change wifi_name there."])
     print(
@@ -105,11 +105,11 @@ def install(
     with _folder(context, station_id) as folder:
         folder.create()
         program = compile_program(folder.program_path)
-        fresh_setup = field_setup(folder.network, folder.station, folder.settings().crop)
+        fresh_setup = field_setup(folder.network, folder.station, folder.settings().crop, warn)
         with Cable(port) as cable:
-            enrol(folder, installing=True)
+            enrol(folder, warn, installing=True)
             with showing("Copying") as progress:
-                board = jobs.install(folder, cable, wipe, progress)
+                board = jobs.install(folder, cable, wipe, progress, warn)
             has_setup = cable.ask("set-clock")["orders"][0]
             # A new board has no days of its own to carry an old state forward with.
             standing = folder.orders.standing(station_id).get(SETUP) if has_setup else None
@@ -180,7 +180,7 @@ def collect(
         _reached(folder, port, wait) as station,
         showing("Collecting") as progress,
     ):
-        count = jobs.collect(folder, station, progress)
+        count = jobs.collect(folder, station, progress, warn)
     print(f"Records collected: {count:,}. The store has all that the station holds.")
 
 
@@ -224,7 +224,7 @@ def configure(
             if for_field:
                 crop = crop or folder.settings().crop
                 orders["setup"] = field_setup(
-                    folder.network, folder.station, crop, planted, soil_mm, stage
+                    folder.network, folder.station, crop, warn, planted, soil_mm, stage
                 )
                 folder.save_crop(crop)
             waiting = []

@@ -1,6 +1,14 @@
 """Faults that the user can mend. The command line prints these as one message."""
 
+from collections.abc import Callable
 from pathlib import Path
+
+# Takes a sentence about something that does not stop the work, but that the user should know.
+Warn = Callable[[str], object]
+
+
+def ignore_warning(_: str) -> None:
+    """Drop a warning: the `Warn` for work that nobody is watching."""
 
 
 class StubbleError(Exception):

@@ -31,3 +31,12 @@ def replace(path: Path, content: str | bytes, mode: int = 0o666) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing({path: content}, mode):
         pass
+
+
+def file_stamp(path: str | Path) -> object:
+    """Give a value that changes whenever the file does, or None if it is not there."""
+    try:
+        found = os.stat(path)
+    except FileNotFoundError:
+        return None
+    return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns

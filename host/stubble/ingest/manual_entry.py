@@ -11,6 +11,7 @@ from stubble.core.errors import StubbleError, printable, quoted
 from stubble.core.sheets.options import FIRST_YEAR
 from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, DAY_VARIABLES, RANGES, TRACE
 from stubble.ingest.importer.storing import store_weather
+from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.store import catalog
@@ -28,7 +29,7 @@ def store_observed_day(
         raise StubbleError(f"{when} is before the year {FIRST_YEAR}")
     row = {"station": 0, "time_s": day_number(when) * DAY_S, "simulated": False, **_checked(values)}
     tables = {catalog.IMPORTED_DAYS: pd.DataFrame([row])}
-    with network.editing():
+    with editing(network):
         origin = f"entered by {printable(who)}"
         return store_weather(network.store, tables, [station.id], [origin]) > 0
 

@@ -10,6 +10,7 @@ from stubble.core.arrays import Floats, Ints
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError, printable, quoted
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
+from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.science.quality.flags import WRONG
@@ -40,7 +41,7 @@ def flagged_values(
     decided: bool = False,
 ) -> pd.DataFrame:
     """A row a flagged value, oldest first. `decided` adds those that need no more attention."""
-    flags = Findings(network, Scope(network.choose(station_id), first, last)).flags
+    flags = Findings(network, Scope(network.stations.choose(station_id), first, last)).flags
     return flags if decided else flags[flags["status"] == OPEN].reset_index(drop=True)
 
 
@@ -48,7 +49,7 @@ def verdict_counts(
     network: Network, first: date | None, last: date | None, station_id: str | None
 ) -> pd.DataFrame:
     """How many values each check left untested, passed, doubted and found wrong."""
-    return Findings(network, Scope(network.choose(station_id), first, last)).tally
+    return Findings(network, Scope(network.stations.choose(station_id), first, last)).tally
 
 
 def daily_check(network: Network, first: date, last: date) -> dict[str, int]:
@@ -89,7 +90,7 @@ def decide(
     span = _number(when), _number(until)
     if span[0] > span[1]:
         raise StubbleError(f"{when.isoformat()} is after {until.isoformat()}")
-    with network.editing():
+    with editing(network):
         station, decisions = network.stations.get(station_id), Overrides(network.store)
         ruling = _ruling(station, variable.lower(), daily, action, value, who, why)
         if ruling.action is Action.CORRECT and span[0] != span[1]:
@@ -118,7 +119,10 @@ def decision_history(
     station_id: str | None = None,
 ) -> pd.DataFrame:
     """In the order made. `standing`: no later decision on that raw value replaced or undid it."""
-    decisions, scope = Overrides(network.store), Scope(network.choose(station_id), first, last)
+    decisions, scope = (
+        Overrides(network.store),
+        Scope(network.stations.choose(station_id), first, last),
+    )
     stations = {one.id.lower(): one for one in scope.stations}
     rows, days = [], []
     for one in decisions.all:
@@ -208,7 +212,7 @@ def _number(when: date | datetime) -> int:
 
 
 def _day(network: Network, station: Station, daily: bool, at: int) -> int:
-    return at if daily else day_of(at, network.day_shift_s(station))
+    return at if daily else day_of(at, network.settings.day_shift_s(station))
 
 
 def _text(daily: bool, at: int) -> str:

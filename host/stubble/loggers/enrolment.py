@@ -1,19 +1,21 @@
 """Stations' passwords on the broker."""
 
+from stubble.core.errors import Warn
 from stubble.ingest.mqtt.logins import HOST, READER, Logins, new_password
 from stubble.loggers.folder import StationFolder
+from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.store import EMBEDDED
 
 
-def enrol(folder: StationFolder, installing: bool = False) -> None:
+def enrol(folder: StationFolder, warn: Warn, installing: bool = False) -> None:
     """Give the station a password if it has none, and let the broker know it.
 
     Where only the hash was kept, a new password would lock the board out, so it waits for an
     install.
     """
     network, logins = folder.network, Logins(folder.network.folder)
-    with network.editing():
+    with editing(network):
         passwords = folder.passwords()
         if not passwords.broker:
             if folder.station.id in logins.hashes() and not installing:
@@ -23,7 +25,7 @@ def enrol(folder: StationFolder, installing: bool = False) -> None:
             )
         changed = logins.update({folder.station.id: passwords.broker})
     if changed and network.settings.broker != EMBEDDED:
-        network.notes.append(
+        warn(
             f"If your broker wants logins, it must learn this one: reload a Mosquitto that "
             f"`stubble broker config` set up, or see {folder.path / 'passwords.toml'}."
         )

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from stubble.core.days import day_number
-from stubble.core.errors import StubbleError
+from stubble.core.errors import StubbleError, Warn, ignore_warning
 from stubble.loggers.starting_state import StartingState
+from stubble.network.editing import changing_lists, editing
 from stubble.network.folder import Network
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station, Stations, new_station
@@ -22,15 +23,18 @@ from stubble_protocol.setup import Setup
 _CATCH_UP_DAYS = 60
 
 
-def add_station(network: Network, station_id: str, given: dict[str, str | float]) -> Station:
+def add_station(
+    network: Network, station_id: str, given: dict[str, str | float], warn: Warn
+) -> Station:
     """A station that is listed already keeps what `given` does not say."""
-    with network.editing():
+    with editing(network):
         try:
             station, assumed = new_station(station_id, given, network.stations.find(station_id))
         except ValueError as error:
             raise StubbleError(str(error)) from None
-        network.notes += assumed
-        with network.changing_lists(Stations([*network.stations, station]), network.plantings):
+        for sentence in assumed:
+            warn(sentence)
+        with changing_lists(network, Stations([*network.stations, station]), network.plantings):
             return station
 
 
@@ -38,26 +42,27 @@ def field_setup(
     network: Network,
     station: Station,
     crop_name: str,
+    warn: Warn,
     planted: date | None = None,
     soil_mm: float | None = None,
     stage: float | None = None,
 ) -> bytes:
     """The message. `planted` goes into plantings.csv too, so that host and station agree."""
-    crop = network.crop(crop_name)
+    crop = network.data_files.crop(crop_name)
     if planted and abs(day_number(planted) - _today(network, station)) > 366:
         raise StubbleError(f"{planted} is over a year from today; put other years in plantings.csv")
-    states = FieldStates(network)
-    with network.editing():
+    states = FieldStates(network, warn)
+    with editing(network):
         added = [Planting(station.id, crop.name, planted, {})] if planted else []
-        with network.changing_lists(network.stations, network.plantings.updated(added)):
+        with changing_lists(network, network.stations, network.plantings.updated(added)):
             return states.setup(station, crop, soil_mm, stage).encode()
 
 
 class FieldStates:
     """The host's newest state of each field. Stations that can share a model run do."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, network: Network, warn: Warn = ignore_warning) -> None:
+        self._network, self._warn = network, warn
         self._states: dict[tuple[str, int], StartingState] = {}
         self._records: dict[str, FieldRecords] = {}
 
@@ -74,7 +79,7 @@ class FieldStates:
             first_day = self._first_day(station, crop, first_day)
         if (key := (crop.name, first_day)) not in self._states:
             self._states[key] = StartingState(self._network, self._history, crop, first_day)
-        return self._states[key].setup(station, soil_mm, stage)
+        return self._states[key].setup(station, soil_mm, stage, self._warn)
 
     def _first_day(self, station: Station, crop: Crop, today: int) -> int:
         """The station may have days that the host has not, but it knows of no measurement."""
@@ -92,4 +97,4 @@ class FieldStates:
 
 
 def _today(network: Network, station: Station) -> int:
-    return day_of(int(time.time()), network.day_shift_s(station))
+    return day_of(int(time.time()), network.settings.day_shift_s(station))

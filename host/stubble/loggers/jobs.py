@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from stubble.core.errors import StoreError, StubbleError
+from stubble.core.errors import StoreError, StubbleError, Warn
 from stubble.ingest.mqtt.ingest import Ingest, Message
 from stubble.loggers import installer
 from stubble.loggers.bundle import firmware_files
@@ -41,7 +41,7 @@ def marks(folder: StationFolder, status: Reply) -> dict[str, dict[str, int]]:
         table: catalog.watermark_key(status["station"], source, table) for table in status["tables"]
     }
     store = folder.network.store
-    held = catalog.read_watermarks(store, store.revision().epoch, list(keys.values()))
+    held = catalog.read_watermarks(store, store.version().epoch, list(keys.values()))
     return {table: held.get(key, catalog.NO_WATERMARK) for table, key in keys.items()}
 
 
@@ -57,7 +57,9 @@ def _unsettled(status: Reply, reached: dict[str, int]) -> int:
     return sum(max(0, status["tables"][table] - mark) for table, mark in reached.items())
 
 
-def stop_firmware(folder: StationFolder, cable: Cable, room_bytes: int, wipe: bool = False) -> None:
+def stop_firmware(
+    folder: StationFolder, cable: Cable, room_bytes: int, warn: Warn, wipe: bool = False
+) -> None:
     """If it runs, have it save its open intervals, make room, and leave the board at its prompt."""
     if not (status := cable.running_status()):
         return
@@ -68,10 +70,10 @@ def stop_firmware(folder: StationFolder, cable: Cable, room_bytes: int, wipe: bo
         # Its undated records can be dated only while this boot lasts.
         cable.ask("set-clock")
     if wipe and (owner := network.stations.find(status["station"])):
-        count = collect(StationFolder(network, owner), cable, lambda *_: None)
-        network.notes.append(f"Records of {owner.id} collected before the wipe: {count:,}.")
+        count = collect(StationFolder(network, owner), cable, lambda *_: None, warn)
+        warn(f"Records of {owner.id} collected before the wipe: {count:,}.")
     elif wipe:
-        network.notes.append(f"The log of {status['station']}, of another network, is wiped.")
+        warn(f"The log of {status['station']}, of another network, is wiped.")
     dispensable = status["tables"] if wipe else settled(folder, status)
     try:
         cable.ask("stop", blocks=room_bytes // _BLOCK_BYTES + 1, settled=dispensable)
@@ -81,14 +83,14 @@ def stop_firmware(folder: StationFolder, cable: Cable, room_bytes: int, wipe: bo
         raise StubbleError(f"{error}; run `stubble station collect` first") from None
 
 
-def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress) -> str:
+def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress, warn: Warn) -> str:
     """Returns the kind of board. The log stays, unless `wipe`."""
     settings, passwords, broker = folder.settings(), folder.passwords(), folder.broker()
     files = firmware_files()
     total = sum(map(len, files.values()))
     if broker and broker.authority:
         broker.authority_der()  # A bad file must not be found after the station has stopped.
-    stop_firmware(folder, cable, total, wipe)
+    stop_firmware(folder, cable, total, warn, wipe)
     board = installer.prepare(cable)
     if board.owner and board.owner.lower() != folder.station.id.lower() and not wipe:
         cable.launch(installer.RESTART)
@@ -140,7 +142,7 @@ def deliver(folder: StationFolder, station: Conversation, message: bytes) -> Non
         raise StubbleError(f"the station refuses it, and keeps what it has: {reply['refused']}")
 
 
-def collect(folder: StationFolder, station: Conversation, progress: Progress) -> int:
+def collect(folder: StationFolder, station: Conversation, progress: Progress, warn: Warn) -> int:
     """Returns how many records were settled. The store's marks make it safe to stop and repeat."""
     status = greet(folder, station)
     total = backlog(folder, status)
@@ -156,9 +158,7 @@ def collect(folder: StationFolder, station: Conversation, progress: Progress) ->
             status = station.ask("set-clock")
             total = backlog(folder, status)
         elif abs(error_s := status["time_ms"] / 1000 - time.time()) > _CLOCK_SLACK_S:
-            folder.network.notes.append(
-                f"Its clock is {error_s:+.0f} s out; see `station set-clock`."
-            )
+            warn(f"Its clock is {error_s:+.0f} s out; see `station set-clock`.")
         _read_tables(folder, station, status, lambda left: progress(total - left, total))
     elif isinstance(station, Remote):
         station.ask("send")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stubble.core.errors import StubbleError
+from stubble.core.errors import StubbleError, Warn, ignore_warning
 from stubble.loggers.budget_setup import station_setup
 from stubble.network.folder import Network
 from stubble.network.stations import Station
@@ -37,7 +37,11 @@ class StartingState:
                     self._states[stations[column].id] = soil_mm, np.nan
 
     def setup(
-        self, station: Station, soil_mm: float | None = None, stage: float | None = None
+        self,
+        station: Station,
+        soil_mm: float | None = None,
+        stage: float | None = None,
+        warn: Warn = ignore_warning,
     ) -> Setup:
         """`soil_mm` and `stage`, as seen in the field, stand before the host's."""
         crop = self._crop
@@ -56,7 +60,7 @@ class StartingState:
         elif stage is None:
             stage = float(np.nan_to_num(host_stage))
             if np.isnan(host_stage):
-                self._network.notes.append(
+                warn(
                     f"{station.id}: the weather since sowing is not all known, so the station's "
                     "budget counts the crop's stage from 0, and runs late."
                 )

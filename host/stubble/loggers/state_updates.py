@@ -1,23 +1,25 @@
 """Sending a field's measurements and irrigation down to the station that keeps its budget."""
 
-from stubble.core.errors import StubbleError
+from stubble.core.errors import StubbleError, Warn, ignore_warning
 from stubble.loggers.field_setup import FieldStates
 from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 
 
-def send_down(network: Network, fields: set[tuple[str, str]]) -> list[str]:
+def send_down(
+    network: Network, fields: set[tuple[str, str]], warn: Warn = ignore_warning
+) -> list[str]:
     """Leaves a new state for each of these stations that has a logger and grows that crop.
 
     `fields` is pairs of station and crop. Returns lines for the operator.
     """
     lines = []
-    states = FieldStates(network)
+    states = FieldStates(network, warn)
     for station_id, crop_name in sorted(fields):
         folder = StationFolder(network, network.stations.get(station_id))
         try:
             if folder.path.is_dir() and folder.settings().crop.lower() == crop_name:
-                setup = states.setup(folder.station, network.crop(crop_name))
+                setup = states.setup(folder.station, network.data_files.crop(crop_name))
                 folder.orders.place(station_id, setup.encode())
                 lines.append(f"{station_id} gets its new soil water when it next calls in.")
         except StubbleError as error:

@@ -18,7 +18,9 @@ from stubble.network.sections.publishing import PublishingSettings
 from stubble.network.sections.quality import QualitySettings
 from stubble.network.sections.service import ServiceSettings
 from stubble.network.sections.web import WebSettings
+from stubble.network.stations import Station
 from stubble.store import EMBEDDED
+from stubble_protocol.days import day_shift_s
 
 FORMAT = 1
 _SECTIONS = (model, quality, publishing, mail, service, web, alerts, fetch)
@@ -68,6 +70,10 @@ class Settings(Section):
     alerts: AlertSettings = AlertSettings()
     model: ModelSettings = ModelSettings()
     fetch: FetchSettings = FetchSettings()
+
+    def day_shift_s(self, station: Station) -> int:
+        """Give the seconds to add to UTC so that a station's day begins at midnight."""
+        return day_shift_s(round(station.utc_offset_h * 3600), self.day_ends_hour)
 
 
 def settings_text(settings: Settings) -> str:

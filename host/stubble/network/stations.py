@@ -67,6 +67,10 @@ class Stations:
         more = " and others" if len(self) > 8 else ""
         raise StubbleError(f"no station {quoted(station_id)}; stations.csv has {known}{more}")
 
+    def choose(self, station_id: str | None) -> list[Station]:
+        """List the one station that is named, or all if none is."""
+        return list(self) if station_id is None else [self.get(station_id)]
+
     def parse_id(self, text: str) -> str:
         """For `Sheet.parse`: the id as stations.csv spells it."""
         if station := self.find(text):

@@ -2,9 +2,10 @@
 
 from datetime import date
 
-from stubble.network.folder import PESTS, Network
+from stubble.network.folder import Network
 from stubble.products.modelling import pests
 from stubble.products.modelling.season import Product, Season, percent
+from stubble.science.data_files import PESTS
 from stubble.series.filled import FilledWeather
 
 COLUMNS = (

@@ -62,7 +62,7 @@ def export(
     columns = _columns(layouts, table)
     if filled and table != _DAILY:
         raise StubbleError("only days are filled: use --filled with --table daily")
-    stations = network.choose(station_id)
+    stations = network.stations.choose(station_id)
     first_day = day_number(first) if first else EARLIEST_S // DAY_S
     last_day = day_number(last) if last else LATEST_S // DAY_S
     if filled:
@@ -70,7 +70,9 @@ def export(
     else:
         # Two days either side cover every time zone and day's end.
         reader = RawReader(network.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
-        parts = [_stored(reader, table, one.id, network.day_shift_s(one)) for one in stations]
+        parts = [
+            _stored(reader, table, one.id, network.settings.day_shift_s(one)) for one in stations
+        ]
 
     own = ["station", *columns, *(["estimated", "quality"] if filled else [])]
     parts = [part[part["day"].between(first_day, last_day)] for part in parts if len(part)]

@@ -21,8 +21,8 @@ def daily_rows(
     history: FilledWeather | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row a station and day of the record, and notes on them."""
-    crop = network.crop(crop_name)
-    chosen = network.choose(station_id)
+    crop = network.data_files.crop(crop_name)
+    chosen = network.stations.choose(station_id)
     first_day, last_day = (day_number(one) if one else None for one in (first, last))
     history = require_history(network, first_day, last_day, history)
     span = history.first_day, history.last_reported_day

@@ -67,7 +67,7 @@ def proxdays_table(
 def _chosen(
     network: Network, station_id: str | None, year: int | None
 ) -> tuple[Normals, list[int], int, list[str]]:
-    chosen = {one.id for one in network.choose(station_id)}
+    chosen = {one.id for one in network.stations.choose(station_id)}
     history = load_history(network)
     year = year or (date_of(history.last_reported_day + 1) if history else date.today()).year
     normals = network_normals(network, history, year)

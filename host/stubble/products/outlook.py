@@ -6,13 +6,14 @@ import numpy as np
 
 from stubble.core.arrays import Floats
 from stubble.core.days import date_of
-from stubble.network.folder import PESTS, Network
+from stubble.network.folder import Network
 from stubble.products.modelling import pests
 from stubble.products.modelling.future_weather import normal_weather
 from stubble.products.modelling.input_notices import AIR_AHEAD_NOTE
 from stubble.products.modelling.odds import MIN_YEARS, PERCENTILES, odds
 from stubble.products.modelling.projection import Ending, Endings
 from stubble.products.modelling.season import Product, Season, percent, round_stage
+from stubble.science.data_files import PESTS
 from stubble.science.models.crop import Crop
 from stubble.series.filled import FilledWeather
 from stubble.series.nwp import CREDIT

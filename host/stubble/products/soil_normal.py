@@ -21,7 +21,7 @@ class SoilYears:
         earliest = min(period[0], year) if period else year - PERIOD_YEARS - 9
         last = min(day_number(date(year, 12, 31)), history.last_reported_day)
         first = min(max(day_number(date(earliest, 1, 1)), history.first_day), last)
-        run = run_model(network, history, network.crop(crop_name), first, last)
+        run = run_model(network, history, network.data_files.crop(crop_name), first, last)
         rows = slice(run.row_of(first), None)
         days = run.weather.days[rows]
         soil_pct = np.where(run.weather.known, 100 * run.budget.soil_mm, np.nan)[rows]

@@ -57,7 +57,9 @@ def contacts(visit: RequestContext, shown: Station | None = None) -> dict[str, C
     heard: dict[str, tuple[int, float]] = {}  # when, and how long it may then be quiet
     for station in network.stations:
         report, last_day = reports.get(station.id), last_days.get(station.id)
-        daily_s = None if last_day is None else day_end_s(last_day, network.day_shift_s(station))
+        daily_s = (
+            None if last_day is None else day_end_s(last_day, network.settings.day_shift_s(station))
+        )
         if report and (daily_s is None or daily_s < report.time_s + DAY_S):
             heard[station.id] = report.time_s, network.settings.service.silent_after_h * 3600
         elif daily_s is not None:

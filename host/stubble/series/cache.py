@@ -28,9 +28,9 @@ class Cached:
 
     def __init__(self, network: Network, name: str) -> None:
         self._path = network.folder / FOLDER / f"{name}.npz"
-        revision, settings = network.store.revision(), network.settings
+        revision, settings = network.store.version(), network.settings
         places = [
-            (one.id, one.latitude, one.longitude, network.day_shift_s(one))
+            (one.id, one.latitude, one.longitude, network.settings.day_shift_s(one))
             for one in network.stations
         ]
         code = [

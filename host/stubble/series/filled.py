@@ -73,7 +73,6 @@ def filled_history(network: Network, record: DailyObservations, checks: DayCheck
         FillInputs(
             checks.differences, imported_normals(network), record.totals(), record.reanalysis
         ),
-        in_place=True,
     )
     simulated = record.simulated | weather.estimated & record.simulated.any(axis=1, keepdims=True)
     for name, origins in weather.origins.items():

@@ -86,7 +86,9 @@ class Findings:
         if station.id not in self._chosen:
             return
         raw = screened.raw
-        days = np.asarray(days_of(raw["time_s"], self._network.day_shift_s(station)), np.int64)
+        days = np.asarray(
+            days_of(raw["time_s"], self._network.settings.day_shift_s(station)), np.int64
+        )
         for name, applied in screened.applied.items():
             series = _Series(
                 station=station,

@@ -145,7 +145,9 @@ def station_days(
             on_screened(station, screened)
         return screened.rows
 
-    return daily_series(reader, station.id, network.day_shift_s(station), fields, screened_rows)
+    return daily_series(
+        reader, station.id, network.settings.day_shift_s(station), fields, screened_rows
+    )
 
 
 def _decide(

@@ -10,8 +10,9 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import IO
 
-from stubble.core.errors import FileError, StubbleError
+from stubble.core.errors import FileError, StubbleError, Warn
 from stubble.core.times import iso_time
+from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.service import archive
 from stubble.service.archive import Contents
@@ -19,7 +20,7 @@ from stubble.store import catalog
 from stubble.store.base import KEY_COLUMNS, OWN, Metadata, Points, Store
 
 
-def write_backup(network: Network, path: Path, is_held: bool = False) -> Contents:
+def write_backup(network: Network, path: Path, warn: Warn, is_held: bool = False) -> Contents:
     """`is_held` says that the caller holds the network for editing."""
     if path.is_dir() or not path.parent.is_dir():
         raise FileError(path, None, "name a file, in a folder that exists")
@@ -31,7 +32,7 @@ def write_backup(network: Network, path: Path, is_held: bool = False) -> Content
     descriptor, aside = tempfile.mkstemp(".new", ".backup-", path.parent)
     try:
         with open(descriptor, "wb") as file:
-            _write(network, file, is_held)
+            _write(network, file, warn, is_held)
             file.flush()
             os.fsync(file.fileno())
         contents = _read_back(Path(aside))
@@ -41,16 +42,16 @@ def write_backup(network: Network, path: Path, is_held: bool = False) -> Content
     return contents
 
 
-def _write(network: Network, file: IO[bytes], is_held: bool) -> None:
+def _write(network: Network, file: IO[bytes], warn: Warn, is_held: bool) -> None:
     store = network.store
     with zipfile.ZipFile(
         file, "w", zipfile.ZIP_DEFLATED, compresslevel=3, strict_timestamps=False
     ) as out:
         # So that the lists, the imports and the decisions are of one moment.
-        with nullcontext() if is_held else network.editing():
-            epoch = store.revision().epoch
+        with nullcontext() if is_held else editing(network):
+            epoch = store.version().epoch
             notes = _notes(store, epoch)
-            names = list(_file_names(network))
+            names = list(_file_names(network.folder, warn))
             made = {"format": archive.FORMAT, "made": iso_time(time.time()), "files": len(names)}
             out.writestr(archive.MANIFEST, json.dumps(made))
             for name in names:
@@ -61,7 +62,7 @@ def _write(network: Network, file: IO[bytes], is_held: bool) -> None:
         with out.open(archive.SERIES, "w", force_zip64=True) as member:
             for block in _points(store, notes):
                 archive.write_points(member, block)
-    if store.revision().epoch != epoch:
+    if store.version().epoch != epoch:
         raise StubbleError("the network was restored meanwhile; take the backup again")
 
 
@@ -71,8 +72,8 @@ def _read_back(path: Path) -> Contents:
         with archive.opened_archive(path) as written:
             return written.checked()[1]
     except FileError as error:
-        cause = str(error).removeprefix(f"{path}: ")
-        raise StubbleError(f"no backup is written, since a restore would say: {cause}") from None
+        cause = f"no backup is written, since a restore would say: {error.cause}"
+        raise StubbleError(cause) from None
 
 
 def _notes(store: Store, epoch: str) -> list[Metadata]:
@@ -84,15 +85,15 @@ def _notes(store: Store, epoch: str) -> list[Metadata]:
     return [Metadata(kind, *item) for kind, notes in by_kind.items() for item in notes.items()]
 
 
-def _file_names(network: Network) -> Iterator[str]:
+def _file_names(folder: Path, warn: Warn) -> Iterator[str]:
     def fail(error: OSError) -> None:
         raise error
 
-    for parent, folders, files in os.walk(network.folder, onerror=fail):
-        within = Path(parent).relative_to(network.folder)
+    for parent, folders, files in os.walk(folder, onerror=fail):
+        within = Path(parent).relative_to(folder)
         folders[:] = sorted(one for one in folders if archive.belongs((within / one).as_posix()))
         for link in (Path(parent, one) for one in folders if Path(parent, one).is_symlink()):
-            network.notes.append(f"{link} is a link to a folder, and is not in the backup.")
+            warn(f"{link} is a link to a folder, and is not in the backup.")
         for one in sorted(files):
             name, path = (within / one).as_posix(), Path(parent, one)
             if not (archive.belongs(name) and path.is_file()) or archive.is_backup(path):
@@ -100,7 +101,7 @@ def _file_names(network: Network) -> Iterator[str]:
             if name.isprintable():
                 yield name
             else:
-                network.notes.append(f"{path} has an odd name, and is not in the backup.")
+                warn(f"{path} has an odd name, and is not in the backup.")
 
 
 def _points(store: Store, notes: list[Metadata]) -> Iterator[Points]:

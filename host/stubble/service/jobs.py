@@ -69,7 +69,7 @@ def run_models(network: Network, _due_s: int) -> Iterator[str]:
         if report.silent or not folder.path.is_dir():
             continue
         try:
-            setup = states.setup(folder.station, network.crop(folder.settings().crop))
+            setup = states.setup(folder.station, network.data_files.crop(folder.settings().crop))
             folder.orders.place(station_id, setup.encode())
             sent += 1
         except StoreError:

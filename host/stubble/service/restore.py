@@ -10,12 +10,13 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from stubble.core.errors import FileError, StoreError, StubbleError
+from stubble.core.errors import FileError, StoreError, StubbleError, Warn
 from stubble.core.files import replace
 from stubble.core.text_file import TextFile
 from stubble.core.toml import read_toml, toml_string
 from stubble.ingest.mqtt.logins import OWNER_ONLY
 from stubble.ingest.mqtt.running_service import is_served
+from stubble.network.editing import editing
 from stubble.network.folder import SETTINGS_FILE, STATIONS_FILE, Network, create_network
 from stubble.network.settings import FORMAT, Settings
 from stubble.service.archive import SAFETY_FOLDER, Archive, Contents, opened_archive
@@ -27,31 +28,35 @@ from stubble.store.base import OWN, RESTORING, Metadata, Store
 _KEPT = ("store", "broker", "broker_authority", "broker_user")
 
 
-def restore_backup(folder: Path, path: Path) -> tuple[Contents, list[str]]:
-    """With notes for the operator."""
+def restore_backup(folder: Path, path: Path, warn: Warn) -> Contents:
+    """Make a network folder and its store hold what a backup does."""
     with opened_archive(path) as archive:
         notes, contents = archive.checked()
-        with _network(folder) as network, network.editing(), _staged(archive, network) as staged:
+        with (
+            _network(folder, warn) as network,
+            editing(network),
+            _staged(archive, network, warn) as staged,
+        ):
             with closing(_opened_store(network)) as store:
-                _save_first(network, store)
+                _save_first(network, store, warn)
                 epoch = secrets.token_hex(4)
                 store.replace(archive.points(), list(_in_epoch(notes, epoch)), epoch)
             for name in archive.files:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (staged / name).replace(folder / name)
             if is_served(folder):
-                network.notes.append("Restart `stubble serve` if the backup's settings differ.")
-            return contents, network.notes
+                warn("Restart `stubble serve` if the backup's settings differ.")
+            return contents
 
 
 @contextmanager
-def _network(folder: Path) -> Iterator[Network]:
+def _network(folder: Path, warn: Warn) -> Iterator[Network]:
     """A folder that is made here goes again if the restore fails."""
     is_new = not folder.exists()
     if not (folder / SETTINGS_FILE).exists():
         create_network(folder, Settings())
     try:
-        with Network(folder) as network:
+        with Network(folder, warn) as network:
             yield network
     except BaseException:
         if is_new:
@@ -60,7 +65,7 @@ def _network(folder: Path) -> Iterator[Network]:
 
 
 @contextmanager
-def _staged(archive: Archive, network: Network) -> Iterator[Path]:
+def _staged(archive: Archive, network: Network, warn: Warn) -> Iterator[Path]:
     """The backup's files, in a hidden folder of the network's."""
     folder = network.folder
     if not {SETTINGS_FILE, STATIONS_FILE} <= archive.files.keys():
@@ -72,7 +77,7 @@ def _staged(archive: Archive, network: Network) -> Iterator[Path]:
             _check_place(folder, name)
             _extract(archive, name, Path(staged, name))
         try:
-            _keep_servers(network, Path(staged, SETTINGS_FILE))
+            _keep_servers(network, Path(staged, SETTINGS_FILE), warn)
         except FileError as error:
             cause = str(error).replace(f"{staged}{os.sep}", "")
             raise FileError(archive.path, None, f"in its {cause}") from None
@@ -101,7 +106,7 @@ def _extract(archive: Archive, name: str, path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _keep_servers(network: Network, path: Path) -> None:
+def _keep_servers(network: Network, path: Path, warn: Warn) -> None:
     theirs = read_toml(path, Settings, FORMAT)
     kept = {key: getattr(network.settings, key) for key in _KEPT}
     if not (differing := {key: own for key, own in kept.items() if own != getattr(theirs, key)}):
@@ -112,7 +117,7 @@ def _keep_servers(network: Network, path: Path) -> None:
         found = re.search(rf"""^[ \t]*["']?{key}["']?[ \t]*=[^\r\n]*""", text, re.MULTILINE)
         text = text[: found.start()] + line + text[found.end() :] if found else f"{line}\n{text}"
         was = toml_string(getattr(theirs, key))
-        network.notes.append(f"{SETTINGS_FILE} keeps {line}; the backup's was {was}.")
+        warn(f"{SETTINGS_FILE} keeps {line}; the backup's was {was}.")
     replace(path, text, path.stat().st_mode & 0o666)
     if read_toml(path, Settings, FORMAT) != theirs.model_copy(update=kept):
         raise FileError(path, None, "the lines for store and broker cannot be found")
@@ -125,7 +130,7 @@ def _opened_store(network: Network) -> Store:
         raise _with_advice(network, error) from error
 
 
-def _save_first(network: Network, store: Store) -> None:
+def _save_first(network: Network, store: Store, warn: Warn) -> None:
     # After a restore that was cut off, what is there is of no use, and was saved then.
     if store.metadata_value(OWN, RESTORING) or not (store.tables() or _has_stations(network)):
         return
@@ -133,10 +138,10 @@ def _save_first(network: Network, store: Store) -> None:
     name = f"before-restore-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}-{secrets.token_hex(2)}"
     path = network.folder / SAFETY_FOLDER / f"{name}.zip"
     try:
-        write_backup(network, path, is_held=True)
+        write_backup(network, path, warn, is_held=True)
     except StoreError as error:
         raise _with_advice(network, error) from error
-    network.notes.append(f"What the network held before is saved in {path}.")
+    warn(f"What the network held before is saved in {path}.")
 
 
 def _has_stations(network: Network) -> bool:

@@ -17,6 +17,7 @@ from stubble.ingest.mqtt.broker import LOOPBACK, GuardedBroker
 from stubble.ingest.mqtt.client import Broker, broker_of
 from stubble.ingest.mqtt.logins import HOST, Logins, new_password
 from stubble.loggers.enrolment import enrol_all
+from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.service import sockets
 from stubble.service.alerts.watch import Watch
@@ -113,7 +114,7 @@ class _Service:
             return logins.allows(user, password)
 
         try:
-            with network.editing():
+            with editing(network):
                 enrol_all(network)
             running_service.announce(network.folder, own)
         except (StubbleError, OSError) as error:

@@ -27,7 +27,7 @@ def open_store(address: str, folder: Path, create: bool = False, to_restore: boo
         elif found != FORMAT:
             raise StoreError(f"the store has format {found}; this Stubble reads format {FORMAT}")
         if not to_restore:
-            store.revision()  # It refuses a store that is half restored.
+            store.version()  # It refuses a store that is half restored.
     except StoreError:
         store.close()
         raise

@@ -2,7 +2,7 @@
 
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -26,18 +26,30 @@ class Refused(StoreError):
     """The store works, but will never take this."""
 
 
-class Revision(NamedTuple):
-    """Tokens that change with the store, whichever process changes it.
+class DataVersion(NamedTuple):
+    """What tells every cache when it is stale: a part for each way that a network can change.
 
-    `logged` moves when stations' records come in, `epoch` on a restore, and `edited` on a
-    restore and on anything else: an import, a decision, a new or withdrawn source.
-    `alerted` moves with the alerts, which no model reads.
+    A part is compared for equality alone, and moves whichever process makes the change.
+    `Store.version` gives the first four, and `stubble.series.version.data_version` all.
     """
 
-    edited: str
-    logged: str
-    epoch: str
-    alerted: str
+    edited: str  # an import, an override, a new or withdrawn source, or a restore
+    logged: str  # any logger's records, or a restore
+    epoch: str  # a restore
+    alerted: str  # the alerts, which no model reads
+    files: tuple[object, ...] = ()  # the settings, lists and data files of the network's folder
+    # By key, those that were asked for. One moves when its own logger's records come in.
+    watermarks: Mapping[str, Any] = {}
+
+    @property
+    def stored_series(self) -> object:
+        """The parts that move with any stored row or override."""
+        return self.edited, self.logged, self.epoch
+
+    @property
+    def changed_by_people(self) -> object:
+        """The parts that move when a person changes something, and not when a logger reports."""
+        return self.edited, self.files
 
 
 @dataclass(frozen=True)
@@ -82,12 +94,12 @@ class Store(ABC):
         """These become all that it holds. Nobody reads a part of them."""
         self._replace(points, [*notes, Metadata(OWN, EPOCH, epoch), _token(EDITED), _token(LOGGED)])
 
-    def revision(self) -> Revision:
-        """One small read. Ask before reading what the tokens are to stand for."""
+    def version(self) -> DataVersion:
+        """Read the store's data version. Do so before reading the data that it is to describe."""
         own = self.metadata(OWN)
         if own.get(RESTORING):
             raise StoreError("a restore is under way; if it was cut off, run it again")
-        return Revision(*(own.get(key, "") for key in Revision._fields))
+        return DataVersion(*(own.get(key, "") for key in (EDITED, LOGGED, EPOCH, ALERTED)))
 
     def metadata_value(self, kind: str, key: str) -> Any:
         """None if there is none."""

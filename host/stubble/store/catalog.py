@@ -71,7 +71,7 @@ def watermark_key(station: str, source: str, table: str) -> str:
 def read_watermark(store: Store, station: str, source: str, table: str) -> dict[str, int]:
     """`settled` is the first number not yet stored or lost; `lost` counts the latter."""
     key = watermark_key(station, source, table)
-    return read_watermarks(store, store.revision().epoch, [key]).get(key) or dict(NO_WATERMARK)
+    return read_watermarks(store, store.version().epoch, [key]).get(key) or dict(NO_WATERMARK)
 
 
 def read_watermarks(store: Store, epoch: str, keys: list[str] | None = None) -> dict[str, Any]:

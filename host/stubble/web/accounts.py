@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from stubble.core.errors import FileError, StubbleError, quoted
 from stubble.core.files import replace
 from stubble.core.schema import Section
+from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.web.roles import Role
 
@@ -77,7 +78,7 @@ def read_accounts(folder: Path) -> Accounts:
 
 @contextmanager
 def editing_accounts(network: Network) -> Iterator[Accounts]:
-    with network.editing():
+    with editing(network):
         accounts = read_accounts(network.folder)
         yield accounts
         path = network.folder / ACCOUNTS_FILE

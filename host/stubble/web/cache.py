@@ -12,11 +12,11 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from stubble.store.base import DataVersion
 from stubble.web.errors import Refusal
 from stubble.web.limits import RateLimit, client_key
 from stubble.web.site import Site
 from stubble.web.snapshot import Snapshot
-from stubble.web.watcher import Stamp
 
 _MAX_BYTES = 64 << 20
 _ENTRY_BYTES = 4096  # its key and headers, roughly
@@ -29,21 +29,21 @@ class CacheValidity:
     """What an answer rests on. It is kept only if its route asked for one: see `visit.py`."""
 
     snapshot: Snapshot
-    stamp: Stamp
+    version: DataVersion
     made_s: float = field(default_factory=time.time)
     until_s: float = math.inf
     # How long it may stand once any station has reported, and only while `marks` do.
     grace_s: float = math.inf
-    marks: dict[str, Any] = field(default_factory=dict)
+    watermarks: dict[str, Any] = field(default_factory=dict)
 
-    def holds(self, snapshot: Snapshot, stamp: Stamp) -> bool:
+    def holds(self, snapshot: Snapshot, version: DataVersion) -> bool:
         now_s = time.time()
         if snapshot is not self.snapshot or not self.made_s <= now_s < self.until_s:
             return False
-        if stamp.alerted != self.stamp.alerted:
+        if version.alerted != self.version.alerted:
             return False
-        in_grace = now_s - self.made_s < self.grace_s and stamp.marks == self.marks
-        return stamp.logged == self.stamp.logged or in_grace
+        in_grace = now_s - self.made_s < self.grace_s and version.watermarks == self.watermarks
+        return version.logged == self.version.logged or in_grace
 
 
 class Cache:
@@ -66,9 +66,9 @@ class Cache:
         if response is None:
             self._count(request)
             response = await self._made(scope, receive, squeeze)
-            basis = getattr(request.state, "basis", None)
-            if basis and scope["method"] == "GET" and response.status_code == 200:
-                self._keep(key, basis, response)
+            validity = getattr(request.state, "basis", None)
+            if validity and scope["method"] == "GET" and response.status_code == 200:
+                self._keep(key, validity, response)
         # A copy, since the guard adds to the headers.
         start = {"status": response.status_code, "headers": list(response.raw_headers)}
         await send({"type": "http.response.start", **start})
@@ -78,9 +78,9 @@ class Cache:
         if key not in self._kept:
             return None
         self._kept.move_to_end(key)
-        basis, response = self._kept[key]
-        stamp = await asyncio.wrap_future(self._site.watcher.stamp(basis.marks))
-        return response if basis.holds(self._site.snapshot(stamp), stamp) else None
+        validity, response = self._kept[key]
+        version = await asyncio.wrap_future(self._site.watcher.version(validity.watermarks))
+        return response if validity.holds(self._site.snapshot(version), version) else None
 
     def _count(self, request: Request) -> None:
         per_minute = self._site.settings().web.requests_per_minute
@@ -105,15 +105,15 @@ class Cache:
             response.headers["Content-Length"] = str(len(response.body))
         return response
 
-    def _keep(self, key: object, basis: CacheValidity, response: Response) -> None:
+    def _keep(self, key: object, validity: CacheValidity, response: Response) -> None:
         # An answer would otherwise hold its outdated snapshot, and decades of weather, in memory.
         for other in [
-            at for at, (one, _) in self._kept.items() if one.snapshot is not basis.snapshot
+            at for at, (one, _) in self._kept.items() if one.snapshot is not validity.snapshot
         ]:
             self._drop(other)
         if key in self._kept:
             self._drop(key)
-        self._kept[key] = basis, response
+        self._kept[key] = validity, response
         self._bytes += len(response.body) + _ENTRY_BYTES
         while self._bytes > _MAX_BYTES:
             self._drop(next(iter(self._kept)))

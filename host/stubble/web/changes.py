@@ -7,6 +7,7 @@ from stubble.core.errors import StubbleError, quoted
 from stubble.ingest.manual_entry import store_observed_day
 from stubble.ingest.review import decide, parse_when
 from stubble.loggers.state_updates import send_down
+from stubble.network.editing import changing_lists, editing
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station
 from stubble.web.charts import local_time
@@ -28,7 +29,11 @@ def own_station(visit: RequestContext, station_id: str) -> Station:
 
 
 def sown_crops(visit: RequestContext) -> list[str]:
-    return [name for name in visit.network.crop_files() if visit.network.crop(name).ripe]
+    return [
+        name
+        for name in visit.network.data_files.crop_names()
+        if visit.network.data_files.crop(name).ripe
+    ]
 
 
 def enter_day(visit: RequestContext, station_id: str, when: date, values: dict[str, float]) -> bool:
@@ -43,11 +48,11 @@ def enter_planting(visit: RequestContext, station_id: str, crop: str, when: date
         raise StubbleError(f"{quoted(crop)} is not one of the crops: {', '.join(crops)}")
     if when > today_at(station) + _PLANTED_AHEAD:
         raise StubbleError(f"{when} is more than a year from now")
-    with network.editing():
+    with editing(network):
         plantings = network.plantings.updated([Planting(station.id, crop, when, {})])
-        with network.changing_lists(network.stations, plantings):
+        with changing_lists(network, network.stations, plantings):
             pass
-    network.notes += send_down(network, {(station.id, crop)})
+    send_down(network, {(station.id, crop)})
 
 
 def decide_on(

@@ -80,22 +80,22 @@ class Week:
 class RequestContext:
     """An answer to a GET is kept until the network is edited, unless the route says sooner."""
 
-    def __init__(self, request: Request, network: Network, basis: CacheValidity) -> None:
+    def __init__(self, request: Request, network: Network, validity: CacheValidity) -> None:
         self.request = request
         self.network = network
-        self.basis = basis
-        self.snapshot = basis.snapshot
+        self.validity = validity
+        self.snapshot = validity.snapshot
         self.visitor: Visitor = request.state.visitor
 
     def expire_at(self, time_s: float) -> None:
-        self.basis.until_s = min(self.basis.until_s, time_s)
+        self.validity.until_s = min(self.validity.until_s, time_s)
 
     def follow(self, station: Station) -> None:
         """Ask before reading its records: the answer is then kept until it next reports."""
         own = station.id.lower() + "/"
         marks = self.network.store.metadata(ACK_WATERMARK)
-        self.basis.marks = {key: mark for key, mark in marks.items() if key.startswith(own)}
-        self.basis.grace_s = _STATION_GRACE_S
+        self.validity.watermarks = {key: mark for key, mark in marks.items() if key.startswith(own)}
+        self.validity.grace_s = _STATION_GRACE_S
 
     def station(self, station_id: str) -> Station:
         if station := self.network.stations.find(station_id):
@@ -103,7 +103,7 @@ class RequestContext:
         raise Refusal(404, f"There is no station {quoted(station_id)}.")
 
     def crop(self, name: str) -> str:
-        names = self.network.crop_names()
+        names = self.network.data_files.bulletin_names()
         name = (name or self.network.settings.web.crop).lower()
         if name not in names:
             raise Refusal(404, f"There is no crop {quoted(name)}; there are {', '.join(names)}.")
@@ -111,7 +111,7 @@ class RequestContext:
 
     def week(self, crop: str, when: date | None) -> Week:
         """Unless one is named, the last week of the record, however long ago that was."""
-        crops = {name: capital(name) for name in self.network.crop_names()}
+        crops = {name: capital(name) for name in self.network.data_files.bulletin_names()}
         carried: dict[str, object] = {"crop": crop.lower(), "date": when}
         history = self.snapshot.history
         if history is None:
@@ -130,9 +130,9 @@ class RequestContext:
 
     def flags(self, station_id: str, first: date | None, last: date | None) -> pd.DataFrame:
         """Open and decided. They follow new records as the models do, in the background."""
-        self.basis.grace_s = _FLAGS_GRACE_S
-        if self.snapshot.logged != self.basis.stamp.logged:
-            self.expire_at(self.basis.made_s + _FLAGS_GRACE_S)
+        self.validity.grace_s = _FLAGS_GRACE_S
+        if self.snapshot.logged != self.validity.version.logged:
+            self.expire_at(self.validity.made_s + _FLAGS_GRACE_S)
         own = self.station(station_id).id if station_id else None
         table = between(results.flags(self.snapshot), first, last)
         return table[table["station"] == own] if own else table
@@ -157,7 +157,7 @@ def request_context(request: Request) -> Iterator[RequestContext]:
     """Opens the network in the route's own thread, which a store must not leave."""
     site: Site = request.app.state.site
     # Stamped before anything is read, so that a change meanwhile outdates the answer.
-    stamp = site.watcher.stamp().result()
-    basis = request.state.basis = CacheValidity(site.snapshot(stamp), stamp)
+    version = site.watcher.version().result()
+    validity = request.state.validity = CacheValidity(site.snapshot(version), version)
     with site.open() as network:
-        yield RequestContext(request, network, basis)
+        yield RequestContext(request, network, validity)

@@ -11,10 +11,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from stubble.core.errors import StubbleError
+from stubble.core.files import file_stamp
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble.network.settings import Settings
+from stubble.store.base import DataVersion
 from stubble.web.snapshot import BEYOND_DAYS, Snapshot
-from stubble.web.watcher import Stamp, Watcher, file_stamp
+from stubble.web.watcher import Watcher
 
 _log = logging.getLogger(__name__)
 # While anybody is looking, reloading takes at most a tenth of the time.
@@ -51,22 +53,26 @@ class Site:
             self._settings = stamp, self.open().settings
         return self._settings[1]
 
-    def snapshot(self, stamp: Stamp) -> Snapshot:
+    def snapshot(self, version: DataVersion) -> Snapshot:
         with self._swapping:
             self._asked_s = time.monotonic()
             old = self._snapshot
             # With no day yet there is nothing to serve meanwhile, and little to load.
-            empty = old and old.loaded_s and old.logged != stamp.logged and old.history is None
-            if old is None or old.edited != stamp.edited or empty:
-                old = self._snapshot = Snapshot(self.folder, stamp)
+            empty = old and old.loaded_s and old.logged != version.logged and old.history is None
+            if old is None or old.changed_by_people != version.changed_by_people or empty:
+                old = self._snapshot = Snapshot(self.folder, version)
             return old
 
     def catch_up(self) -> None:
         """Take up the stations' new records."""
-        old, stamp = self._snapshot, self.watcher.stamp().result()
-        if old is None or old.edited != stamp.edited or old.logged == stamp.logged:
+        old, version = self._snapshot, self.watcher.version().result()
+        if (
+            old is None
+            or old.changed_by_people != version.changed_by_people
+            or old.logged == version.logged
+        ):
             return
-        new = Snapshot(self.folder, stamp)
+        new = Snapshot(self.folder, version)
         same_days = new.has_same_days_as(old)
         outdated = [key for key in old.recent() if key[0] in BEYOND_DAYS or not same_days]
         for work, arguments in outdated[-_RESULTS_CARRIED_OVER:]:

@@ -12,8 +12,8 @@ import numpy as np
 
 from stubble.network.folder import Network
 from stubble.series.filled import FilledWeather, load_history
+from stubble.store.base import DataVersion
 from stubble.web.limits import remember
-from stubble.web.watcher import Stamp
 
 _MAX_RESULTS = 48
 # A model run over decades takes hundreds of MB, and the stations' records need the processor.
@@ -29,10 +29,10 @@ Key = tuple[Callable[..., Any], tuple[Hashable, ...]]
 class Snapshot:
     """Results are shared between threads: never change one."""
 
-    def __init__(self, folder: Path, stamp: Stamp) -> None:
+    def __init__(self, folder: Path, version: DataVersion) -> None:
         self.folder = folder
-        self.edited = stamp.edited
-        self.logged = stamp.logged
+        self.changed_by_people = version.changed_by_people
+        self.logged = version.logged
         self.loaded_s: float | None = None
         self.cost_s = 0.0
         self._history: FilledWeather | None = None

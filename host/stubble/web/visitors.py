@@ -8,10 +8,10 @@ from pathlib import Path
 
 from starlette.requests import Request
 
+from stubble.core.files import file_stamp
 from stubble.web.accounts import ACCOUNTS_FILE, Account, Accounts, read_accounts
 from stubble.web.errors import Refusal
 from stubble.web.limits import remember
-from stubble.web.watcher import file_stamp
 
 COOKIE = "stubble_session"
 SESSION_S = 30 * 86400

@@ -168,7 +168,7 @@ def test_a_server_that_cannot_delete_is_restored_into_only_while_empty(influx_ad
     store.replace([points([1], x=[1])], [], "first")
     with pytest.raises(StoreError, match="UNKNOWN"):
         store.replace([points([2], x=[2])], [], "second")
-    assert store.revision().epoch == "first" and rows(store) == [[1, "log-1", 0, 1]]
+    assert store.version().epoch == "first" and rows(store) == [[1, "log-1", 0, 1]]
 
 
 def test_long_answers_are_paged_without_loss(influx_address, monkeypatch, tmp_path):
@@ -187,14 +187,14 @@ def test_the_revision_tells_another_process_what_kind_of_thing_changed(
     store, store_address, tmp_path
 ):
     other = open_store(store_address, tmp_path)
-    first = other.revision()
+    first = other.version()
     store.write([], [Metadata("job", "daily", 1)], moves=None)
-    assert other.revision() == first
+    assert other.version() == first
     store.write([points([1], x=[1])], moves=LOGGED)
-    second = other.revision()
+    second = other.version()
     assert second.edited == first.edited and second.logged != first.logged
     store.write([], [Metadata("decision", "key", 1)])
-    assert other.revision().edited != second.edited and other.revision().logged == second.logged
+    assert other.version().edited != second.edited and other.version().logged == second.logged
     other.close()
 
 

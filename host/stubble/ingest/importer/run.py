@@ -19,6 +19,7 @@ from stubble.ingest.importer.report import Report, codes_kept, notes_of
 from stubble.ingest.importer.rows import by_table, described, placed_rows, with_values
 from stubble.ingest.importer.station_matching import Placing
 from stubble.ingest.importer.storing import plan_storing
+from stubble.network.editing import changing_lists, editing
 from stubble.network.folder import PLANTINGS_FILE, STATIONS_FILE, Network
 from stubble.network.plantings import Plantings, read_plantings
 from stubble.store import catalog
@@ -37,14 +38,9 @@ def import_paths(
     dry_run: bool = False,
 ) -> Report:
     """With `dry_run`, the same report, and nothing is changed."""
-    with network.editing():
+    with editing(network):
         job = _Import(network, station_id, Mappings(network.folder, mapping, station_id))
-        report = job.run(paths, reading, dry_run)
-    if report.fields and not dry_run:
-        from stubble.loggers.state_updates import send_down
-
-        report.read += send_down(network, report.fields)
-    return report
+        return job.run(paths, reading, dry_run)
 
 
 class _Import:
@@ -107,7 +103,7 @@ class _Import:
         return plantings
 
     def _check_crops(self, source: Source, crops: set[str]) -> None:
-        if unknown := sorted(crops - set(self.network.crop_files())):
+        if unknown := sorted(crops - set(self.network.data_files.crop_names())):
             source.note(f"there is no crop file for {', '.join(unknown)}")
 
     def _tables(self, series: list[Found]) -> dict[str, pd.DataFrame]:
@@ -164,7 +160,7 @@ class _Import:
         else:
             for path in files:
                 path.parent.mkdir(exist_ok=True)
-            with network.changing_lists(stations, plantings) as changed, replacing(files):
+            with changing_lists(network, stations, plantings) as changed, replacing(files):
                 plan.write(network.store, list(dict.fromkeys(names)))
             report.changed_files = changed
         report.changed_files += others

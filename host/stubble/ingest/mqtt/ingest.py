@@ -59,7 +59,7 @@ class Ingest:
 
     def receive_all(self, received: Sequence[Message]) -> None:
         """Many for the price of one write. On a StoreError, send none of the answers."""
-        revision = self._store.revision()
+        revision = self._store.version()
         if revision.edited != self._edited:
             self._edited, self._layouts, self._sources = revision.edited, {}, set()
         layouts: dict[str, Layout] = {}

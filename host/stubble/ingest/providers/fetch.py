@@ -42,7 +42,7 @@ class Fetch:
 
     def run(self, parts: Collection[str], station_id: str | None = None) -> Iterator[str]:
         """Gives a line for each thing stored. A fault is raised once all else has been tried."""
-        if not (stations := self._network.choose(station_id)):
+        if not (stations := self._network.stations.choose(station_id)):
             raise StubbleError("there is no station to fetch for; add one to stations.csv")
         if self._first and self._first > (today := date_of(max(map(self._today, stations)))):
             raise StubbleError(f"--from {self._first} is after today, {today}")
@@ -121,7 +121,7 @@ class Fetch:
         return step
 
     def _today(self, station: Station) -> int:
-        return day_of(int(time.time()), self._network.day_shift_s(station))
+        return day_of(int(time.time()), self._network.settings.day_shift_s(station))
 
     def _days(self, latest: int) -> tuple[int, int]:
         """Unless told, from the start of the normals."""

@@ -58,7 +58,7 @@ class OpenMeteo:
 
     def reanalysis(self, station: Station, first: int, last: int) -> pd.DataFrame:
         """By day. Its default model would mix in recent forecasts, and change over the years."""
-        shift_s = self._network.day_shift_s(station)
+        shift_s = self._network.settings.day_shift_s(station)
         start, end = (day_end_s(one, shift_s) // DAY_S for one in (first - 1, last))
         query = {
             "start_date": date_of(max(start, FIRST_DAY)),
@@ -86,7 +86,9 @@ class OpenMeteo:
             place["elevation"] = f"{station.elevation_m:g}"
         wanted = {"hourly": ",".join(_Units.model_fields), "timeformat": "unixtime"}
         hours = _hours(service, service.get(path, {**place, **wanted, "timezone": "GMT", **query}))
-        days = hours.groupby(days_of(hours["time"], self._network.day_shift_s(station))).agg(
+        days = hours.groupby(
+            days_of(hours["time"], self._network.settings.day_shift_s(station))
+        ).agg(
             tmax_c=("temperature_2m", "max"),
             tmin_c=("temperature_2m", "min"),
             precip_mm=("precipitation", "sum"),

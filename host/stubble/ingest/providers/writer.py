@@ -50,7 +50,9 @@ class Keeper:
 def observed(network: Network, station: Station, first: int, last: int) -> pd.DataFrame:
     """The station's own real values, by day."""
     reader = RawReader(network.store, (first - 2) * DAY_S, (last + 3) * DAY_S)
-    days = daily_series(reader, station.id, network.day_shift_s(station), list(DAY_VARIABLES))
+    days = daily_series(
+        reader, station.id, network.settings.day_shift_s(station), list(DAY_VARIABLES)
+    )
     return days[~days["simulated"].to_numpy(bool)]
 
 

@@ -33,7 +33,7 @@ def adopted_parameters(network: Network) -> ParameterFile:
     if not (network.folder / name).is_file():
         cause = f"there is no file of parameters {quoted(name)}"
         raise fault_at(network.folder / SETTINGS_FILE, ["model", "parameters"], cause)
-    return read_parameters(network.folder / name, list(network.crop_files()))
+    return read_parameters(network.folder / name, network.data_files.crop_names())
 
 
 def network_choice(network: Network, crop_name: str) -> ModelConfig:

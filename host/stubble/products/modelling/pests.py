@@ -15,7 +15,7 @@ from stubble.science.models.pest import Pest
 def stages_now(network: Network, season: Season) -> dict[str, object]:
     """Columns for each pest."""
     columns: dict[str, object] = {}
-    for key, pest in network.pests.items():
+    for key, pest in network.data_files.pests.items():
         counted = _counted(pest, season)
         total = _degree_days(pest, season, counted)
         columns[f"{key}_degree_days"] = total.round()
@@ -28,7 +28,7 @@ def stages_now(network: Network, season: Season) -> dict[str, object]:
 def next_stages(network: Network, season: Season, ahead: Weather) -> dict[str, object]:
     """Columns for each pest that has stages: the next, and its date in the weather ahead."""
     columns: dict[str, object] = {}
-    for key, pest in network.pests.items():
+    for key, pest in network.data_files.pests.items():
         if not pest.stages:
             continue
         total = _degree_days(pest, season, _counted(pest, season))

@@ -11,13 +11,14 @@ import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import YEAR_DAYS, date_of, day_number, days_of_year
-from stubble.network.folder import PESTS, Network
+from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.products.modelling.input_notices import mixed_models_notes, model_label
 from stubble.products.modelling.normals import OWN_ORIGINS, network_normals
 from stubble.products.modelling.run import ModelRun, require_history, run_model
 from stubble.products.notes import REANALYSIS_NOTE, SIMULATED_NOTE, UNSURE_NOTE, listed
 from stubble.science.climate.normals import MIN_YEARS, normal_days
+from stubble.science.data_files import PESTS
 from stubble.science.models import phenology, sun
 from stubble.science.models.crop import Crop
 from stubble.science.models.heat import HeatUnit
@@ -68,7 +69,11 @@ class Season:
     ) -> None:
         self.network = network
         self._notes: list[str] = []
-        self.date, self.name, self.crop = when, crop_name.lower(), network.crop(crop_name)
+        self.date, self.name, self.crop = (
+            when,
+            crop_name.lower(),
+            network.data_files.crop(crop_name),
+        )
         day = day_number(when)
         self.history = require_history(network, day - WEEK_DAYS + 1, day, history)
         self.normals = network_normals(network, self.history, when.year)
@@ -170,7 +175,9 @@ class Season:
             notes,
             kind,
             self.crop,
-            {key: one.name for key, one in network.pests.items()} if self.name == PESTS else {},
+            {key: one.name for key, one in network.data_files.pests.items()}
+            if self.name == PESTS
+            else {},
             model_label(run.choice),
         )
 

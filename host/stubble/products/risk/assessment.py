@@ -37,7 +37,7 @@ def assess(
     network: Network, station_id: str | None, crop_name: str, sown: date | None, frost_c: float
 ) -> Assessment:
     """`sown` gives the day of every year's sowing; else each year has its own, or the usual."""
-    crop, stations = network.crop(crop_name), network.choose(station_id)
+    crop, stations = network.data_files.crop(crop_name), network.stations.choose(station_id)
     history = require_history(network, None, None)
     if sown:
         network = copy.copy(network)

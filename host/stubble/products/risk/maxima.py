@@ -159,5 +159,5 @@ def _interval_rows(network: Network, station: Station, name: str, duration_s: in
     if name == "precip_mm":
         total = np.append(0, values.cumsum())
         values = total[1:] - total[np.searchsorted(times_s, times_s - duration_s, side="right")]
-    day = (times_s - 1 + network.day_shift_s(station)) // DAY_S
+    day = (times_s - 1 + network.settings.day_shift_s(station)) // DAY_S
     return rows[["simulated"]].assign(day=day, value=values, held_s=rows["interval_s"])

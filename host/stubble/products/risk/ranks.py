@@ -43,7 +43,7 @@ def seasons(
     history: FilledWeather | None = None,
 ) -> Seasons:
     """From `first`, else from planting (before which, from 1 January), to `last`, else today's."""
-    crop = network.crop(crop_name)
+    crop = network.data_files.crop(crop_name)
     last_day = day_number(last) if last else None
     history = require_history(network, last_day, last_day, history)
     last = last or date_of(history.last_reported_day)

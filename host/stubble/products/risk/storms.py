@@ -39,7 +39,7 @@ def catalogue(
     network: Network, station_id: str | None, first: date | None, last: date | None, rules: Rules
 ) -> tuple[pd.DataFrame, list[str]]:
     """The chosen storms in order of time, and notes. Dates and times are UTC, as in the paper."""
-    stations = network.choose(station_id)
+    stations = network.stations.choose(station_id)
     span_s = (
         day_number(first) * DAY_S if first else EARLIEST_S,
         (day_number(last) + 1) * DAY_S - 1 if last else LATEST_S,

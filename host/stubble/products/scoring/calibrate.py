@@ -84,7 +84,7 @@ def check_target(network: Network, target: Path, named: bool) -> None:
         raise FileError(target, None, cause)
     if target.exists():
         try:
-            read_parameters(target, list(network.crop_files()))
+            read_parameters(target, network.data_files.crop_names())
         except FileError:
             raise FileError(target, None, "this is no file of parameters, so it stays") from None
 

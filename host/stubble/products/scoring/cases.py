@@ -78,7 +78,7 @@ def read_cases(network: Network, path: Path, reading: ReadOptions) -> tuple[list
             notes.append(
                 f"Measurements that are imported too, and reset no model here: {hidden:,}."
             )
-        crop = network.crop(str(crop_name))
+        crop = network.data_files.crop(str(crop_name))
         cases.append(Case(network, history, crop, own.reset_index(drop=True), records))
     return cases, notes
 
@@ -87,7 +87,7 @@ def _measurements(
     network: Network, path: Path, reading: ReadOptions
 ) -> tuple[pd.DataFrame, list[str]]:
     rows, notes = read_field_file(path, network.stations, reading)
-    crop_names = network.crop_files()
+    crop_names = network.data_files.crop_names()
     if len(stray := rows[~rows["crop"].isin(list(crop_names))]):
         cause = f"no crop {quoted(stray['crop'].iloc[0])}; the crops are: {', '.join(crop_names)}"
         raise FileError(path, int(stray["line"].iloc[0]), cause)

@@ -77,7 +77,7 @@ def _products(
     """Each crop's bulletin and outlook, and the paragraphs that sum them up."""
     names = dict.fromkeys(name.lower() for name in crops or network.settings.publishing.crops)
     for name in names:
-        network.crop(name)  # A misspelt one is refused before the long work.
+        network.data_files.crop(name)  # A misspelt one is refused before the long work.
     day = day_number(when)
     history = require_history(network, day - WEEK_DAYS + 1, day)
     products = [

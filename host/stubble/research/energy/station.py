@@ -35,7 +35,7 @@ def station_run(
     network: Network, station: Station, first: date | None, days: int, covers: Sequence[Cover]
 ) -> EnergyRun:
     """Without a first day, the run ends with the record's last whole day."""
-    shift_s = network.day_shift_s(station)
+    shift_s = network.settings.day_shift_s(station)
     first_day = day_number(first) if first else _last_whole_day(network, station) - days + 1
     start_s = day_end_s(first_day - 1, shift_s)
     edges_s = start_s + _HOUR_S * np.arange(-_MARGIN_H, 24 * days + _MARGIN_H + 1.0)
@@ -68,7 +68,7 @@ def _last_whole_day(network: Network, station: Station) -> int:
     if rows.empty or rows["air_temp_c"].isna().all():
         raise StubbleError(f"station {station.id} has no hourly or five-minute air_temp_c")
     last_s = int(rows["time_s"][rows["air_temp_c"].notna()].max())
-    return day_of(last_s + 1, network.day_shift_s(station)) - 1
+    return day_of(last_s + 1, network.settings.day_shift_s(station)) - 1
 
 
 def _weather(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stubble.core.days import date_of
-from stubble.core.errors import StubbleError
+from stubble.core.errors import StubbleError, Warn
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.products.model_days import daily_rows
@@ -20,23 +20,25 @@ _FARTHEST_KM = 300.0  # assumed: about the spacing of the routine sounding sites
 
 
 def crop_water(
-    network: Network, crop: str, station_id: str | None, ascents: Sequence[Ascent]
+    network: Network, crop: str, station_id: str | None, ascents: Sequence[Ascent], warn: Warn
 ) -> WaterSource:
-    """At the station named, or else the nearest. Notes on the model go to `network.notes`."""
-    stations = network.choose(station_id)
+    """At the station named, or else the nearest."""
+    stations = network.stations.choose(station_id)
     times_s = [one.time_s for one in ascents if one.time_s is not None]
     if not times_s:
         raise StubbleError("the file gives no time, so no day's ET can be found; give --et-mm")
     span = date_of(min(times_s) // 86400 - 2), date_of(max(times_s) // 86400 + 2)
     table, notes = daily_rows(network, crop, station_id, *span)
-    network.notes += [note for note in notes if not note.startswith("The record covers")]
+    for note in notes:
+        if not note.startswith("The record covers"):
+            warn(note)
     days = {(row["station"], row["date"]): row for row in table.to_dict("records")}
 
     def water(ascent: Ascent) -> Water:
         station = stations[0] if station_id else _nearest(stations, ascent)
         if ascent.time_s is None:
             raise ValueError("it has no time")
-        date = str(date_of(day_of(ascent.time_s, network.day_shift_s(station))))
+        date = str(date_of(day_of(ascent.time_s, network.settings.day_shift_s(station))))
         day = days.get((station.id, date))
         if day is None or math.isnan(day["et_mm"]):
             raise ValueError(f"station {station.id} has no weather for {date}")

@@ -84,7 +84,6 @@ def fill(
     distance_km: Floats,
     radius_km: float,
     aids: FillInputs | None = None,
-    in_place: bool = False,
 ) -> Filled:
     """`seen_mm` is the rain of incomplete days, which an estimate never falls below."""
     filled, aids, months = Filled({}, {}, {}), aids or FillInputs(), months_of(days)
@@ -100,7 +99,7 @@ def fill(
         _ask_further(expected, raw, neighbours, distance_km, radius_km)
 
         gaps = np.isnan(raw)
-        values, origin = raw if in_place else raw.copy(), gaps * np.int8(Origin.NEIGHBOURS)
+        values, origin = raw.copy(), gaps * np.int8(Origin.NEIGHBOURS)
         values[gaps] = expected[gaps].astype(float).round(3)
         # After the neighbours have been asked, so that it never passes for one of them.
         for one in aids.reanalysis:

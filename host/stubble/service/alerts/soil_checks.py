@@ -31,13 +31,13 @@ def soil_findings(network: Network, last_day: int, standing: list[Alert]) -> Ite
     if not {"soil", "drift"} & set(settings.kinds):
         return
     own = {one.id: StationFolder(network, one).settings().crop.lower() for one in network.stations}
-    named = [network.crop(one).name for one in settings.soil_crops]
+    named = [network.data_files.crop(one).name for one in settings.soil_crops]
     crops = {"soil": {key: named or [crop] for key, crop in own.items()}}
     crops["drift"] = {key: [crop] for key, crop in own.items()}
     for one in standing:
         station = network.stations.find(one.station)
         if station and one.kind in crops and one.subject not in crops[one.kind][station.id]:
-            end_s = day_end_s(last_day, network.day_shift_s(station))
+            end_s = day_end_s(last_day, network.settings.day_shift_s(station))
             yield Finding(one.topic, False, end_s, "That crop is no longer watched.")
 
     history, first_day = load_history(network), last_day - _RECENT_DAYS + 1
@@ -54,7 +54,9 @@ def soil_findings(network: Network, last_day: int, standing: list[Alert]) -> Ite
                     wanted[kind, crop].append((column, day))
     for (kind, crop), places in wanted.items():
         choice = logger_choice(network) if kind == "drift" else None
-        run = run_model(network, history, network.crop(crop), first_day, last_day, choice)
+        run = run_model(
+            network, history, network.data_files.crop(crop), first_day, last_day, choice
+        )
         unsure = run.unknown_in_past_year(run.row_of(last_day))
         for column, day in places:
             if kind == "soil":
@@ -117,4 +119,4 @@ def _drift(network: Network, run: ModelRun, column: int, own_mm: dict[int, float
 
 
 def _end_s(network: Network, station: Station, day: int) -> int:
-    return day_end_s(day, network.day_shift_s(station))
+    return day_end_s(day, network.settings.day_shift_s(station))

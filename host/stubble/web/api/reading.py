@@ -57,7 +57,7 @@ def station(request: Request, station_id: StationId) -> Response:
 def latest(request: Request, paging: Paging) -> Response:
     """Each logger's newest five-minute record, as it was sent: no check has been applied."""
     with request_context(request) as visit:
-        visit.basis.grace_s = _GRACE_S
+        visit.validity.grace_s = _GRACE_S
         rows = [
             {"station": station, "time": time_text(one.record["time_s"]), **one.record}
             | {"simulated": one.simulated}
@@ -121,7 +121,7 @@ def decisions(
 
 
 def _stations(visit: RequestContext) -> pd.DataFrame:
-    visit.basis.grace_s = _GRACE_S
+    visit.validity.grace_s = _GRACE_S
     rows = [
         (
             # Not the operator's own columns, which may hold an observer's address.

@@ -45,7 +45,7 @@ def series(
         if table not in _BY_DAY:
             if not (first or last):
                 heard_s = contacts(visit, station)[station.id].last_s
-                shift_s = visit.network.day_shift_s(station)
+                shift_s = visit.network.settings.day_shift_s(station)
                 last = date_of(day_of(heard_s, shift_s)) if heard_s else changes.today_at(station)
             usual = timedelta(days=_USUAL_DAYS - 1)
             first, last = first or (last and last - usual), last or (first and first + usual)

@@ -54,7 +54,7 @@ def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
     with request_context(request) as visit:
         if not len(visit.network.stations):
             return visit.empty_page()
-        visit.basis.grace_s = _GRACE_S
+        visit.validity.grace_s = _GRACE_S
         week, heard = visit.week(crop, date), contacts(visit)
         product = product_of(visit, "bulletin", week) if week.ending else None
         entries = _entries(heard, product)

@@ -103,7 +103,9 @@ def _form(
     visit.expire_at((day_number(today) + 1) * DAY_S - station.utc_offset_h * 3600)
     last = day_number(saved if saved and (today - saved).days >= _DAYS_SHOWN else today)
     reader = RawReader(network.store, (last - _DAYS_SHOWN - 2) * DAY_S, (last + 3) * DAY_S)
-    stored = daily_series(reader, station.id, network.day_shift_s(station), None).to_dict("index")
+    stored = daily_series(reader, station.id, network.settings.day_shift_s(station), None).to_dict(
+        "index"
+    )
     return visit.page(
         "observe.html",
         "Enter readings",

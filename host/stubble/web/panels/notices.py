@@ -22,7 +22,7 @@ def alerts(subject: Subject) -> Panel | None:
 def forecast(subject: Subject) -> Panel | None:
     """What is left of the latest."""
     network, station = subject.visit.network, subject.station
-    shift_s = network.day_shift_s(station)
+    shift_s = network.settings.day_shift_s(station)
     today = day_of(int(time.time()), shift_s)
     rows = forecast_days(RawReader(network.store, today * DAY_S), station.id)
     if subject.week.is_past or rows.empty:

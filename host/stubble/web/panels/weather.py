@@ -93,7 +93,7 @@ def days(subject: Subject) -> Panel | None:
 def health(subject: Subject) -> Panel:
     latest = subject.contact.latest
     report = latest.health if latest else {}
-    marks = subject.visit.network.store.metadata(ACK_WATERMARK, subject.visit.basis.marks)
+    marks = subject.visit.network.store.metadata(ACK_WATERMARK, subject.visit.validity.watermarks)
     values = {
         "report": report,
         "link": in_words("link_fault", report.get("link_fault")),
@@ -107,7 +107,7 @@ def _screened(subject: Subject) -> CheckedIntervals | None:
     """The span that ends with the chosen day, or with the station's newest record."""
     network, station, contact = subject.visit.network, subject.station, subject.contact
     if subject.week.ending and subject.week.is_past:
-        last_s = day_end_s(day_number(subject.week.ending), network.day_shift_s(station))
+        last_s = day_end_s(day_number(subject.week.ending), network.settings.day_shift_s(station))
     elif contact.last_s is not None:
         # Imported intervals may run on into a day that is not complete.
         last_s = contact.last_s + (0 if contact.latest else DAY_S)
