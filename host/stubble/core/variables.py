@@ -1,50 +1,403 @@
-"""What an import may store, and the range outside which a value cannot be a reading."""
+"""The table of weather variables: one row for each, read by every layer.
+
+To add a variable, add a row to `_TABLE`. This one is imported from Stubble's CSV and from a
+column titled "Leaf wetness" or "LW", range-checked, averaged into days, exported, reviewed, and
+given a chart of its own:
+
+    Variable("leaf_wetness_pct", "Leaf wetness", "%", (0, 100), titles=[Title("leafwetness|lw")])
+
+Look rows up with `variable`, `find_variable`, `daily_variables` and `interval_variables`, so that
+those four alone need to change for a family of names, such as a probe at any depth.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from math import inf
+from typing import Any, Literal
 
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
-from stubble_protocol.variables import VARIABLES
+from stubble_protocol.days import DAY_S
+from stubble_protocol.variables import VARIABLES as WIRE_VARIABLES
 
-_EITHER = ("precip_mm", "rh_pct", "dew_point_c", "wind_m_s", "wind_gust_m_s", "pressure_hpa")
+Range = tuple[float, float]
+Statistic = Literal["mean", "max", "min", "sum"]
+
 ACCUMULATED_MM, ACCUMULATED_DAYS = "precip_accumulated_mm", "precip_accumulated_days"
-DAY_VARIABLES = (
-    *("tmax_c", "tmin_c", *_EITHER, "rh_max_pct", "rh_min_pct", "solar_mj_m2"),
-    *("tmean_c", "rain_mm", "snow_cm", "snow_depth_cm", ACCUMULATED_MM, ACCUMULATED_DAYS),
-)
-INTERVAL_VARIABLES = (
-    *("air_temp_c", "air_temp_max_c", "air_temp_min_c", *_EITHER),
-    *("wind_vector_m_s", "wind_dir_deg", "solar_w_m2", "battery_v"),
-)
 TRACE = "precip_trace"
+_NOT_GIVEN: Range = (0, 0)
 
-RANGES: dict[str, tuple[float, float]] = {
-    name: (variable.low, variable.high) for name, variable in VARIABLES.items()
-}
-# Assumed, each well beyond any record.
-RANGES |= {
-    "tmean_c": RANGES["tmax_c"],
-    "rain_mm": RANGES["precip_mm"],
-    "snow_cm": (0, 500),
-    "snow_depth_cm": (0, 2000),
-    ACCUMULATED_MM: (0, 5000),
-    ACCUMULATED_DAYS: (1, 366),
-}
-# Quality control has no check of these, so one that is out of range would be taken as true.
-UNCHECKED = (
-    *("rain_mm", "snow_cm", "snow_depth_cm", ACCUMULATED_MM, ACCUMULATED_DAYS),
-    *("wind_vector_m_s", "wind_dir_deg", "battery_v"),
+
+@dataclass(frozen=True)
+class Title:
+    """A column title by which files know a variable."""
+
+    # A regular expression for the title in lower case, less its spaces, unit and statistic.
+    pattern: str
+    # The statistics that the title may name, as in "Max temp" or "WS_Avg"; "" stands for none.
+    # By default, none or the variable's own.
+    statistics: Sequence[Statistic | Literal[""]] = ()
+    vague: bool = False  # a column with a clearer title takes precedence
+    daily: bool = True  # False if it means this variable only in a sub-daily table
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A consistency check: a variable may pass `other`, of the same time, by only `slack`."""
+
+    other: str
+    slack: float = 0
+    flags_both: bool = False  # otherwise `other` is the more trusted, and is not flagged
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart of sub-daily values on a station's page. Variables may share one."""
+
+    title: str
+    unit: str
+    reach: tuple[float, ...] = ()  # values that the axis must include
+    scale: float = 1  # from the variable's unit to the chart's
+    position: float = inf  # on the page
+
+
+@dataclass
+class Variable:
+    """One weather variable: all that the importer, checks, roll-ups, forms and charts know of it.
+
+    `unit` and `limits` come from the wire protocol, where that has the name.
+    """
+
+    name: str
+    label: str
+    unit: str = ""
+    limits: Range = _NOT_GIVEN  # outside these a value cannot be a reading
+    _: KW_ONLY
+    titles: Sequence[Title] = ()
+    may_read_999: bool = False  # otherwise 999 in a file is a code for a missing value
+    entered_by_hand: bool = False  # it is on the observer's form
+
+    daily: bool = True  # days may have it
+    interval: bool = True  # sub-daily rows may have it
+    # How values combine into five minutes, or into a day. A day's mean is weighted by time.
+    statistic: Statistic = "mean"
+    # The sub-daily variable from which its days are made. By default itself, if it is both.
+    rolls_up_from: str = ""
+    convert: Callable[[Any], Any] | None = None  # to `unit`, from a pandas Series of such days
+
+    checked: bool = True  # False if quality control ignores it; imports then enforce `limits`
+    plausible: Range = _NOT_GIVEN  # the range check finds a value outside wrong; default `limits`
+    step: float | None = None  # the most change in five minutes
+    stuck_h: Range | None = None  # hours without any change: (suspect, wrong)
+    at_rest: Range | None = None  # values that may truly stay unchanged
+    at_most: Sequence[Bound] = ()
+    at_least: Sequence[Bound] = ()
+
+    charted: bool = True
+    chart: Chart | None = None  # by default one of its own. A sum is drawn as a running total.
+    line_label: str = "Measured"
+    line_style: str = "grey"  # CSS classes
+
+    def __post_init__(self) -> None:
+        if wire := WIRE_VARIABLES.get(self.name):
+            self.unit, self.limits = wire.unit, (wire.low, wire.high)
+        if self.limits == _NOT_GIVEN:
+            raise ValueError(f"{self.name} needs a unit and limits")
+        if self.plausible == _NOT_GIVEN:
+            self.plausible = self.limits
+        if self.daily and self.interval:
+            self.rolls_up_from = self.rolls_up_from or self.name
+
+
+def _wire_limits(name: str) -> Range:
+    return WIRE_VARIABLES[name].low, WIRE_VARIABLES[name].high
+
+
+def _air_titles(*statistics: Statistic | Literal[""]) -> list[Title]:
+    return [
+        Title("airtemperature|airtemp|airt|tempair|tair|ta|thmp", statistics),
+        Title("temperature|temp|t(?=m[aieo]|av)", statistics, vague=True),
+    ]
+
+
+_HUMIDITY = "relativehumidity|relhum|humidity|humidite|rh(?:hmp)?"
+_RAIN = "rainfall|rain|pluie"
+_SOLAR = "solar(?:radiation|rad|fluxdensity)?|solrad|srad|slr(?:fd|tf)?|sr|ghi|swin|swdown"
+_WIND = "(?:us)?wi?nd(?:speed|spd|sp)?|wspd|ws|vent"
+_WIND_CHART = Chart("Wind", "km/h", (0,), scale=3.6, position=4)
+
+# Plausible ranges lie just outside the world's records: -89.2 and 56.7 °C, a gust of 113 m/s.
+# The rest are assumed, as are the limits given here (each well beyond any record), the values at
+# rest, and each slack (from sensors' accuracy). Steps and stuck hours are assumed, and were tried
+# on real five-minute and hourly records.
+_COLDEST_C = -89.5
+_STUCK_H = 18, 24
+_air = partial(Variable, daily=False, plausible=(_COLDEST_C, 57), step=5, stuck_h=_STUCK_H)
+_humidity = partial(Variable, plausible=(0.5, 105), at_rest=(95, inf))
+_daily = partial(Variable, interval=False)
+_unchecked = partial(Variable, checked=False, charted=False)
+
+# Reports list the variables in this order. Of two that a title could mean, the earlier is taken.
+_TABLE = (
+    _air(
+        "air_temp_c",
+        "Air temperature",
+        titles=_air_titles(),
+        chart=Chart("Air temperature", "°C", position=1),
+        line_style="warm",
+    ),
+    _air(
+        "air_temp_max_c",
+        "Highest air temperature",
+        titles=_air_titles("max"),
+        statistic="max",
+        at_least=[Bound("air_temp_c", 1)],
+        charted=False,
+    ),
+    _air(
+        "air_temp_min_c",
+        "Lowest air temperature",
+        titles=_air_titles("min"),
+        statistic="min",
+        at_most=[Bound("air_temp_max_c", flags_both=True), Bound("air_temp_c", 1)],
+        charted=False,
+    ),
+    _daily(
+        "tmax_c",
+        "High",
+        # The empty pattern is for a title that is only a statistic, such as "High".
+        titles=[*_air_titles("max"), Title("tx"), Title("", ["max"], vague=True)],
+        entered_by_hand=True,
+        statistic="max",
+        rolls_up_from="air_temp_max_c",
+        plausible=(_COLDEST_C, 57),
+    ),
+    _daily(
+        "tmin_c",
+        "Low",
+        titles=[*_air_titles("min"), Title("tn"), Title("", ["min"], vague=True)],
+        entered_by_hand=True,
+        statistic="min",
+        rolls_up_from="air_temp_min_c",
+        plausible=(_COLDEST_C, 45),
+        at_most=[Bound("tmax_c", flags_both=True)],
+    ),
+    # Its range check depends on the length of the interval: see science/quality/limits.py.
+    Variable(
+        "precip_mm",
+        "Precipitation",
+        titles=[
+            Title("precipitations?|precip|prcp|precp|ppt|pcpn"),
+            Title(_RAIN, daily=False),
+            Title("p|heated(?:precip|rain)", vague=True),
+        ],
+        entered_by_hand=True,
+        statistic="sum",
+        stuck_h=(12, 48),
+        at_rest=(-inf, 1),
+        chart=Chart("Precipitation, running total", "mm", (0, 1), position=2),
+        line_style="cool",
+    ),
+    _daily(
+        "tmean_c",
+        "Mean temperature",
+        "°C",
+        _wire_limits("tmax_c"),
+        titles=_air_titles("mean"),
+        rolls_up_from="air_temp_c",
+        plausible=(_COLDEST_C, 50),
+    ),
+    _humidity(
+        "rh_pct",
+        "Relative humidity",
+        titles=[Title(_HUMIDITY)],
+        step=40,
+        stuck_h=_STUCK_H,
+        at_most=[Bound("rh_max_pct", 2)],
+        at_least=[Bound("rh_min_pct", 2)],
+        chart=Chart("Relative humidity", "%", (0, 100), position=3),
+        line_style="leaf",
+    ),
+    _humidity(
+        "rh_max_pct",
+        "Highest relative humidity",
+        titles=[Title(_HUMIDITY, ["max"])],
+        interval=False,
+        statistic="max",
+        rolls_up_from="rh_pct",
+    ),
+    _humidity(
+        "rh_min_pct",
+        "Lowest relative humidity",
+        titles=[Title(_HUMIDITY, ["min"])],
+        interval=False,
+        statistic="min",
+        rolls_up_from="rh_pct",
+        at_most=[Bound("rh_max_pct", flags_both=True)],
+    ),
+    Variable(
+        "dew_point_c",
+        "Dew point",
+        titles=[Title("dewpoint(?:temperature|temp)?|dewpt|dewp|tdew|tdp|td")],
+        plausible=(_COLDEST_C, 37),
+        step=8,
+        stuck_h=_STUCK_H,
+        at_most=[Bound("tmax_c", 2), Bound("air_temp_c", 2)],
+        charted=False,
+    ),
+    Variable(
+        "wind_m_s",
+        "Wind",
+        titles=[Title(_WIND)],
+        plausible=(0, 75),
+        step=20,
+        stuck_h=(24, 48),
+        chart=_WIND_CHART,
+        line_label="Mean",
+        line_style="cool fine",
+    ),
+    Variable(
+        "wind_gust_m_s",
+        "Gust",
+        titles=[Title("(?:wind(?:speed)?)?gust(?:speed)?"), Title(_WIND, ["max"])],
+        statistic="max",
+        plausible=(0, 114),
+        at_least=[Bound("wind_m_s", 1)],
+        chart=_WIND_CHART,
+        line_label="Gust",
+        line_style="grey thin",
+    ),
+    Variable(
+        "pressure_hpa",
+        "Pressure",
+        titles=[
+            Title("(?:station|stn|air|barometric|baro|atm)?(?:pressure|press|pres)|barometer|bp|pa")
+        ],
+        may_read_999=True,
+        plausible=(300, 1090),
+        step=5,
+        stuck_h=(48, 72),  # often logged to a whole hPa
+        chart=Chart("Pressure", "hPa", position=6),
+    ),
+    _unchecked("wind_vector_m_s", "Vector wind", titles=[Title("rsltwndspd|wsrslt")], daily=False),
+    _unchecked(
+        "wind_dir_deg",
+        "Wind direction",
+        titles=[Title("(?:us)?wi?nddir(?:ection|compass)?|wdir|wd")],
+        daily=False,
+    ),
+    Variable(
+        "solar_w_m2",
+        "Sunshine",
+        titles=[Title(_SOLAR)],
+        may_read_999=True,
+        daily=False,
+        plausible=(-30, 1900),
+        stuck_h=_STUCK_H,
+        at_rest=(-inf, 5),
+        chart=Chart("Sunshine", "W/m²", (0,), position=5),
+        line_style="sun",
+    ),
+    _daily(
+        "solar_mj_m2",
+        "Daily sunshine",
+        titles=[Title(_SOLAR, ["", "sum", "mean"])],
+        rolls_up_from="solar_w_m2",
+        convert=lambda mean_w_m2: mean_w_m2.clip(lower=0) * DAY_S / 1e6,
+        plausible=(0, 45),
+        at_rest=(-inf, 0),
+    ),
+    _unchecked(
+        "battery_v",
+        "Battery",
+        titles=[Title("batt(?:ery)?(?:voltage|volt)?", ["", "mean", "min"])],
+        daily=False,
+    ),
+    _daily(
+        "rain_mm",
+        "Rain",
+        "mm",
+        _wire_limits("precip_mm"),
+        titles=[Title(_RAIN)],
+        statistic="sum",
+        checked=False,
+    ),
+    _daily(
+        "snow_cm",
+        "New snow",
+        "cm",
+        (0, 500),
+        titles=[Title("snowfall|newsnow|snow|neige")],
+        entered_by_hand=True,
+        statistic="sum",
+        checked=False,
+    ),
+    _daily(
+        "snow_depth_cm",
+        "Snow depth",
+        "cm",
+        (0, 2000),
+        titles=[Title("snowdepth|snowongro?u?nd|snwd|neigeausol")],
+        entered_by_hand=True,
+        checked=False,
+    ),
+    _daily(ACCUMULATED_MM, "Precipitation over several days", "mm", (0, 5000), checked=False),
+    _daily(ACCUMULATED_DAYS, "Days in the total", "days", (1, 366), checked=False),
 )
+_BY_NAME = {row.name: row for row in _TABLE}
 
-
-def marks_of(variable: str) -> list[str]:
-    """The fields that are 1 where a source says something of this variable's value."""
-    return [f"{variable}_estimated", f"{variable}_suspect", *[TRACE] * (variable == "precip_mm")]
-
-
-NORMAL_RANGES: dict[str, tuple[float, float]] = {
-    "tmax_c": RANGES["tmax_c"],
-    "tmin_c": RANGES["tmin_c"],
+# The columns of monthly normals, with their limits.
+NORMAL_RANGES: dict[str, Range] = {
+    "tmax_c": _wire_limits("tmax_c"),
+    "tmin_c": _wire_limits("tmin_c"),
     "precip_mm": (0, 5000),
     "precip_sd_mm": (0, 5000),
     "precip_days": (0, 31),
     "first_year": (FIRST_YEAR, LAST_YEAR),
     "last_year": (FIRST_YEAR, LAST_YEAR),
 }
+
+
+def find_variable(name: str) -> Variable | None:
+    """Look up a column's name in the table of variables, and return None if it is not there."""
+    return _BY_NAME.get(name)
+
+
+def variable(name: str) -> Variable:
+    """Look up a variable that is known to be in the table."""
+    return _BY_NAME[name]
+
+
+def daily_variables(names: Collection[str] | None = None) -> dict[str, Variable]:
+    """List the variables that days may have, by name: all, or those among `names`.
+
+    They are in the table's order, which is that of reports on days.
+    """
+    return {row.name: row for row in _TABLE if row.daily and (names is None or row.name in names)}
+
+
+def interval_variables(names: Collection[str] | None = None) -> dict[str, Variable]:
+    """List the variables that sub-daily rows may have, by name: all, or those among `names`.
+
+    They are in the order of reports on such rows: the table's, but with sums last.
+    """
+    rows = [row for row in _TABLE if row.interval and (names is None or row.name in names)]
+    return {row.name: row for row in sorted(rows, key=lambda row: row.statistic == "sum")}
+
+
+def interval_charts(names: Collection[str] | None = None) -> dict[Chart, list[Variable]]:
+    """List the charts of a station's page in order, each with the variables drawn on it.
+
+    `names` limits the variables. Those of one chart are in the order to draw them, which puts
+    the table's first on top.
+    """
+    charts: dict[Chart, list[Variable]] = {}
+    for row in interval_variables(names).values():
+        if row.charted:
+            charts.setdefault(row.chart or Chart(row.label, row.unit), []).insert(0, row)
+    return dict(sorted(charts.items(), key=lambda item: item[0].position))
+
+
+def flag_fields(name: str) -> list[str]:
+    """Name the fields that are 1 where a source flags this variable's value, as estimated say."""
+    return [f"{name}_estimated", f"{name}_suspect", *[TRACE] * (name == "precip_mm")]

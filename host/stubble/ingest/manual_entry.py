@@ -7,9 +7,15 @@ from datetime import date
 import pandas as pd
 
 from stubble.core.days import day_number
-from stubble.core.errors import StubbleError, printable, quoted
+from stubble.core.errors import FieldError, StubbleError, printable, quoted
 from stubble.core.sheets.options import FIRST_YEAR
-from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, DAY_VARIABLES, RANGES, TRACE
+from stubble.core.variables import (
+    ACCUMULATED_DAYS,
+    ACCUMULATED_MM,
+    TRACE,
+    daily_variables,
+    variable,
+)
 from stubble.ingest.importer.storing import store_weather
 from stubble.network.editing import editing
 from stubble.network.folder import Network
@@ -37,11 +43,11 @@ def store_observed_day(
 def _checked(given: Mapping[str, float]) -> dict[str, float]:
     values = {name: float(value) for name, value in given.items() if name != TRACE}
     for name, value in values.items():
-        if name not in DAY_VARIABLES:
-            raise StubbleError(f"{quoted(name)} is not one of {', '.join(DAY_VARIABLES)}")
-        low, high = RANGES[name]
+        if not daily_variables([name]):
+            raise StubbleError(f"{quoted(name)} is not one of {', '.join(daily_variables())}")
+        low, high = variable(name).limits
         if not low <= value <= high:
-            raise StubbleError(f"{name} {value:g} is outside {low:g} to {high:g}; check the unit")
+            raise FieldError(name, f"{value:g} is outside {low:g} to {high:g}; check the unit")
     if given.get(TRACE) and values.setdefault("precip_mm", 0):
         raise StubbleError("a trace is too little to measure; give an amount or a trace, not both")
     if "precip_mm" in values and TRACE in given:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from stubble.core.errors import FileError
-from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, RANGES, UNCHECKED
+from stubble.core.variables import daily_variables, interval_variables
 from stubble.science.quality.flags import WRONG
 from stubble.science.quality.limits import in_range
 from stubble.store import catalog
@@ -144,9 +144,9 @@ def test_toa5_with_nan_and_inf_a_row_of_nothing_else_and_a_file_of_headers_only(
 
 
 def test_whatever_is_stored_out_of_range_is_found_wrong_by_quality_control():
-    for name in {*DAY_VARIABLES, *INTERVAL_VARIABLES} - set(UNCHECKED):
-        low, high = RANGES[name]
-        assert (in_range(name, np.array([low - 0.01, high + 0.01])) == WRONG).all(), name
+    for name, row in (daily_variables() | interval_variables()).items():
+        outside = np.array(row.limits) + np.array([-0.01, 0.01])
+        assert not row.checked or (in_range(name, outside) == WRONG).all(), name
 
 
 def test_toa5_torn_by_a_power_cut_or_joined_to_another(site):

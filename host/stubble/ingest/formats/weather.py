@@ -12,7 +12,7 @@ from stubble.core.sheets.dates import parse_dates, parse_times
 from stubble.core.sheets.numbers import number_parser, parse_numbers
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Sheet
-from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, RANGES, TRACE, marks_of
+from stubble.core.variables import TRACE, daily_variables, flag_fields, interval_variables, variable
 from stubble.ingest.formats.columns.flags import flagged, read_coded
 from stubble.ingest.formats.columns.stamps import interval_lengths_s
 from stubble_protocol.days import DAY_S
@@ -47,11 +47,11 @@ def read_weather(
     A day's `time_s` is 00:00 UTC of its date. An interval's is its end, and it has `interval_s`
     and whether that is `guessed`. A value out of range is refused, unless `checked` sees to it.
     """
-    known = DAY_VARIABLES if is_daily(sheet) else INTERVAL_VARIABLES
-    variables = [name for name in known if name in sheet.columns]
+    known = daily_variables if is_daily(sheet) else interval_variables
+    variables = list(known(sheet.columns))
     if not variables:
         kind = "days" if is_daily(sheet) else "times"
-        cause = f"no column holds weather; a file of {kind} may have {', '.join(known)}"
+        cause = f"no column holds weather; a file of {kind} may have {', '.join(known())}"
         raise FileError(sheet.path, sheet.header_line, cause)
     if own := next(
         (name for name in ("precip_records", "stress_mm") if name in sheet.columns), None
@@ -60,8 +60,10 @@ def read_weather(
             f"with its column {own}, this is a model's or a station's own table, not measured days"
         )
         raise FileError(sheet.path, sheet.header_line, cause)
-    marks = [mark for name in variables for mark in marks_of(name) if mark in sheet.columns]
-    if unknown := [name for name in sheet.columns if name not in {*known, *marks, *_UNDERSTOOD}]:
+    marks = [mark for name in variables for mark in flag_fields(name) if mark in sheet.columns]
+    if unknown := [
+        name for name in sheet.columns if name not in {*variables, *marks, *_UNDERSTOOD}
+    ]:
         sheet.notes.append(f"{sheet.path}: skipped columns {', '.join(map(quoted, unknown))}")
 
     frame = pd.DataFrame({"station": stations, "time_s": _times_s(sheet, reading)}, copy=False)
@@ -72,7 +74,7 @@ def read_weather(
     frame["simulated"] = says(sheet, "simulated", "true")
     frame["line"] = sheet.lines
     for name in variables:
-        number = number_parser(sheet, *RANGES[name], refuse_outside=not checked)
+        number = number_parser(sheet, *variable(name).limits, refuse_outside=not checked)
         values, letters = read_coded(sheet, name, name, number)
         values = checked(name, values) if checked else values
         for field, column in flagged(name, values, letters).items():

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.core.variables import marks_of
+from stubble.core.variables import flag_fields
 from stubble.ingest.formats.weather import once_each
 from stubble.ingest.importer.storing import LAYER
 
@@ -51,7 +51,7 @@ def _settled(repeated: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each time, with the last value given of each variable; and those that differ."""
     repeated = repeated.iloc[::-1].copy()
     names = [name for name in repeated.columns if name not in NOT_VALUES]
-    marks = {mark: name for name in names for mark in marks_of(name) if mark in names}
+    marks = {mark: name for name in names for mark in flag_fields(name) if mark in names}
     for mark, name in marks.items():
         # So that a value does not take on the mark of the one that it replaces
         repeated[mark] = repeated[mark].mask(repeated[name].notna() & repeated[mark].isna(), 0)

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stubble.core.arrays import Bools, Ints
-from stubble.core.variables import marks_of
+from stubble.core.variables import flag_fields
 from stubble.series.reader import RawReader
 from stubble.store import catalog
 from stubble.store.base import Metadata, Points, Store
@@ -128,7 +128,7 @@ def _new_layers(
 
 def _marks(rows: pd.DataFrame) -> dict[str, str]:
     """Each mark that these variables may have, with its variable."""
-    return {mark: name for name in rows.columns for mark in marks_of(name)}
+    return {mark: name for name in rows.columns for mark in flag_fields(name)}
 
 
 def _is_held(rows: pd.DataFrame, stored: pd.DataFrame) -> Bools:

@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field, ValidationError
 from stubble.core.days import date_of
 from stubble.core.errors import StubbleError
 from stubble.core.secret import read_secret
-from stubble.core.variables import RANGES
+from stubble.core.variables import variable
 from stubble.ingest.providers.http_client import Service, Unavailable
 from stubble.network.folder import Network
 from stubble.network.stations import Station
@@ -26,8 +26,8 @@ KEY_VARIABLE = "STUBBLE_OPEN_METEO_KEY"
 # ERA5 begins on 1940-01-01, and is five days behind.
 FIRST_DAY, DELAY_DAYS = -10958, 5
 _HOUR_S, _HOURS = 3600, 24
-_AirC = Annotated[float, Field(ge=RANGES["tmin_c"][0], le=RANGES["tmax_c"][1])]
-_RainMm = Annotated[float, Field(ge=0, le=RANGES["precip_mm"][1])]
+_AirC = Annotated[float, Field(ge=variable("tmin_c").limits[0], le=variable("tmax_c").limits[1])]
+_RainMm = Annotated[float, Field(ge=0, le=variable("precip_mm").limits[1])]
 
 
 class _Units(BaseModel):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Ints
-from stubble.core.variables import DAY_VARIABLES, marks_of
+from stubble.core.variables import daily_variables, flag_fields
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.series.daily import WEATHER, daily_series
@@ -51,7 +51,7 @@ def observed(network: Network, station: Station, first: int, last: int) -> pd.Da
     """The station's own real values, by day."""
     reader = RawReader(network.store, (first - 2) * DAY_S, (last + 3) * DAY_S)
     days = daily_series(
-        reader, station.id, network.settings.day_shift_s(station), list(DAY_VARIABLES)
+        reader, station.id, network.settings.day_shift_s(station), list(daily_variables())
     )
     return days[~days["simulated"].to_numpy(bool)]
 
@@ -73,7 +73,7 @@ def spans(days: Ints) -> Iterator[tuple[int, int]]:
 def only_new(rows: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
     """Without the values that the station has, which would otherwise give way to these."""
     own, rows = own.reindex(index=rows.index, columns=rows.columns), rows.copy()
-    names = [name for name in rows.columns if name in DAY_VARIABLES]
+    names = list(daily_variables(rows.columns))
     for name in names:
-        rows.loc[own[name].notna(), rows.columns.intersection([name, *marks_of(name)])] = np.nan
+        rows.loc[own[name].notna(), rows.columns.intersection([name, *flag_fields(name)])] = np.nan
     return rows.dropna(how="all", subset=names)

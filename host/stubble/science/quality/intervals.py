@@ -3,29 +3,15 @@
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.variables import Range, variable
 from stubble.science.quality.flags import NOT_TESTED, SUSPECT, WRONG, QcFlags, qc_flags
 from stubble.science.quality.limits import consistent, in_range, resting
 from stubble.science.quality.temporal import runs
 
 _HOUR_S = 3600
-# Assumed, and tried on real five-minute and hourly records: the most change in five minutes.
-# It grows with the time between rows, to 1.6 times as much in an hour.
-_STEPS = {
-    **dict.fromkeys(("air_temp_c", "air_temp_max_c", "air_temp_min_c"), 5.0),
-    "dew_point_c": 8.0,
-    "rh_pct": 40.0,
-    "pressure_hpa": 5.0,
-    "wind_m_s": 20.0,
-}
+# The step allowed in five minutes grows with the time between rows, to 1.6 times in an hour.
 _STEP_S, _STEP_POWER = 300, 0.2
 _SPIKE_S = 1800
-# Assumed: hours without any change, (suspect, wrong).
-_STUCK_H: dict[str, tuple[float, float]] = {
-    **dict.fromkeys((*_STEPS, "solar_w_m2"), (18, 24)),
-    "wind_m_s": (24, 48),
-    "pressure_hpa": (48, 72),  # often logged to a whole hPa
-    "precip_mm": (12, 48),
-}
 _ENOUGH_CHANGES = 24
 
 
@@ -47,11 +33,12 @@ def check_rows(
 
     for name in values:
         note(name, "range", in_range(name, left[name], interval_s))
-        if name in _STUCK_H:
-            note(name, "stuck", stuck(name, times_s, interval_s, left[name]))
+        if stuck_h := variable(name).stuck_h:
+            at_rest = resting(name, left[name])
+            note(name, "stuck", stuck(times_s, interval_s, left[name], stuck_h, at_rest))
         left[name] = np.where(rejected[name], np.nan, left[name])
-        if name in _STEPS:
-            note(name, "step", step(times_s, left[name], _STEPS[name]))
+        if limit := variable(name).step:
+            note(name, "step", step(times_s, left[name], limit))
     for name, result in consistent(left).items():
         note(name, "consistency", result)
     return found
@@ -83,7 +70,9 @@ def step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
     return result
 
 
-def stuck(name: str, times_s: Ints, interval_s: Floats, values: Floats) -> QcFlags:
+def stuck(
+    times_s: Ints, interval_s: Floats, values: Floats, limits_h: Range, at_rest: Bools | None
+) -> QcFlags:
     """The same reading for many hours, from a sensor that is otherwise seen to change."""
     result = qc_flags(~np.isnan(values))
     rows = np.flatnonzero(result)
@@ -92,11 +81,11 @@ def stuck(name: str, times_s: Ints, interval_s: Floats, values: Floats) -> QcFla
     starts, lengths = runs(change, 4)
     watched_s = np.concatenate([[0], np.cumsum(interval_s[rows])])
     hours = (watched_s[starts + lengths] - watched_s[starts]) / _HOUR_S
-    long = hours >= _STUCK_H[name][0]
-    if (at_rest := resting(name, values)) is not None:
+    long = hours >= limits_h[0]
+    if at_rest is not None:
         long &= ~at_rest[rows[starts]]
     for start, length, lasted in zip(starts[long], lengths[long], hours[long], strict=True):
-        verdict = WRONG if lasted >= _STUCK_H[name][1] else SUSPECT
+        verdict = WRONG if lasted >= limits_h[1] else SUSPECT
         # Steps from one long run straight into the next show no life.
         is_alive = lively >= _ENOUGH_CHANGES + np.count_nonzero(long)
         result[rows[start : start + length]] = verdict if is_alive else NOT_TESTED

@@ -13,13 +13,12 @@ from stubble.core.sheets.header import column_name
 from stubble.core.sheets.options import DateOrder
 from stubble.core.text_file import TextFile
 from stubble.core.toml import fault_at, read_toml
-from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES
+from stubble.core.variables import daily_variables, find_variable, interval_variables
 from stubble.ingest.formats.columns.names import ROLES
 
 MAPPING_FORMAT = 1
 MAPPINGS_FOLDER = "mappings"
 SKIP = "skip"
-_TARGETS = dict.fromkeys([*DAY_VARIABLES, *INTERVAL_VARIABLES, *ROLES, SKIP])
 
 
 class Mapping(Section):
@@ -42,8 +41,9 @@ def read_mapping(path: Path) -> Mapping:
     """With its keys as `column_name` spells them."""
     mapping = read_toml(path, Mapping, MAPPING_FORMAT)
     for title, target in mapping.columns.items():
-        if target not in _TARGETS:
-            cause = f"{quoted(target)} is not one of {', '.join(_TARGETS)}"
+        if not (find_variable(target) or target in (*ROLES, SKIP)):
+            targets = [*(daily_variables() | interval_variables()), *ROLES, SKIP]
+            cause = f"{quoted(target)} is not one of {', '.join(targets)}"
             raise fault_at(path, ["columns", title], cause)
     return mapping.model_copy(
         update={

@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.errors import FileError, quoted
-from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, TRACE
+from stubble.core.variables import (
+    TRACE,
+    daily_variables,
+    find_variable,
+    interval_variables,
+    variable,
+)
 from stubble.ingest.formats.columns.mapping import SKIP
 from stubble.ingest.formats.columns.names import meaning_of
 from stubble.ingest.formats.columns.units import MEAN_W_M2, Unit, own_unit, unit_named
@@ -15,8 +21,8 @@ from stubble.ingest.formats.source import NoWeather, Source, listed
 
 # Without these the models have nothing, so a doubt about one stops the import.
 _ESSENTIAL = {"tmax_c", "tmin_c", "air_temp_c", "precip_mm", "rain_mm"}
-# Nobody writes these in a second unit without saying so.
-_ONE_UNIT = {"rh_pct", "rh_max_pct", "rh_min_pct", "wind_dir_deg", "battery_v"}
+# Nobody writes a variable of one of these units in another without saying so.
+_SOLE_UNITS = "%", "°", "V"
 # A centimetre of new snow is a millimetre of water, as Environment Canada takes it.
 _WATER_MM_PER_SNOW_CM = 1
 _MAPPED, _CLEAR, _VAGUE = range(3)
@@ -83,7 +89,7 @@ def _candidates(
             continue
         rank, variable, unit_text = found
         unit = unit_named(unit_text, variable)
-        if not unit_text and (rank == _MAPPED or variable in _ONE_UNIT):
+        if not unit_text and (rank == _MAPPED or _has_sole_unit(variable)):
             unit = own_unit(variable)
         if unit:
             picks.append(Pick(heading, variable, unit, rank))
@@ -118,9 +124,9 @@ def _identify(
     target = mapping.columns.get(heading.name)
     meaning = meaning_of(heading.title, daily, heading.statistic)
     unit = mapping.units.get(heading.name) or heading.unit or (meaning.unit if meaning else "")
-    if target and target in (DAY_VARIABLES if daily else INTERVAL_VARIABLES):
+    if target and target in (daily_variables if daily else interval_variables)([target]):
         return _MAPPED, target, unit or unit_in_title(heading.title, target)
-    if target in (*DAY_VARIABLES, *INTERVAL_VARIABLES):
+    if target and find_variable(target):
         kind = "days" if daily else "shorter than a day"
         cause = f"the rows are {kind}, so {quoted(heading.title)} cannot be {target}"
         raise source.fault(cause, line)
@@ -157,7 +163,9 @@ def _refuse_or_note(
     if bare := [
         pick.heading.title
         for pick in picks
-        if pick.variable in _ONE_UNIT - {"battery_v"} and not _says_unit(source, pick)
+        if _has_sole_unit(pick.variable)
+        and pick.variable != "battery_v"
+        and not _says_unit(source, pick)
     ]:
         source.note(f"assumed the usual % or degrees for {listed(bare)}")
     if doubts:
@@ -166,6 +174,10 @@ def _refuse_or_note(
     unused = [one for one in headings if source.mapping.columns.get(one.name) != SKIP]
     if skipped := [one.title for one in unused if one.title not in used]:
         source.note(f"skipped columns {listed(skipped)}")
+
+
+def _has_sole_unit(name: str) -> bool:
+    return variable(name).unit in _SOLE_UNITS
 
 
 def _says_unit(source: Source, pick: Pick) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stubble.core import variables
 from stubble.core.arrays import Floats
 from stubble.core.sheets.header import compact
 
@@ -82,7 +83,10 @@ _UNITS = {
 
 
 def _units(variable: str) -> dict[str, Unit]:
-    return next(units for ending, units in _UNITS.items() if variable.endswith(ending))
+    if known := next((units for end, units in _UNITS.items() if variable.endswith(end)), None):
+        return known
+    own = variables.variable(variable).unit
+    return {compact(own): Unit(own)}
 
 
 def own_unit(variable: str) -> Unit:

@@ -10,7 +10,7 @@ import pandas as pd
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.plurals import counted
 from stubble.core.sheets.sheet import Sheet
-from stubble.core.variables import RANGES, UNCHECKED
+from stubble.core.variables import variable
 from stubble.ingest.formats.columns.flags import Letters, flagged
 from stubble.ingest.formats.columns.units import Unit, own_unit
 from stubble.ingest.formats.source import Source
@@ -20,7 +20,6 @@ _MISSING_CODES = [sign * code for code in (6999, 7999, 9999, 99999, 9999.9) for 
 _MISSING_CODES += [-9999.99]
 # These can: -99 tenths of a degree, or 999 hPa.
 _SHORT_CODES = [-99, -99.9, -99.99, -999, -999.9, 999, 999.9]
-_MAY_READ_999 = ("pressure_hpa", "solar_w_m2")
 # Past this a number is no sensor's reading in any unit.
 _LARGEST = 1e6
 # Assumed. Air is hardly ever above 50 °C, and often above 50 °F; it is never above 135 °F.
@@ -97,7 +96,7 @@ def metric_values(source: Source, column: Measured, lines: Ints, typed: bool) ->
     """
     raw = _without_codes(source, column)
     values = column.unit.to_metric(raw) if column.unit else raw
-    low, high = RANGES[column.variable]
+    low, high = variable(column.variable).limits
     outside = (values < low) | (values > high)
     if not outside.any():
         return values
@@ -115,7 +114,7 @@ def metric_values(source: Source, column: Measured, lines: Ints, typed: bool) ->
         cause, line = first_of(outside)
         cause += f", and {count:,} of its {counted(int(given), 'value')} cannot be true"
         raise source.fault(f"{cause}; check the unit, or leave a missing value empty", line)
-    skipped = outside if column.variable in UNCHECKED else np.abs(values) > _LARGEST
+    skipped = np.abs(values) > _LARGEST if variable(column.variable).checked else outside
     for rows, fate in (
         (outside & ~skipped, "kept {} for `stubble quality`"),
         (skipped, "skipped {}"),
@@ -129,7 +128,8 @@ def metric_values(source: Source, column: Measured, lines: Ints, typed: bool) ->
 def _without_codes(source: Source, column: Measured) -> Floats:
     codes = [*_MISSING_CODES, *(loose_number(str(code)) for code in source.mapping.missing)]
     if not (column.unit and column.unit.scale <= 0.1):
-        codes += [code for code in _SHORT_CODES if code < 0 or column.variable not in _MAY_READ_999]
+        may_read_999 = variable(column.variable).may_read_999
+        codes += [code for code in _SHORT_CODES if code < 0 or not may_read_999]
     coded = np.isin(column.values, codes)
     if not coded.any():
         return column.values

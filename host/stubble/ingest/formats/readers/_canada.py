@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from stubble.core import variables
 from stubble.core.sheets.numbers import number_parser
 from stubble.core.sheets.sheet import Sheet
-from stubble.core.variables import RANGES
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.columns.values import Measured
 from stubble.ingest.formats.source import Site
@@ -46,7 +46,7 @@ def with_region(site: Site) -> Site:
 def flagged_column(
     sheet: Sheet, name: str, flag: str | None, title: str, variable: str, unit_text: str
 ) -> Measured:
-    number = number_parser(sheet, *RANGES[variable], refuse_outside=False)
+    number = number_parser(sheet, *variables.variable(variable).limits, refuse_outside=False)
     # "<31" is a gust too weak to report.
     parsed = sheet.parse(name, lambda text: np.nan if text[:1] == "<" else number(text))
     values = np.array(parsed, float)[sheet.columns[name].codes]

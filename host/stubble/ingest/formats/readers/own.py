@@ -11,7 +11,7 @@ from stubble.core.plurals import counted
 from stubble.core.sheets.dates import month_named
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.sheet import Sheet
-from stubble.core.variables import DAY_VARIABLES, INTERVAL_VARIABLES, NORMAL_RANGES
+from stubble.core.variables import NORMAL_RANGES, daily_variables, find_variable, interval_variables
 from stubble.ingest.formats.columns.names import meaning_of
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.columns.values import Measured, metric_values
@@ -61,10 +61,10 @@ def _kind(table: Table) -> Kind | None:
     if not table.is_dated:
         has_normals = "month" in names and "year" not in names and names & NORMAL_RANGES.keys()
         return Kind.NORMALS if has_normals else None
-    if names & FIELD_RANGES.keys() and not names & {*DAY_VARIABLES, *INTERVAL_VARIABLES}:
+    if names & FIELD_RANGES.keys() and not any(map(find_variable, names)):
         return Kind.FIELD
     daily = "time" not in names
-    own = names.intersection(DAY_VARIABLES if daily else INTERVAL_VARIABLES)
+    own = set((daily_variables if daily else interval_variables)(names))
     is_export = bool(names & {"precip_records", "stress_mm"})
     if not is_export and (table.mapped or not own or _has_other_titles(table, own, daily)):
         return None

@@ -11,7 +11,7 @@ from stubble.core.plurals import counted
 from stubble.core.sheets.header import Header, column_name, split
 from stubble.core.sheets.numbers import number_parser
 from stubble.core.sheets.sheet import Column, Sheet
-from stubble.core.variables import RANGES
+from stubble.core.variables import variable
 from stubble.ingest.formats.columns.flags import read_coded
 from stubble.ingest.formats.columns.picking import Heading, Pick, add_snow, pick_columns
 from stubble.ingest.formats.columns.values import Measured, is_missing_code, weather_rows
@@ -124,7 +124,7 @@ def _spread_elements(sheet: Sheet, table: Table) -> list[Heading]:
 
 
 def _measured(source: Source, sheet: Sheet, pick: Pick) -> Measured:
-    low, high = (pick.unit.from_metric(limit) for limit in RANGES[pick.variable])
+    low, high = (pick.unit.from_metric(limit) for limit in variable(pick.variable).limits)
     number = number_parser(sheet, low, high, refuse_outside=False)
     missing = {"inf", "-inf", *(str(code).lower() for code in source.mapping.missing)}
     values, letters = read_coded(
