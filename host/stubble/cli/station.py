@@ -149,7 +149,7 @@ def status(
     from stubble_protocol.tables import UNTRIED
 
     with _folder(context, station_id) as folder, _reached(folder, port, wait) as station:
-        reply = jobs.greet(folder, station)
+        reply = jobs.checked_status(folder.station.id, station)
         if maintenance is not None:
             reply = station.ask("maintenance", seconds=maintenance * 60)
         if testing := test_link and folder.broker() is not None:
@@ -219,7 +219,7 @@ def configure(
             return
         with _reached(folder, port, wait) as station:
             if port:
-                jobs.greet(folder, station)
+                jobs.checked_status(folder.station.id, station)
             orders = {"program": compiled.message()} if program or not for_field else {}
             if for_field:
                 crop = crop or folder.settings().crop
@@ -251,7 +251,7 @@ def set_clock(
     from stubble.loggers import jobs
 
     with _folder(context, station_id) as folder, _reached(folder, port, wait) as station:
-        before_ms = jobs.greet(folder, station)["time_ms"]
+        before_ms = jobs.checked_status(folder.station.id, station)["time_ms"]
         was = f"{before_ms / 1000 - time.time():+z.0f} s out" if before_ms else "not set"
         station.ask("set-clock")
     print(f"The clock is set. It was {was}.")

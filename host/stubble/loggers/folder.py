@@ -1,7 +1,6 @@
 """A station's own folder, stations/ID: its settings, passwords and program."""
 
 import json
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +11,7 @@ from stubble.core.errors import FileError
 from stubble.core.files import replace
 from stubble.core.schema import Section
 from stubble.core.text_file import TextFile
-from stubble.core.toml import read_toml, toml_string
+from stubble.core.toml import read_toml
 from stubble.ingest.mqtt.client import Broker, broker_of
 from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.logins import OWNER_ONLY
@@ -77,23 +76,27 @@ class StationFolder:
             raise FileError(path, None, cause) from None
 
     def save_passwords(self, passwords: Passwords) -> None:
-        lines = [
-            f"{name} = {toml_string(value)}\n" for name, value in passwords.model_dump().items()
-        ]
-        replace(self.path / "passwords.toml", "".join(lines), OWNER_ONLY)
+        import tomlkit  # Late, since most commands only read TOML.
+
+        replace(self.path / "passwords.toml", tomlkit.dumps(passwords.model_dump()), OWNER_ONLY)
 
     def save_crop(self, crop: str) -> None:
+        import tomlkit
+
         if crop.lower() != self.settings().crop:
-            lines = TextFile(self.settings_path).lines()
-            kept = "".join(line for line in lines if not re.match(r"\s*crop\s*=", line))
-            replace(self.settings_path, f"{kept.rstrip()}\ncrop = {toml_string(crop.lower())}\n")
+            document = tomlkit.parse("".join(TextFile(self.settings_path).lines()))
+            document["crop"] = tomlkit.string(crop.lower())
+            replace(self.settings_path, document.as_string())
 
     def create(self, wifi_name: str = "") -> None:
         """Writes the files that are not there yet."""
         if not self.program_path.exists():
             replace(self.program_path, DEFAULT_PROGRAM.read_bytes())
         if not self.settings_path.exists():
-            replace(self.settings_path, _SETTINGS_TEXT.format(wifi_name=toml_string(wifi_name)))
+            import tomlkit
+
+            wifi_line = tomlkit.dumps({"wifi_name": wifi_name})
+            replace(self.settings_path, _SETTINGS_TEXT.format(wifi_line=wifi_line))
 
     def broker(self) -> Broker | None:
         """As the station reaches it. None for the embedded one, until that has an address."""
@@ -142,8 +145,7 @@ _SETTINGS_TEXT = """\
 # How this station sends. After a change, run `stubble station install` again.
 # The commented numbers are the defaults, and the addresses are examples.
 format = 1
-wifi_name = {wifi_name}
-
+{wifi_line}
 # The broker as the station reaches it, if that is not the address in stubble.toml.
 # broker = "mqtts://HOST:8883"
 

@@ -13,6 +13,7 @@ from stubble.loggers.conversation import Conversation, NoAnswer, Reply
 from stubble.loggers.folder import StationFolder, board_settings
 from stubble.loggers.remote import Remote
 from stubble.store import catalog
+from stubble.store.base import Store
 
 # Told how much is done, and of how much.
 Progress = Callable[[int, int], None]
@@ -21,36 +22,34 @@ _RESTART_S = 30
 _CLOCK_SLACK_S = 30
 
 
-def greet(folder: StationFolder, station: Conversation) -> Reply:
+def checked_status(station_id: str, station: Conversation) -> Reply:
     """Its status, if it is the station that was named."""
     status = station.ask("status")
-    _check_name(folder, status)
+    _check_name(station_id, status)
     return status
 
 
-def _check_name(folder: StationFolder, status: Reply, advice: str = "") -> None:
-    found, wanted = status["station"], folder.station.id
-    if found.lower() != wanted.lower():
+def _check_name(wanted: str, status: Reply, advice: str = "") -> None:
+    if (found := status["station"]).lower() != wanted.lower():
         raise StubbleError(f"this board is station {found}, not {wanted}{advice}")
 
 
-def marks(folder: StationFolder, status: Reply) -> dict[str, dict[str, int]]:
+def table_watermarks(store: Store, status: Reply) -> dict[str, dict[str, int]]:
     """By table, how far the store has this station's log."""
     source = catalog.log_source(bytes.fromhex(status["log"]))
     keys = {
         table: catalog.watermark_key(status["station"], source, table) for table in status["tables"]
     }
-    store = folder.network.store
     held = catalog.read_watermarks(store, store.version().epoch, list(keys.values()))
     return {table: held.get(key, catalog.NO_WATERMARK) for table, key in keys.items()}
 
 
-def settled(folder: StationFolder, status: Reply) -> dict[str, int]:
-    return {table: mark["settled"] for table, mark in marks(folder, status).items()}
+def _settled_counts(store: Store, status: Reply) -> dict[str, int]:
+    return {table: one["settled"] for table, one in table_watermarks(store, status).items()}
 
 
-def backlog(folder: StationFolder, status: Reply) -> int:
-    return _unsettled(status, settled(folder, status))
+def count_backlog(store: Store, status: Reply) -> int:
+    return _unsettled(status, _settled_counts(store, status))
 
 
 def _unsettled(status: Reply, reached: dict[str, int]) -> int:
@@ -65,7 +64,7 @@ def stop_firmware(
         return
     network = folder.network
     if not wipe:
-        _check_name(folder, status, ". To replace it, give --wipe")
+        _check_name(folder.station.id, status, ". To replace it, give --wipe")
     if status["time_ms"] is None:
         # Its undated records can be dated only while this boot lasts.
         cable.ask("set-clock")
@@ -74,7 +73,7 @@ def stop_firmware(
         warn(f"Records of {owner.id} collected before the wipe: {count:,}.")
     elif wipe:
         warn(f"The log of {status['station']}, of another network, is wiped.")
-    dispensable = status["tables"] if wipe else settled(folder, status)
+    dispensable = status["tables"] if wipe else _settled_counts(network.store, status)
     try:
         cable.ask("stop", blocks=room_bytes // _BLOCK_BYTES + 1, settled=dispensable)
     except NoAnswer:
@@ -125,7 +124,7 @@ def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress,
     cable.launch(installer.WIPE * wipe + installer.switch_code(list(files)) + installer.RESTART)
     try:
         cable.reopen(_RESTART_S)
-        greet(folder, cable)
+        checked_status(folder.station.id, cable)
     except StubbleError as error:
         raise StubbleError(
             f"the files are on the board, but it did not come back ({error}); install again"
@@ -144,11 +143,11 @@ def deliver(folder: StationFolder, station: Conversation, message: bytes) -> Non
 
 def collect(folder: StationFolder, station: Conversation, progress: Progress, warn: Warn) -> int:
     """Returns how many records were settled. The store's marks make it safe to stop and repeat."""
-    status = greet(folder, station)
-    total = backlog(folder, status)
+    status, store = checked_status(folder.station.id, station), folder.network.store
+    total = count_backlog(store, status)
 
     def is_done() -> bool:
-        left = backlog(folder, status)
+        left = count_backlog(store, status)
         progress(total - left, total)
         return not left
 
@@ -156,14 +155,14 @@ def collect(folder: StationFolder, station: Conversation, progress: Progress, wa
         if status["time_ms"] is None:
             # Its undated records can be dated only while this boot lasts.
             status = station.ask("set-clock")
-            total = backlog(folder, status)
+            total = count_backlog(store, status)
         elif abs(error_s := status["time_ms"] / 1000 - time.time()) > _CLOCK_SLACK_S:
             warn(f"Its clock is {error_s:+.0f} s out; see `station set-clock`.")
         _read_tables(folder, station, status, lambda left: progress(total - left, total))
     elif isinstance(station, Remote):
         station.ask("send")
         left = None
-        while left != (left := backlog(folder, status)):
+        while left != (left := count_backlog(store, status)):
             station.listener.serve_until(is_done, station.wait_s)
         if left:
             raise NoAnswer(f"the station stopped sending with {left:,} records to go; try again")
@@ -175,7 +174,7 @@ def _read_tables(
 ) -> None:
     network = folder.network
     ingest = Ingest(network.store, network.stations, folder.orders)
-    reached = settled(folder, status)
+    reached = _settled_counts(network.store, status)
     for table in sorted(status["tables"], key=lambda name: name != "clock"):
         stalls = 0
         while True:

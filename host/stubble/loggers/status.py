@@ -15,7 +15,7 @@ from stubble.series.status_codes import in_words
 
 def live_status(folder: StationFolder, status: Reply) -> dict[str, Any]:
     """One row: the station itself, then each variable's latest reading."""
-    health, time_ms = status["health"], status["time_ms"]
+    store, health, time_ms = folder.network.store, status["health"], status["time_ms"]
     day, soil_um, stage = status["budget"] or (None, 0, 0)
     waiting = folder.orders.unapplied(folder.station.id, tuple(status["orders"]))
     return {
@@ -28,8 +28,8 @@ def live_status(folder: StationFolder, status: Reply) -> dict[str, Any]:
         else "no broker is set",
         "signal_dbm": health.get("signal_dbm"),
         "records": sum(status["tables"].values()),
-        "backlog": jobs.backlog(folder, status),
-        "lost": sum(mark["lost"] for mark in jobs.marks(folder, status).values()),
+        "backlog": jobs.count_backlog(store, status),
+        "lost": sum(one["lost"] for one in jobs.table_watermarks(store, status).values()),
         "budget_date": day and date_of(day),
         "soil_mm": day and round(soil_um / 1000, 1),
         "stage": day and round(stage / 1e6, 2),

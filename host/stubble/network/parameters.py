@@ -1,6 +1,5 @@
 """A file of the models' parameters: for every crop, and for single crops."""
 
-import json
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from stubble.core.schema import Section
-from stubble.core.toml import explain, fault_at, read_toml, toml_string
+from stubble.core.toml import explain, fault_at, read_toml
 from stubble.science.models.names import Model, PetMethod
 from stubble.science.models.soil_water import Parameters
 
@@ -49,19 +48,14 @@ class ParameterFile(Section):
         return self.model_copy(update={"crop": self.crop | {fit.crop: own}, "fit": [*others, fit]})
 
     def text(self) -> str:
-        tables = [(f"[{model}]", getattr(self, model)) for model in Model]
-        for crop_name, own in self.crop.items():
-            key = (
-                crop_name if crop_name.isascii() and crop_name.isalnum() else toml_string(crop_name)
-            )
-            tables += [(f"[crop.{key}.{model}]", values) for model, values in own.items()]
-        tables += [("[[fit]]", one.model_dump()) for one in self.fit]
-        blocks = [f"# Parameters of Stubble's soil-water models.\nformat = {FORMAT}\n"]
-        for title, values in tables:
-            if values:
-                lines = (f"{name} = {_toml(value)}\n" for name, value in values.items())
-                blocks.append(f"{title}\n{''.join(lines)}")
-        return "\n".join(blocks)
+        import tomlkit  # Late, since most commands only read TOML.
+
+        content = self.model_dump()
+        content["crop"] = {
+            name: kept for name, own in self.crop.items() if (kept := _without_empty(own))
+        }
+        heading = "# Parameters of Stubble's soil-water models.\n"
+        return heading + tomlkit.dumps({"format": FORMAT} | _without_empty(content))
 
 
 def read_parameters(path: Path, crop_names: list[str] | None = None) -> ParameterFile:
@@ -80,11 +74,5 @@ def read_parameters(path: Path, crop_names: list[str] | None = None) -> Paramete
     return file
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{name} = {_toml(one)}" for name, one in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, str):
-        return toml_string(value)
-    return value.isoformat() if isinstance(value, date) else json.dumps(value)
+def _without_empty(tables: dict[str, Any]) -> dict[str, Any]:
+    return {name: table for name, table in tables.items() if table}

@@ -8,7 +8,6 @@ from pydantic import AfterValidator, Field
 
 from stubble.core.schema import Section
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
-from stubble.core.toml import toml_string
 from stubble.network.sections import alerts, fetch, mail, model, publishing, quality, service, web
 from stubble.network.sections.alerts import AlertSettings
 from stubble.network.sections.fetch import FetchSettings
@@ -77,16 +76,18 @@ class Settings(Section):
 
 
 def settings_text(settings: Settings) -> str:
+    from tomlkit import string  # Late, since most commands only read TOML.
+
     return f"""\
 # A Stubble network. The commented lines show the defaults.
 format = {FORMAT}
-name = {toml_string(settings.name)}
+name = {string(settings.name).as_string()}
 
 # "embedded" is SQLite, in this folder. For InfluxDB: "http://HOST:8086/DATABASE".
-store = {toml_string(settings.store)}
+store = {string(settings.store).as_string()}
 
 # "embedded", or a broker of your own: "mqtt://HOST:1883", or with TLS "mqtts://HOST:8883".
-broker = {toml_string(settings.broker)}
+broker = {string(settings.broker).as_string()}
 # For TLS, the certificate of the authority that signed the broker's.
 # broker_authority = "ca.pem"
 # The host's own login. Its password is taken from STUBBLE_BROKER_PASSWORD.

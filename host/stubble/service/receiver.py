@@ -16,6 +16,7 @@ from stubble.ingest.mqtt.ingest import Ingest, Message
 from stubble.ingest.mqtt.rate_limit import TokenBucket
 from stubble.ingest.mqtt.republish import json_messages
 from stubble.network.folder import STATIONS_FILE, Network
+from stubble.network.settings import Settings
 from stubble.network.stations import Stations, read_stations
 from stubble.service.dead_letters import SetAside
 from stubble.service.monitor import BROKER, INGEST, STORE, Monitor
@@ -50,7 +51,7 @@ class Receiver(threading.Thread):
         self._republishing: Future[None] | None = None
         self._turn_s, self._probed_s = time.monotonic(), -float(_PROBE_S)
         self._listener = Listener(
-            broker, DEFAULT_TOPIC_ROOT, "+", self._enqueue, group=_group(network, broker)
+            broker, DEFAULT_TOPIC_ROOT, "+", self._enqueue, group=_group(network.settings, broker)
         )
         monitor.waiting.set_function(self._waiting.qsize)
         monitor.stations.set_function(lambda: len(self._stations))
@@ -190,9 +191,8 @@ class Receiver(threading.Thread):
         self._opened = None
 
 
-def _group(network: Network, broker: Broker) -> str:
+def _group(settings: Settings, broker: Broker) -> str:
     """The same for all of a store's workers, and not for a station to guess and join."""
-    settings = network.settings
     if EMBEDDED in (settings.store, settings.broker) or not settings.service.shared_subscription:
         return ""
     return hashlib.sha256(f"{settings.store} {broker.password}".encode()).hexdigest()[:24]

@@ -1,7 +1,6 @@
 """Putting a backup in, while the network runs. Nothing changes until all of it is checked."""
 
 import os
-import re
 import secrets
 import shutil
 import tempfile
@@ -10,10 +9,12 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import tomlkit
+
 from stubble.core.errors import FileError, StoreError, StubbleError, Warn
 from stubble.core.files import replace
 from stubble.core.text_file import TextFile
-from stubble.core.toml import read_toml, toml_string
+from stubble.core.toml import read_toml
 from stubble.ingest.mqtt.logins import OWNER_ONLY
 from stubble.ingest.mqtt.running_service import is_served
 from stubble.network.editing import editing
@@ -25,7 +26,7 @@ from stubble.store import EMBEDDED, SQLITE_FILE, catalog, open_store
 from stubble.store.base import OWN, RESTORING, Metadata, Store
 
 # Where this network's servers are. A copy must not answer another's stations, or use its store.
-_KEPT = ("store", "broker", "broker_authority", "broker_user")
+_SERVER_KEYS = ("store", "broker", "broker_authority", "broker_user")
 
 
 def restore_backup(folder: Path, path: Path, warn: Warn) -> Contents:
@@ -35,9 +36,11 @@ def restore_backup(folder: Path, path: Path, warn: Warn) -> Contents:
         with (
             _network(folder, warn) as network,
             editing(network),
-            _staged(archive, network, warn) as staged,
+            _staged(archive, folder, network.settings, warn) as staged,
         ):
-            with closing(_opened_store(network)) as store:
+            with _advising_on_damage(network.settings.store):
+                store = open_store(network.settings.store, folder, create=True, to_restore=True)
+            with closing(store):
                 _save_first(network, store, warn)
                 epoch = secrets.token_hex(4)
                 store.replace(archive.points(), list(_in_epoch(notes, epoch)), epoch)
@@ -65,9 +68,8 @@ def _network(folder: Path, warn: Warn) -> Iterator[Network]:
 
 
 @contextmanager
-def _staged(archive: Archive, network: Network, warn: Warn) -> Iterator[Path]:
+def _staged(archive: Archive, folder: Path, settings: Settings, warn: Warn) -> Iterator[Path]:
     """The backup's files, in a hidden folder of the network's."""
-    folder = network.folder
     if not {SETTINGS_FILE, STATIONS_FILE} <= archive.files.keys():
         raise FileError(archive.path, None, f"it lacks {SETTINGS_FILE} or {STATIONS_FILE}")
     if sum(one.file_size for one in archive.files.values()) > shutil.disk_usage(folder).free:
@@ -77,10 +79,10 @@ def _staged(archive: Archive, network: Network, warn: Warn) -> Iterator[Path]:
             _check_place(folder, name)
             _extract(archive, name, Path(staged, name))
         try:
-            _keep_servers(network, Path(staged, SETTINGS_FILE), warn)
+            _keep_servers(settings, Path(staged, SETTINGS_FILE), warn)
         except FileError as error:
-            cause = str(error).replace(f"{staged}{os.sep}", "")
-            raise FileError(archive.path, None, f"in its {cause}") from None
+            inner = FileError(error.path.relative_to(staged), error.line, error.cause)
+            raise FileError(archive.path, None, f"in its {inner}") from None
         yield Path(staged)
 
 
@@ -106,53 +108,51 @@ def _extract(archive: Archive, name: str, path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _keep_servers(network: Network, path: Path, warn: Warn) -> None:
-    theirs = read_toml(path, Settings, FORMAT)
-    kept = {key: getattr(network.settings, key) for key in _KEPT}
-    if not (differing := {key: own for key, own in kept.items() if own != getattr(theirs, key)}):
+def _keep_servers(current: Settings, path: Path, warn: Warn) -> None:
+    restored = read_toml(path, Settings, FORMAT)
+    kept = {key: getattr(current, key) for key in _SERVER_KEYS}
+    if not (differing := {key: own for key, own in kept.items() if own != getattr(restored, key)}):
         return
-    text = "".join(TextFile(path).lines())
+    # A missing key goes first. tomlkit would put it below the tables that are commented out,
+    # and it would fall into one of them when the user uncommented that table.
+    added, document = tomlkit.document(), tomlkit.parse("".join(TextFile(path).lines()))
     for key, own in differing.items():
-        line = f"{key} = {toml_string(own)}"
-        found = re.search(rf"""^[ \t]*["']?{key}["']?[ \t]*=[^\r\n]*""", text, re.MULTILINE)
-        text = text[: found.start()] + line + text[found.end() :] if found else f"{line}\n{text}"
-        was = toml_string(getattr(theirs, key))
-        warn(f"{SETTINGS_FILE} keeps {line}; the backup's was {was}.")
-    replace(path, text, path.stat().st_mode & 0o666)
-    if read_toml(path, Settings, FORMAT) != theirs.model_copy(update=kept):
-        raise FileError(path, None, "the lines for store and broker cannot be found")
-
-
-def _opened_store(network: Network) -> Store:
-    try:
-        return open_store(network.settings.store, network.folder, create=True, to_restore=True)
-    except StoreError as error:
-        raise _with_advice(network, error) from error
+        value, was = tomlkit.string(own), tomlkit.string(getattr(restored, key))
+        (document if key in document else added)[key] = value
+        line = f"{key} = {value.as_string()}"
+        warn(f"{SETTINGS_FILE} keeps {line}; the backup's was {was.as_string()}.")
+    replace(path, added.as_string() + document.as_string(), path.stat().st_mode & 0o666)
+    if read_toml(path, Settings, FORMAT) != restored.model_copy(update=kept):
+        raise FileError(path, None, "the lines for store and broker cannot be replaced")
 
 
 def _save_first(network: Network, store: Store, warn: Warn) -> None:
+    folder = network.folder
     # After a restore that was cut off, what is there is of no use, and was saved then.
-    if store.metadata_value(OWN, RESTORING) or not (store.tables() or _has_stations(network)):
+    if store.metadata_value(OWN, RESTORING) or not (store.tables() or _has_stations(folder)):
         return
-    (network.folder / SAFETY_FOLDER).mkdir(exist_ok=True)
+    (folder / SAFETY_FOLDER).mkdir(exist_ok=True)
     name = f"before-restore-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}-{secrets.token_hex(2)}"
-    path = network.folder / SAFETY_FOLDER / f"{name}.zip"
-    try:
+    path = folder / SAFETY_FOLDER / f"{name}.zip"
+    with _advising_on_damage(network.settings.store):
         write_backup(network, path, warn, is_held=True)
-    except StoreError as error:
-        raise _with_advice(network, error) from error
     warn(f"What the network held before is saved in {path}.")
 
 
-def _has_stations(network: Network) -> bool:
-    path = network.folder / STATIONS_FILE
+def _has_stations(folder: Path) -> bool:
+    path = folder / STATIONS_FILE
     return path.exists() and len(path.read_bytes().splitlines()) > 1
 
 
-def _with_advice(network: Network, error: StoreError) -> StubbleError:
-    if network.settings.store != EMBEDDED:
-        return error
-    return StubbleError(f"{error}. If it is damaged, move {SQLITE_FILE}* away and restore again")
+@contextmanager
+def _advising_on_damage(store_address: str) -> Iterator[None]:
+    try:
+        yield
+    except StoreError as error:
+        if store_address != EMBEDDED:
+            raise
+        advice = f"If it is damaged, move {SQLITE_FILE}* away and restore again"
+        raise StubbleError(f"{error}. {advice}") from error
 
 
 def _in_epoch(notes: list[Metadata], epoch: str) -> Iterator[Metadata]:

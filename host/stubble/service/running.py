@@ -103,8 +103,9 @@ class _Service:
     def _add_broker(self, port: int | None) -> Broker:
         """Gives the host's own way in, which is on loopback and needs no certificate."""
         network, enter = self._network, self._stack.enter_context
-        tls, logins = sockets.broker_tls(network), Logins(network.folder)
-        public = enter(sockets.listen_for_stations(network, port))
+        settings = network.settings.service
+        tls, logins = sockets.broker_tls(network.folder, settings), Logins(network.folder)
+        public = enter(sockets.listen_for_stations(settings, port))
         private = enter(sockets.listen(LOOPBACK, 0, "the broker", "--broker-port"))
         own = Broker(LOOPBACK, private.getsockname()[1], None, HOST, new_password())
 

@@ -5,10 +5,12 @@ import ipaddress
 import logging
 import socket
 import ssl
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from stubble.core.errors import FileError, StubbleError, quoted
-from stubble.network.folder import SETTINGS_FILE, Network
+from stubble.folder import SETTINGS_FILE
+from stubble.network.sections.service import ServiceSettings
 
 logger = logging.getLogger(__name__)
 
@@ -45,8 +47,7 @@ def address_of(listening: socket.socket) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-def listen_for_stations(network: Network, port: int | None) -> socket.socket:
-    settings = network.settings.service
+def listen_for_stations(settings: ServiceSettings, port: int | None) -> socket.socket:
     chosen = settings.broker_port if port is None else port
     called = urlsplit(settings.broker_address)
     usual = called.port or (8883 if settings.broker_certificate else 1883)
@@ -61,17 +62,15 @@ def listen_for_stations(network: Network, port: int | None) -> socket.socket:
     return listen(settings.broker_host, 0, *named)
 
 
-def broker_tls(network: Network) -> ssl.SSLContext | None:
-    settings = network.settings.service
+def broker_tls(folder: Path, settings: ServiceSettings) -> ssl.SSLContext | None:
     if not (settings.broker_certificate or settings.broker_address.startswith("mqtts")):
         return None
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
-        folder = network.folder
         context.load_cert_chain(
             folder / settings.broker_certificate, folder / settings.broker_key, ""
         )
     except OSError:
         cause = "broker_certificate and broker_key must name a certificate and its key, in PEM"
-        raise FileError(network.folder / SETTINGS_FILE, None, cause) from None
+        raise FileError(folder / SETTINGS_FILE, None, cause) from None
     return context

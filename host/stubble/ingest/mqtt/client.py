@@ -58,9 +58,9 @@ def _send_at_once(_client: Any, _data: Any, opened: Any) -> None:
     opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
-def host_login(network: Network) -> tuple[str, str]:
+def host_login(folder: Path, user: str) -> tuple[str, str]:
     """The operator's own, else the one that `stubble broker config` made, else none."""
-    user, made = network.settings.broker_user, Logins(network.folder).host_password()
+    made = Logins(folder).host_password()
     if user:
         return user, os.environ.get(PASSWORD_VARIABLE, made)
     return (HOST, made) if made else ("", "")
@@ -68,13 +68,14 @@ def host_login(network: Network) -> tuple[str, str]:
 
 def broker_of(network: Network, address: str) -> Broker:
     url, settings = urlsplit(address), network.settings
+    login = host_login(network.folder, settings.broker_user)
     if url.scheme == "mqtt":
-        return Broker(url.hostname or "", url.port or 1883, None, *host_login(network))
+        return Broker(url.hostname or "", url.port or 1883, None, *login)
     authority = network.folder / settings.broker_authority
     if not authority.is_file():
         cause = "for mqtts, broker_authority must name the file of the authority's certificate"
         raise FileError(network.folder / SETTINGS_FILE, None, cause)
-    return Broker(url.hostname or "", url.port or 8883, authority, *host_login(network))
+    return Broker(url.hostname or "", url.port or 8883, authority, *login)
 
 
 class Listener:

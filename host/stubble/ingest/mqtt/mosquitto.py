@@ -38,7 +38,7 @@ def write_configuration(network: Network, listen: str) -> Path:
             raise StubbleError("for mqtts, set broker_certificate and broker_key under [service]")
         tls = f"certfile {folder / certificate}\nkeyfile {folder / key}\n"
     logins.host_password(make=True)
-    logins.update(dict([host_login(network)]))
+    logins.update(dict([host_login(folder, settings.broker_user)]))
     path = folder / "mosquitto" / "mosquitto.conf"
     path.parent.mkdir(exist_ok=True)
     text = f"""\
