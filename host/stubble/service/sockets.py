@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from stubble.core.errors import FileError, StubbleError, quoted
-from stubble.folder import SETTINGS_FILE
+from stubble.network.folder import SETTINGS_FILE
 from stubble.network.sections.service import ServiceSettings
 
 logger = logging.getLogger(__name__)
