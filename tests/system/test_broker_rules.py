@@ -105,7 +105,7 @@ def test_a_packet_past_the_limit_ends_the_connection_and_nothing_is_retained(log
 @pytest.mark.parametrize(
     "sent", [b"GET / HTTP/1.1\r\n\r\n" * 9, b"\x10\xff\xff\xff\x7f", b"\x10\x01x"]
 )
-def test_what_is_not_mqtt_is_shown_out(running, log_in, sent):
+def test_what_is_not_mqtt_is_disconnected(running, log_in, sent):
     with socket.create_connection(("127.0.0.1", running.port), 30) as stranger:
         stranger.sendall(sent)
         with contextlib.suppress(ConnectionResetError):
@@ -141,11 +141,11 @@ def test_a_released_network_is_told_what_its_upgrade_needs(tmp_path):
     assert logins.allows("a", "typed long ago")
 
 
-def test_an_allowance_is_a_burst_and_then_a_rate(monkeypatch):
+def test_the_rate_limit_is_a_burst_and_then_a_rate(monkeypatch):
     monkeypatch.setattr(
         "stubble.ingest.mqtt.rate_limit.time", clock := types.SimpleNamespace(monotonic=int)
     )
-    allowance = TokenBucket(burst=5, per_second=2)
-    assert sum(allowance.take() for _ in range(9)) == 5
+    bucket = TokenBucket(burst=5, per_second=2)
+    assert sum(bucket.take() for _ in range(9)) == 5
     clock.monotonic = lambda: 1.5
-    assert sum(allowance.take() for _ in range(9)) == 3
+    assert sum(bucket.take() for _ in range(9)) == 3

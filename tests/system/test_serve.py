@@ -105,7 +105,7 @@ def test_it_stores_republishes_follows_the_list_and_resends_after_a_restore(serv
         with disk_full(host.process):
             assert not fleet.deliver(60, until=lambda: host.get("/healthz")[0] == 503)
             assert fleet.settled == 120
-        assert fleet.deliver(60), "the last good list stands"
+        assert fleet.deliver(60), "the last good list is still in use"
 
         net.ok("restore", tmp_path / "older")
         assert len(net.rows("export", "--table", "five-minute")) == 120

@@ -137,7 +137,7 @@ def test_it_installs_on_the_unix_port_as_that_comes(net, tmp_path, needs_micropy
     assert (row["boots"], row["now_air_temp_c"]) == (2, None)
 
 
-def test_orders_and_records_by_mqtt_and_none_doubled_after_a_collect(
+def test_commands_and_records_by_mqtt_and_none_doubled_after_a_collect(
     tmp_path, port, mosquitto, monkeypatch
 ):
     net = Folder(tmp_path / "net", "--broker", mosquitto)

@@ -16,6 +16,7 @@ _File = Annotated[Path, typer.Argument(metavar="FILE")]
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `serve`, `backup`, `restore` and `broker` to the command line."""
     for command in (serve, backup, restore):
         app.command()(command)
     app.add_typer(_broker, name="broker")
@@ -24,14 +25,14 @@ def add_commands(app: typer.Typer) -> None:
 def serve(
     context: typer.Context,
     port: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=65535, help="The web's; usually 8000.")
+        int | None, typer.Option(metavar="N", min=0, max=65535, help="The web port; usually 8000.")
     ] = None,
     host: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="The web's; usually this computer only.")
+        str | None, typer.Option(metavar="ADDRESS", help="The web address; usually 127.0.0.1.")
     ] = None,
     broker_port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, max=65535, help="The embedded broker's; usually 1883."),
+        typer.Option(metavar="N", min=0, max=65535, help="The broker's port; usually 1883."),
     ] = None,
     worker: Annotated[
         bool, typer.Option("--worker", help="Only take a share of the stations' messages.")
@@ -41,9 +42,9 @@ def serve(
     from stubble.network.folder import Network
     from stubble.service import running
 
-    form = logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%SZ")
-    form.converter = time.gmtime
-    (handler := logging.StreamHandler()).setFormatter(form)
+    formatter = logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%SZ")
+    formatter.converter = time.gmtime
+    (handler := logging.StreamHandler()).setFormatter(formatter)
     logging.basicConfig(handlers=[handler])
     logging.getLogger("stubble").setLevel(logging.INFO)
     with Network(context.obj) as network:
@@ -59,7 +60,7 @@ def backup(context: typer.Context, file: _File) -> None:
 
 
 def restore(context: typer.Context, file: _File) -> None:
-    """Make this network what a backup holds, in its own kind of store. It may be running.
+    """Replace this network with a backup, keeping its own store and broker. It may be running.
 
     What it held before is first saved under backups/. The folder is made if it is not there.
     """
@@ -72,18 +73,18 @@ def restore(context: typer.Context, file: _File) -> None:
 def config(
     context: typer.Context,
     listen: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="0.0.0.0 is every address.")
+        str | None, typer.Option(metavar="ADDRESS", help="Listen here; 0.0.0.0 is every address.")
     ] = None,
 ) -> None:
     """Write a Mosquitto configuration in which each station may use only its own topics."""
-    from stubble.ingest.mqtt.mosquitto import write_configuration
-    from stubble.loggers.enrolment import drop_unlisted, enrol_all
+    from stubble.ingest.mqtt.mosquitto import write_mosquitto_config
+    from stubble.loggers.enrolment import enrol_all, remove_unlisted_logins
 
     with opened_network(context) as network, editing(network):
-        path = write_configuration(network, listen or network.settings.service.broker_host)
+        path = write_mosquitto_config(network, listen or network.settings.service.broker_host)
         if without := enrol_all(network):
-            tell([f"No password, so shut out until `station install`: {', '.join(without)}."])
-        if gone := drop_unlisted(network):
+            tell([f"No password, so no login until `station install`: {', '.join(without)}."])
+        if gone := remove_unlisted_logins(network):
             tell([f"Not in stations.csv, so their logins are gone: {', '.join(gone)}."])
     print(printable(f"Next: mosquitto -c {path}"))
 
@@ -95,5 +96,5 @@ def reader(context: typer.Context) -> None:
 
     with opened_network(context) as network, editing(network):
         Logins(network.folder).update({READER: (password := new_password())})
-    tell([f"The user is {READER}. Only a hash is kept, and any earlier password has ended."])
+    tell([f"The user is {READER}. Only a hash is kept, and any earlier password is revoked."])
     print(password)

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from stubble.loggers.folder import StationFolder
 
 app = typer.Typer(
-    help="Add, install, check and empty a station.", no_args_is_help=True, rich_markup_mode=None
+    help="Set up, check and read a logger.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
 
 Id = Annotated[str, typer.Argument(metavar="ID")]
@@ -29,7 +31,7 @@ Port = Annotated[str | None, _PORT]
 Wait = Annotated[
     int,
     typer.Option(
-        metavar="SECONDS", min=1, max=86400, help="With no --port: for an answer by MQTT."
+        metavar="SECONDS", min=1, max=86400, help="How long to wait for an answer by MQTT."
     ),
 ]
 Number = Annotated[float | None, typer.Option(metavar="N")]
@@ -52,7 +54,7 @@ def add(
     awc_mm: Number = None,
     wifi: Annotated[str, typer.Option(metavar="NAME", help="The Wi-Fi network to join.")] = "",
 ) -> None:
-    """List a station, and write its settings and program for you to edit.
+    """Add a station to stations.csv, and write its settings and program for you to edit.
 
     Passwords are asked for, or taken from STUBBLE_WIFI_PASSWORD and STUBBLE_STATION_PASSWORD.
     If none is given for the broker, one is made.
@@ -81,10 +83,9 @@ def add(
         enrol(folder, warn)
         if wifi and folder.settings().wifi_name != wifi:
             tell([f"{folder.settings_path} names another Wi-Fi network; change wifi_name there."])
-    print(
-        printable(f"{folder.station.id} is listed. Its settings and program are in {folder.path}.")
-    )
-    print(f"Next: stubble station install {folder.station.id} --port PORT")
+    listed_id = folder.station.id
+    print(printable(f"{listed_id} is listed. Its settings and program are in {folder.path}."))
+    print(f"Next: stubble station install {listed_id} --port PORT")
 
 
 @app.command()
@@ -102,7 +103,7 @@ def install(
     from stubble.network.program.compiler import compile_program
     from stubble_protocol.messages import SETUP
 
-    with _folder(context, station_id) as folder:
+    with _station_folder(context, station_id) as folder:
         folder.create()
         program = compile_program(folder.program_path)
         fresh_setup = field_setup(folder.network, folder.station, folder.settings().crop, warn)
@@ -112,13 +113,11 @@ def install(
                 board = jobs.install(folder, cable, wipe, progress, warn)
             has_setup = cable.ask("set-clock")["orders"][0]
             # A new board has no days of its own to carry an old state forward with.
-            standing = folder.orders.standing(station_id).get(SETUP) if has_setup else None
-            for order in (standing or fresh_setup, program.message()):
-                jobs.deliver(folder, cable, order)
+            pending_setup = folder.orders.standing(station_id).get(SETUP) if has_setup else None
+            for command in (pending_setup or fresh_setup, program.message()):
+                jobs.deliver_command(folder, cable, command)
         if not folder.broker():
-            tell(
-                ["No broker is set, so it will not send. Fetch its records with `station collect`."]
-            )
+            tell(["No broker is set, so it will not send. Get its records by `station collect`."])
     print(f"{folder.station.id} is installed on this {board} board, checked, and logging.")
     print(printable(f"Next: stubble station status {folder.station.id} --port {port}"))
 
@@ -134,7 +133,7 @@ def status(
     maintenance: Annotated[
         int | None,
         typer.Option(
-            metavar="MINUTES", min=0, max=240, help="For so long, tips are a test and not rain."
+            metavar="MINUTES", min=0, max=240, help="Count tips as a test, not rain, this long."
         ),
     ] = None,
     wait: Wait = _WAIT_S,
@@ -144,11 +143,11 @@ def status(
     import pandas as pd
 
     from stubble.loggers import jobs
-    from stubble.loggers.status import live_status, status_text
+    from stubble.loggers.status import status_row, status_text
     from stubble.render.table_text import write_table
     from stubble_protocol.tables import UNTRIED
 
-    with _folder(context, station_id) as folder, _reached(folder, port, wait) as station:
+    with _station_folder(context, station_id) as folder, _connected(folder, port, wait) as station:
         reply = jobs.checked_status(folder.station.id, station)
         if maintenance is not None:
             reply = station.ask("maintenance", seconds=maintenance * 60)
@@ -161,7 +160,7 @@ def status(
         ):
             time.sleep(0.5)
             reply = station.ask("status")
-        row = live_status(folder, reply)
+        row = status_row(folder, reply)
     if form is Format.TEXT:
         print(status_text(row))
     else:
@@ -176,8 +175,8 @@ def collect(
     from stubble.loggers import jobs
 
     with (
-        _folder(context, station_id) as folder,
-        _reached(folder, port, wait) as station,
+        _station_folder(context, station_id) as folder,
+        _connected(folder, port, wait) as station,
         showing("Collecting") as progress,
     ):
         count = jobs.collect(folder, station, progress, warn)
@@ -208,29 +207,28 @@ def configure(
     from stubble.network.program.compiler import compile_program
 
     for_field = any(one is not None for one in (crop, planted, soil_mm, stage))
-    with _folder(context, station_id) as folder:
+    with _station_folder(context, station_id) as folder:
         folder.create()
         source = program or folder.program_path
         compiled = compile_program(source)
         if check:
-            print(
-                printable(f"{source} is sound: {', '.join(one.table for one in compiled.layouts)}.")
-            )
+            tables = ", ".join(one.table for one in compiled.layouts)
+            print(printable(f"{source} is valid. Its tables: {tables}."))
             return
-        with _reached(folder, port, wait) as station:
+        with _connected(folder, port, wait) as station:
             if port:
                 jobs.checked_status(folder.station.id, station)
-            orders = {"program": compiled.message()} if program or not for_field else {}
+            commands = {"program": compiled.message()} if program or not for_field else {}
             if for_field:
                 crop = crop or folder.settings().crop
-                orders["setup"] = field_setup(
+                commands["setup"] = field_setup(
                     folder.network, folder.station, crop, warn, planted, soil_mm, stage
                 )
                 folder.save_crop(crop)
             waiting = []
-            for name, message in orders.items():
+            for name, message in commands.items():
                 try:
-                    jobs.deliver(folder, station, message)
+                    jobs.deliver_command(folder, station, message)
                     print(f"The station confirms its {name}.")
                 except NoAnswer:
                     waiting.append(name)
@@ -250,7 +248,7 @@ def set_clock(
     """Set the station's clock from this computer's."""
     from stubble.loggers import jobs
 
-    with _folder(context, station_id) as folder, _reached(folder, port, wait) as station:
+    with _station_folder(context, station_id) as folder, _connected(folder, port, wait) as station:
         before_ms = jobs.checked_status(folder.station.id, station)["time_ms"]
         was = f"{before_ms / 1000 - time.time():+z.0f} s out" if before_ms else "not set"
         station.ask("set-clock")
@@ -258,7 +256,10 @@ def set_clock(
 
 
 def _password(key: str, wanted: bool) -> str:
-    """Never an option: a command line is kept in the shell's history, and others can see it."""
+    """Take a password from the environment, or ask for it at the terminal.
+
+    It is never an option: a command line is kept in the shell's history, and others can see it.
+    """
     if _PASSWORDS[key] in os.environ or not (wanted and sys.stdin.isatty()):
         return os.environ.get(_PASSWORDS[key], "")
     otherwise = "none" if key == "wifi" else "a random one"
@@ -267,7 +268,7 @@ def _password(key: str, wanted: bool) -> str:
 
 
 @contextmanager
-def _folder(context: typer.Context, station_id: str) -> Iterator["StationFolder"]:
+def _station_folder(context: typer.Context, station_id: str) -> Iterator["StationFolder"]:
     from stubble.loggers.folder import StationFolder
 
     with opened_network(context) as network:
@@ -275,14 +276,14 @@ def _folder(context: typer.Context, station_id: str) -> Iterator["StationFolder"
 
 
 @contextmanager
-def _reached(folder: "StationFolder", port: str | None, wait_s: int) -> Iterator["Conversation"]:
+def _connected(folder: "StationFolder", port: str | None, wait_s: int) -> Iterator["Conversation"]:
     from stubble.loggers.cable import Cable
     from stubble.loggers.conversation import NoAnswer
-    from stubble.loggers.remote import Remote
-    from stubble.loggers.status import last_health
+    from stubble.loggers.remote import MqttConversation
+    from stubble.loggers.status import describe_last_report
 
-    with Cable(port) if port else Remote(folder, wait_s) as station:
+    with Cable(port) if port else MqttConversation(folder, wait_s) as station:
         try:
             yield station
         except NoAnswer as error:
-            raise error if port else NoAnswer(f"{error}. {last_health(folder)}") from None
+            raise error if port else NoAnswer(f"{error}. {describe_last_report(folder)}") from None

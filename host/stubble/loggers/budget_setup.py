@@ -21,7 +21,10 @@ def station_setup(
     soil_mm: float,
     stage: float,
 ) -> Setup:
-    """`soil_mm` and `stage` are the state at the end of `day`."""
+    """Pack a crop and a field's state into the integer setup of a logger's water budget.
+
+    `soil_mm` and `stage` are the state at the end of `day`.
+    """
     if not crop.ripe:
         # A setup has at least one phase; in this one nothing grows.
         bare = Stage(name="", factor=crop.bare_factor)
@@ -38,7 +41,7 @@ def station_setup(
         season_days=crop.season_days,
         drying_q20=_q20(DRYING_THRESHOLD),
         bare_factor_q20=_q20(crop.bare_factor),
-        responses=[_terms(response) for phase in responses for response in phase],
+        responses=[_response_terms(response) for phase in responses for response in phase],
         heat_terms=[_heat_term(term) for term in crop.heat.terms()] if crop.heat else None,
         rates_q20=[_q20(100 * rate) for rate in crop.phases_per_heat_unit()],
         warm_days=crop.perennial.warm_days if crop.perennial else 0,
@@ -51,14 +54,14 @@ def station_setup(
     )
 
 
-def _terms(response: Response) -> list[int]:
+def _response_terms(response: Response) -> list[int]:
     cap = _NO_CAP if response.cap is None else response.cap
     terms = (response.base, cap, response.constant, response.linear, response.quadratic)
     return [_q20(term) for term in terms]
 
 
 def _heat_term(term: Term) -> list[int]:
-    """For temperature in units of 100 °C, and heat in hundreds."""
+    """Scale a heat term for temperature in units of 100 °C, and heat units in hundreds."""
     limits = (term.base_c / 100, term.cap_c / 100, term.share)
     return [_q20(one) for one in (*limits, term.linear, term.quadratic * 100, term.fall * 100)]
 

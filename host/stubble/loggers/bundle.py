@@ -14,7 +14,7 @@ from stubble.network.program.compiler import default_program
 
 
 def firmware_sources() -> dict[str, Path]:
-    """By their path on a board."""
+    """Find the firmware's source files, by their paths on a board."""
     sources: dict[str, Path] = {}
     for package in ("stubble_protocol", "stubble_station"):
         spec = importlib.util.find_spec(package)
@@ -23,13 +23,16 @@ def firmware_sources() -> dict[str, Path]:
         sources |= {
             path.relative_to(folder.parent).as_posix(): path for path in folder.rglob("*.py")
         }
-    # A wheel has main.py inside the package; a checkout has it beside.
+    # A wheel has main.py inside the package; a checkout has it beside the package.
     sources["main.py"] = sources.pop("stubble_station/main.py", folder.parent / "main.py")
     return sources
 
 
 def firmware_files(more: Mapping[str, Path] | None = None) -> dict[str, bytes]:
-    """`firmware` is in the form that main.py describes."""
+    """Build the two files that go on a board: main.py, and the bundle of compiled modules.
+
+    The bundle, `firmware`, is in the form that main.py describes. `more` adds source files.
+    """
     sources = firmware_sources() | dict(more or {})
     main = sources.pop("main.py").read_bytes()
     members = {
@@ -49,10 +52,11 @@ def firmware_files(more: Mapping[str, Path] | None = None) -> dict[str, bytes]:
 
 @cache
 def compiled(name: str, source: bytes) -> bytes:
+    """Compile one module's source to MicroPython bytecode with mpy-cross."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "module.py")
         path.write_bytes(source)
         process = mpy_cross.run("-s", name, str(path), stderr=subprocess.PIPE, text=True)
-        if (said := process.communicate()[1]) or process.returncode:
-            raise StubbleError(f"mpy-cross cannot compile {name}: {' '.join(said.split())}")
+        if (errors := process.communicate()[1]) or process.returncode:
+            raise StubbleError(f"mpy-cross cannot compile {name}: {' '.join(errors.split())}")
         return path.with_suffix(".mpy").read_bytes()

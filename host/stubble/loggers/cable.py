@@ -5,7 +5,6 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
-from typing import Self
 
 import serial
 from mpremote.transport import TransportError, TransportExecError
@@ -29,17 +28,17 @@ _TRIES = 5
 
 
 class Cable(Conversation):
-    """Use it in a `with` block. `heard` collects the messages that come before a reply."""
+    """A connection to a board on a serial port, for use in a `with` block.
+
+    `received` collects the messages that come before a reply.
+    """
 
     def __init__(self, port: str) -> None:
         self.port = port
         self._tries = _TRIES
-        self.heard: list[bytes] = []
+        self.received: list[bytes] = []
         self._unframer = Unframer()
         self._transport = self._open()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         with suppress(OSError, TerminalError):
@@ -47,11 +46,12 @@ class Cable(Conversation):
 
     @property
     def serial(self) -> serial.Serial:
+        """The open serial port to the board."""
         port: serial.Serial = self._transport.serial
         return port
 
     def running_status(self) -> Reply | None:
-        """None, and soon, if no firmware is running."""
+        """Ask once for the station's status, giving None if no firmware answers."""
         self._tries = 1
         try:
             return self.ask("status")
@@ -61,7 +61,10 @@ class Cable(Conversation):
             self._tries = _TRIES
 
     def reopen(self, within_s: float) -> None:
-        """A board with its own USB leaves the bus as it restarts."""
+        """Open the serial port again after a restart, trying for up to `within_s` seconds.
+
+        A board with its own USB leaves the bus as it restarts.
+        """
         self.__exit__()
         deadline_s = time.monotonic() + within_s
         while True:
@@ -74,28 +77,29 @@ class Cable(Conversation):
                     raise
 
     def enter_prompt(self) -> None:
+        """Interrupt the board, and enter MicroPython's raw prompt."""
         with self.watched():
             self._transport.enter_raw_repl(soft_reset=False, timeout_overall=_ANSWER_S)
 
     def execute(self, code: str) -> str:
-        """At the prompt. Returns what it printed."""
+        """Run code at the board's prompt, and return what it printed."""
         with self.watched():
             try:
                 return str(self._transport.exec(code).decode(errors="replace").strip())
             except TransportExecError as error:
                 # Only the last line: the code, which may hold a password, is never shown.
-                said = str(error.error_output).strip().splitlines()[-1]
-                cause = "its flash is full" if said.endswith((" 28", "ENOSPC")) else said
+                last_line = str(error.error_output).strip().splitlines()[-1]
+                cause = "its flash is full" if last_line.endswith((" 28", "ENOSPC")) else last_line
                 raise StubbleError(f"the board on {self.port} failed: {cause}") from None
 
     def launch(self, code: str) -> None:
-        """At the prompt, without waiting for it to end."""
+        """Start code at the board's prompt, without waiting for it to end."""
         with self.watched():
             self._transport.exec_raw_no_follow(code)
 
     @contextmanager
     def watched(self) -> Iterator[None]:
-        """Makes one message of every way in which a cable fails."""
+        """Turn any failure of the serial connection in the block into a message for the user."""
         try:
             # mpremote prints whatever it did not expect.
             with redirect_stdout(io.StringIO()):
@@ -123,16 +127,14 @@ class Cable(Conversation):
         raise StubbleError(f"cannot open {self.port}: {cause}")
 
     def _exchange(
-        self, make_message: Callable[[], bytes], answers: Callable[[Reply], bool]
+        self, make_message: Callable[[], bytes], is_answer: Callable[[Reply], bool]
     ) -> Reply:
         with self.watched():
             for _ in range(self._tries):
                 self.serial.reset_input_buffer()
-                self.heard.clear()
-                if (
-                    self._send(frame(make_message()))
-                    and (reply := self._await(answers)) is not None
-                ):
+                self.received.clear()
+                sent = self._send(frame(make_message()))
+                if sent and (reply := self._await(is_answer)) is not None:
                     return reply
         raise NoAnswer(
             f"no station answers on {self.port}; is the cable in, and the firmware installed?"
@@ -147,17 +149,17 @@ class Cable(Conversation):
                     return False
         return True
 
-    def _await(self, answers: Callable[[Reply], bool]) -> Reply | None:
+    def _await(self, is_answer: Callable[[Reply], bool]) -> Reply | None:
         deadline_s = time.monotonic() + _ANSWER_S
         while time.monotonic() < deadline_s:
             for byte in self.serial.read(self.serial.in_waiting or 1):
                 try:
                     message = self._unframer.feed(byte)
                     kind, body = messages.unseal(message) if message else (0, b"")
-                    if kind == messages.REPLY and answers(reply := messages.decode_json(body)):
+                    if kind == messages.REPLY and is_answer(reply := messages.decode_json(body)):
                         return reply
                 except ProtocolError:
                     return None
                 if message and kind in (messages.LAYOUT, messages.BATCH):
-                    self.heard.append(message)
+                    self.received.append(message)
         return None

@@ -9,10 +9,10 @@ from stubble.store import EMBEDDED
 
 
 def enrol(folder: StationFolder, warn: Warn, installing: bool = False) -> None:
-    """Give the station a password if it has none, and let the broker know it.
+    """Give a station a broker password if it has none, and add its login to the broker's.
 
-    Where only the hash was kept, a new password would lock the board out, so it waits for an
-    install.
+    Where only the hash was kept, a new password would lock the board out, so none is made unless
+    `installing`.
     """
     network, logins = folder.network, Logins(folder.network.folder)
     with editing(network):
@@ -20,9 +20,8 @@ def enrol(folder: StationFolder, warn: Warn, installing: bool = False) -> None:
         if not passwords.broker:
             if folder.station.id in logins.hashes() and not installing:
                 return
-            folder.save_passwords(
-                passwords := passwords.model_copy(update={"broker": new_password()})
-            )
+            passwords = passwords.model_copy(update={"broker": new_password()})
+            folder.save_passwords(passwords)
         changed = logins.update({folder.station.id: passwords.broker})
     if changed and network.settings.broker != EMBEDDED:
         warn(
@@ -32,9 +31,9 @@ def enrol(folder: StationFolder, warn: Warn, installing: bool = False) -> None:
 
 
 def enrol_all(network: Network) -> list[str]:
-    """Hash the passwords that stations have. Gives the ids of loggers that have none.
+    """Add every logger's password to the broker's logins, and list the loggers that have none.
 
-    Hold the network for editing.
+    The caller must have locked the network for editing.
     """
     logins = Logins(network.folder)
     folders = [StationFolder(network, station) for station in network.stations]
@@ -44,8 +43,11 @@ def enrol_all(network: Network) -> list[str]:
     return [user for user in loggers if user not in known]
 
 
-def drop_unlisted(network: Network) -> list[str]:
-    """The logins that were taken away. Hold the network for editing."""
+def remove_unlisted_logins(network: Network) -> list[str]:
+    """Remove the broker logins of stations that are not in stations.csv, and list them.
+
+    The caller must have locked the network for editing.
+    """
     logins, kept = Logins(network.folder), (HOST, READER, network.settings.broker_user)
     gone = [user for user in logins.hashes() if not (user in kept or network.stations.find(user))]
     logins.update(dict.fromkeys(gone))

@@ -27,6 +27,8 @@ _LABEL = r"[A-Za-z0-9-]{1,63}"
 
 
 class StationSettings(Section):
+    """The settings of station.toml: how a logger sends, and the crop of its own budget."""
+
     wifi_name: str = Field(default="", max_length=32)
     broker: Annotated[str, AfterValidator(check_broker)] | None = None
     ntp_host: str = Field(default="", pattern=rf"^({_LABEL}(\.{_LABEL})*)?$", max_length=200)
@@ -37,36 +39,46 @@ class StationSettings(Section):
 
 
 class Passwords(Section):
+    """A station's Wi-Fi and broker passwords, from its passwords.toml."""
+
     wifi: str = Field(default="", max_length=64, repr=False)
     broker: str = Field(default="", max_length=256, repr=False)
 
 
 @dataclass(frozen=True)
 class StationFolder:
+    """The folder stations/ID, which holds a logger's settings, passwords and program."""
+
     network: Network
     station: Station
 
     @property
     def path(self) -> Path:
+        """The path of the station's folder."""
         return self.network.folder / "stations" / self.station.id.lower()
 
     @property
     def program_path(self) -> Path:
+        """The path of the station's program.toml."""
         return self.path / "program.toml"
 
     @property
     def settings_path(self) -> Path:
+        """The path of the station's station.toml."""
         return self.path / "station.toml"
 
     @property
     def orders(self) -> PendingCommands:
+        """The queue of commands for the network's loggers."""
         return PendingCommands(self.path.parent)
 
     def settings(self) -> StationSettings:
+        """Read the station's station.toml, or give the defaults if it has none."""
         path = self.settings_path
         return read_toml(path, StationSettings, FORMAT) if path.exists() else StationSettings()
 
     def passwords(self) -> Passwords:
+        """Read the station's passwords, which are empty if it has no passwords.toml."""
         path = self.path / "passwords.toml"
         try:
             return read_toml(path, Passwords, FORMAT) if path.exists() else Passwords()
@@ -76,11 +88,13 @@ class StationFolder:
             raise FileError(path, None, cause) from None
 
     def save_passwords(self, passwords: Passwords) -> None:
+        """Write the station's passwords.toml, readable by its owner alone."""
         import tomlkit  # Late, since most commands only read TOML.
 
         replace(self.path / "passwords.toml", tomlkit.dumps(passwords.model_dump()), OWNER_ONLY)
 
     def save_crop(self, crop: str) -> None:
+        """Set the crop in the station's station.toml, keeping the rest of the file."""
         import tomlkit
 
         if crop.lower() != self.settings().crop:
@@ -89,7 +103,7 @@ class StationFolder:
             replace(self.settings_path, document.as_string())
 
     def create(self, wifi_name: str = "") -> None:
-        """Writes the files that are not there yet."""
+        """Write a default program.toml and station.toml, where the station lacks them."""
         if not self.program_path.exists():
             replace(self.program_path, DEFAULT_PROGRAM.read_bytes())
         if not self.settings_path.exists():
@@ -99,7 +113,10 @@ class StationFolder:
             replace(self.settings_path, _SETTINGS_TEXT.format(wifi_line=wifi_line))
 
     def broker(self) -> Broker | None:
-        """As the station reaches it. None for the embedded one, until that has an address."""
+        """Describe the broker as the station reaches it, or give None if it has no address.
+
+        The embedded broker has none until `broker_address` is set.
+        """
         address = self.settings().broker or self.network.settings.broker
         if address == EMBEDDED:
             address = self.network.settings.service.broker_address or EMBEDDED
@@ -118,7 +135,7 @@ def board_settings(
     simulated: bool,
     topic_root: str = DEFAULT_TOPIC_ROOT,
 ) -> dict[str, bytes]:
-    """By name, the files that tell a board who it is and how to reach the host."""
+    """Build the files, by name, that tell a board its station and how to reach the host."""
     content = {
         "format": 1,
         "station": station.id,
@@ -136,9 +153,9 @@ def board_settings(
         **settings.model_dump(exclude={"broker", "crop"}),
     }
     files = {"settings.json": json.dumps(content, ensure_ascii=False).encode()}
-    return files | (
-        {"authority.der": broker.authority_der()} if broker and broker.authority else {}
-    )
+    if broker and broker.authority:
+        files["authority.der"] = broker.authority_der()
+    return files
 
 
 _SETTINGS_TEXT = """\

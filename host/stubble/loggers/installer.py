@@ -67,14 +67,16 @@ if "main.py" in os.listdir():
 
 
 @dataclass(frozen=True)
-class BoardFound:
+class BoardInfo:
+    """What is on the cable: the kind of board, whether it is real, and whose log it holds."""
+
     name: str
     is_real: bool
     owner: str | None  # the station whose log is on it
 
 
-def prepare(cable: Cable) -> BoardFound:
-    """Take the board to its prompt, and see what it is."""
+def prepare(cable: Cable) -> BoardInfo:
+    """Take a board to its prompt, load the installer's helpers, and identify the board."""
     cable.enter_prompt()
     platform, version, bytecode, has_pins, has_network, owner = json.loads(
         cable.execute(_PREPARE).splitlines()[-1]
@@ -83,16 +85,19 @@ def prepare(cable: Cable) -> BoardFound:
         found = ".".join(map(str, version))
         raise StubbleError(f"the board has MicroPython {found}; Stubble needs 1.23 or a later 1.x")
     if platform in ("linux", "darwin"):
-        return BoardFound("pico_w" if has_pins else "desktop", False, owner)
+        return BoardInfo("pico_w" if has_pins else "desktop", False, owner)
     if platform not in _BOARDS or not has_network:
         raise StubbleError(
             f"the board is {quoted(platform)}, and not a Pico W or an ESP32 with Wi-Fi"
         )
-    return BoardFound(_BOARDS[platform], True, owner)
+    return BoardInfo(_BOARDS[platform], True, owner)
 
 
 def copy_files(cable: Cable, files: dict[str, bytes], advance: Callable[[int], None]) -> None:
-    """Each as NAME.new, checked against its SHA-256. `advance` is told of the bytes sent."""
+    """Copy files to a board as NAME.new, and check each against its SHA-256.
+
+    `advance` is called with the size of each chunk sent.
+    """
     for name, content in files.items():
         staged = name + ".new"
         for at in range(0, len(content), _CHUNK_BYTES):
@@ -104,7 +109,10 @@ def copy_files(cable: Cable, files: dict[str, bytes], advance: Callable[[int], N
 
 
 def switch_code(names: list[str]) -> str:
-    """One piece of code, which the board runs to its end with or without the cable."""
+    """Write the MicroPython code that puts the copied NAME.new files in place.
+
+    It is one piece, which the board runs to its end with or without the cable.
+    """
     return f"for name in {names!r}:\n    os.rename(name + '.new', name)\n"
 
 

@@ -1,4 +1,4 @@
-"""What the technician's commands do, once a station is reached."""
+"""The work of the technician's commands, once they are connected to a station."""
 
 import time
 from collections.abc import Callable
@@ -11,11 +11,11 @@ from stubble.loggers.bundle import firmware_files
 from stubble.loggers.cable import Cable
 from stubble.loggers.conversation import Conversation, NoAnswer, Reply
 from stubble.loggers.folder import StationFolder, board_settings
-from stubble.loggers.remote import Remote
+from stubble.loggers.remote import MqttConversation
 from stubble.store import catalog
 from stubble.store.base import Store
 
-# Told how much is done, and of how much.
+# Called with the amount done and the total.
 Progress = Callable[[int, int], None]
 _BLOCK_BYTES = 4096
 _RESTART_S = 30
@@ -23,7 +23,7 @@ _CLOCK_SLACK_S = 30
 
 
 def checked_status(station_id: str, station: Conversation) -> Reply:
-    """Its status, if it is the station that was named."""
+    """Ask a station for its status, and check that it has the expected id."""
     status = station.ask("status")
     _check_name(station_id, status)
     return status
@@ -35,13 +35,12 @@ def _check_name(wanted: str, status: Reply, advice: str = "") -> None:
 
 
 def table_watermarks(store: Store, status: Reply) -> dict[str, dict[str, int]]:
-    """By table, how far the store has this station's log."""
+    """Read the ack watermark of each table of the log that a station's status names."""
     source = catalog.log_source(bytes.fromhex(status["log"]))
-    keys = {
-        table: catalog.watermark_key(status["station"], source, table) for table in status["tables"]
-    }
-    held = catalog.read_watermarks(store, store.version().epoch, list(keys.values()))
-    return {table: held.get(key, catalog.NO_WATERMARK) for table, key in keys.items()}
+    station = status["station"]
+    keys = {table: catalog.watermark_key(station, source, table) for table in status["tables"]}
+    stored = catalog.read_watermarks(store, store.version().epoch, list(keys.values()))
+    return {table: stored.get(key, catalog.NO_WATERMARK) for table, key in keys.items()}
 
 
 def _settled_counts(store: Store, status: Reply) -> dict[str, int]:
@@ -49,17 +48,22 @@ def _settled_counts(store: Store, status: Reply) -> dict[str, int]:
 
 
 def count_backlog(store: Store, status: Reply) -> int:
-    return _unsettled(status, _settled_counts(store, status))
+    """Count the records in a station's log that the store has yet to receive."""
+    return _count_unsettled(status, _settled_counts(store, status))
 
 
-def _unsettled(status: Reply, reached: dict[str, int]) -> int:
-    return sum(max(0, status["tables"][table] - mark) for table, mark in reached.items())
+def _count_unsettled(status: Reply, counts: dict[str, int]) -> int:
+    return sum(max(0, status["tables"][table] - settled) for table, settled in counts.items())
 
 
 def stop_firmware(
     folder: StationFolder, cable: Cable, room_bytes: int, warn: Warn, wipe: bool = False
 ) -> None:
-    """If it runs, have it save its open intervals, make room, and leave the board at its prompt."""
+    """Stop a board's firmware, if it is running, so that new files can be copied to it.
+
+    The firmware saves its open intervals, frees `room_bytes`, and leaves the board at its prompt.
+    With `wipe`, the log is collected first if its station is in this network.
+    """
     if not (status := cable.running_status()):
         return
     network = folder.network
@@ -73,9 +77,9 @@ def stop_firmware(
         warn(f"Records of {owner.id} collected before the wipe: {count:,}.")
     elif wipe:
         warn(f"The log of {status['station']}, of another network, is wiped.")
-    dispensable = status["tables"] if wipe else _settled_counts(network.store, status)
+    erasable = status["tables"] if wipe else _settled_counts(network.store, status)
     try:
-        cable.ask("stop", blocks=room_bytes // _BLOCK_BYTES + 1, settled=dispensable)
+        cable.ask("stop", blocks=room_bytes // _BLOCK_BYTES + 1, settled=erasable)
     except NoAnswer:
         raise
     except StubbleError as error:
@@ -83,7 +87,10 @@ def stop_firmware(
 
 
 def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress, warn: Warn) -> str:
-    """Returns the kind of board. The log stays, unless `wipe`."""
+    """Install the firmware and a station's settings on a board, and return the kind of board.
+
+    The board keeps its log, unless `wipe` is set.
+    """
     settings, passwords, broker = folder.settings(), folder.passwords(), folder.broker()
     files = firmware_files()
     total = sum(map(len, files.values()))
@@ -106,7 +113,7 @@ def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress,
         installed_s=int(time.time()),
         simulated=not board.is_real,
     )
-    # main.py is renamed last, so that a blank board never runs a part of them.
+    # main.py is renamed last, so that a blank board never runs with only some of the files.
     files = own | {"firmware": files["firmware"], "main.py": files["main.py"]}
     done = 0
 
@@ -132,17 +139,23 @@ def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress,
     return board.name
 
 
-def deliver(folder: StationFolder, station: Conversation, message: bytes) -> None:
-    """The order stands until the station has it, unless the station refuses it."""
+def deliver_command(folder: StationFolder, station: Conversation, message: bytes) -> None:
+    """Send a command to a station, and wait for it to be confirmed.
+
+    The command stays queued until the station has applied or refused it.
+    """
     folder.orders.place(folder.station.id, message)
-    reply = station.order(message)
-    folder.orders.note_reply(folder.station.id, reply)
+    reply = station.send_command(message)
+    folder.orders.record_reply(folder.station.id, reply)
     if "refused" in reply:
         raise StubbleError(f"the station refuses it, and keeps what it has: {reply['refused']}")
 
 
 def collect(folder: StationFolder, station: Conversation, progress: Progress, warn: Warn) -> int:
-    """Returns how many records were settled. The store's marks make it safe to stop and repeat."""
+    """Bring a station's backlog into the store, and return the number of records in it.
+
+    The ack watermarks make it safe to stop and repeat.
+    """
     status, store = checked_status(folder.station.id, station), folder.network.store
     total = count_backlog(store, status)
 
@@ -157,9 +170,9 @@ def collect(folder: StationFolder, station: Conversation, progress: Progress, wa
             status = station.ask("set-clock")
             total = count_backlog(store, status)
         elif abs(error_s := status["time_ms"] / 1000 - time.time()) > _CLOCK_SLACK_S:
-            warn(f"Its clock is {error_s:+.0f} s out; see `station set-clock`.")
+            warn(f"The station's clock is {error_s:+.0f} s out; see `station set-clock`.")
         _read_tables(folder, station, status, lambda left: progress(total - left, total))
-    elif isinstance(station, Remote):
+    elif isinstance(station, MqttConversation):
         station.ask("send")
         left = None
         while left != (left := count_backlog(store, status)):
@@ -170,27 +183,28 @@ def collect(folder: StationFolder, station: Conversation, progress: Progress, wa
 
 
 def _read_tables(
-    folder: StationFolder, cable: Cable, status: Reply, tell_left: Callable[[int], None]
+    folder: StationFolder, cable: Cable, status: Reply, report_left: Callable[[int], None]
 ) -> None:
     network = folder.network
     ingest = Ingest(network.store, network.stations, folder.orders)
-    reached = _settled_counts(network.store, status)
+    counts = _settled_counts(network.store, status)
     for table in sorted(status["tables"], key=lambda name: name != "clock"):
         stalls = 0
         while True:
-            start = reached[table]
+            start = counts[table]
             # The last request, which gets nothing new, tells the station that all is settled.
             cable.ask("read", table=table, start=start)
-            ingest.receive_all(heard := [Message(folder.station.id, one) for one in cable.heard])
-            for message in heard:
+            received = [Message(folder.station.id, one) for one in cable.received]
+            ingest.receive_all(received)
+            for message in received:
                 if isinstance(message.fault, StoreError):
                     raise message.fault
                 if message.delivery:
-                    reached[message.delivery.layout.table] = message.delivery.settled
-            tell_left(_unsettled(status, reached))
+                    counts[message.delivery.layout.table] = message.delivery.settled
+            report_left(_count_unsettled(status, counts))
             if start >= status["tables"][table]:
                 break
-            stalls = stalls + 1 if reached[table] == start else 0
+            stalls = stalls + 1 if counts[table] == start else 0
             if stalls == 3:
                 raise StubbleError(
                     f"the station's {table} records cannot be read from number {start}"

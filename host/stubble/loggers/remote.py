@@ -1,7 +1,6 @@
-"""A station through the broker. Unless `serve` runs, this is its host, and stores the records."""
+"""Talking to a station through the broker."""
 
 from collections.abc import Callable
-from typing import Self
 
 from stubble.ingest.mqtt.client import Listener, broker_of
 from stubble.ingest.mqtt.ingest import Ingest
@@ -12,8 +11,11 @@ from stubble.store import EMBEDDED
 from stubble_protocol import messages
 
 
-class Remote(Conversation):
-    """Use it in a `with` block."""
+class MqttConversation(Conversation):
+    """A connection to a station through the broker, for use in a `with` block.
+
+    Unless `stubble serve` is running, it acts as the station's host, and stores its records.
+    """
 
     def __init__(self, folder: StationFolder, wait_s: float) -> None:
         network = folder.network
@@ -30,9 +32,6 @@ class Remote(Conversation):
         self.listener = Listener(broker, messages.DEFAULT_TOPIC_ROOT, self._station, self._receive)
         self.listener.connect()
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *_: object) -> None:
         self.listener.close()
 
@@ -41,25 +40,22 @@ class Remote(Conversation):
         kind, body = messages.unseal(payload)
         if kind == messages.REPLY:
             self._replies.append(messages.decode_json(body))
-        # A station that has only now connected did not hear the first call.
-        if (
-            kind == messages.BATCH
-            and self._make_message
-            and (call := self._make_message()) not in answers
-        ):
-            answers.insert(0, call)
+        # A station that has only now connected missed the first request.
+        is_batch = kind == messages.BATCH
+        if is_batch and self._make_message and (request := self._make_message()) not in answers:
+            answers.insert(0, request)
         return answers
 
     def _exchange(
-        self, make_message: Callable[[], bytes], answers: Callable[[Reply], bool]
+        self, make_message: Callable[[], bytes], is_answer: Callable[[Reply], bool]
     ) -> Reply:
         self._make_message = make_message
         self.listener.publish(self._station, make_message())
-        heard = self.listener.serve_until(lambda: any(map(answers, self._replies)), self.wait_s)
+        done = self.listener.serve_until(lambda: any(map(is_answer, self._replies)), self.wait_s)
         self._make_message = None
-        if not heard:
+        if not done:
             raise NoAnswer(
                 f"{self._station} did not answer in {self.wait_s:g} s. With no link, or in "
                 "low-power mode, it listens only now and then: try a longer --wait"
             )
-        return next(filter(answers, self._replies))
+        return next(filter(is_answer, self._replies))

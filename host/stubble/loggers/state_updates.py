@@ -9,9 +9,10 @@ from stubble.network.folder import Network
 def send_down(
     network: Network, fields: set[tuple[str, str]], warn: Warn = ignore_warning
 ) -> list[str]:
-    """Leaves a new state for each of these stations that has a logger and grows that crop.
+    """Queue a new soil-water state for each logger whose field has changed.
 
-    `fields` is pairs of station and crop. Returns lines for the operator.
+    `fields` holds pairs of station and crop; a station is passed over unless it has a logger that
+    grows that crop. The result is lines for the operator.
     """
     lines = []
     states = FieldStates(network, warn)

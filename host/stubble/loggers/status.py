@@ -13,19 +13,18 @@ from stubble.series.latest import latest_reports
 from stubble.series.status_codes import in_words
 
 
-def live_status(folder: StationFolder, status: Reply) -> dict[str, Any]:
-    """One row: the station itself, then each variable's latest reading."""
+def status_row(folder: StationFolder, status: Reply) -> dict[str, Any]:
+    """Turn a station's status reply into one row: its own state, then its latest readings."""
     store, health, time_ms = folder.network.store, status["health"], status["time_ms"]
     day, soil_um, stage = status["budget"] or (None, 0, 0)
     waiting = folder.orders.unapplied(folder.station.id, tuple(status["orders"]))
+    link = in_words("link_fault", health["link_fault"])
     return {
         "station": folder.station.id,
         "time": time_ms and iso_time(time_ms / 1000),
         "clock_error_s": time_ms and round(time_ms / 1000 - time.time(), 1) + 0.0,
         "time_source": in_words("time_source", status["time_source"]),
-        "link": in_words("link_fault", health["link_fault"])
-        if folder.broker()
-        else "no broker is set",
+        "link": link if folder.broker() else "no broker is set",
         "signal_dbm": health.get("signal_dbm"),
         "records": sum(status["tables"].values()),
         "backlog": jobs.count_backlog(store, status),
@@ -43,14 +42,15 @@ def live_status(folder: StationFolder, status: Reply) -> dict[str, Any]:
     }
 
 
-def last_health(folder: StationFolder) -> str:
-    """For a station that does not answer."""
+def describe_last_report(folder: StationFolder) -> str:
+    """Say when a station last reported, for the message that it does not answer."""
     if not (report := latest_reports(folder.network).get(folder.station.id)):
         return "It has never reported"
-    return f"Its last report is of {iso_time(report.time_s)}: see `stubble export --table health`"
+    return f"It last reported at {iso_time(report.time_s)}: see `stubble export --table health`"
 
 
 def status_text(row: dict[str, Any]) -> str:
+    """Format a station's status row as lines of names and values."""
     absent = {"time": "not set", "signal_dbm": "-", "clock_error_s": "-", "time_source": "-"}
     width = max(map(len, row))
     lines = []
@@ -64,5 +64,5 @@ def status_text(row: dict[str, Any]) -> str:
 
 
 def _rounded(reading: float | None) -> float | None:
-    """A board's floats have seven digits."""
+    """Round a reading to six digits, since a board's floats hold only seven."""
     return None if reading is None else float(f"{reading:.6g}")

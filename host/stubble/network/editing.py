@@ -31,7 +31,10 @@ def editing(network: Network) -> Iterator[None]:
 def changing_lists(
     network: Network, stations: Stations, plantings: Plantings
 ) -> Iterator[list[str]]:
-    """Replace stations.csv and plantings.csv if the block succeeds, and name those that differ."""
+    """Save new stations and plantings to their CSV files if the `with` block succeeds.
+
+    It yields the names of the files that will change.
+    """
     texts = {}
     for name, old, new in (
         (STATIONS_FILE, network.stations, stations),

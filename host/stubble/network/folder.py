@@ -47,7 +47,7 @@ class Network:
 
     @cached_property
     def store(self) -> Store:
-        """The store that the settings name."""
+        """The network's store, opened on first use at the address in its settings."""
         if self.settings.store == EMBEDDED and not (self.folder / SQLITE_FILE).exists():
             self._warn(f"{self.folder / SQLITE_FILE} was not there, so it is new and empty.")
         return open_store(self.settings.store, self.folder)
@@ -69,6 +69,7 @@ class Network:
 
 
 def create_network(folder: Path, settings: Settings) -> None:
+    """Make a new network folder, with its settings, empty lists and an empty store."""
     if (folder / SETTINGS_FILE).exists():
         raise StubbleError(f"{folder} is a network folder already")
     if folder.exists() and not folder.is_dir():

@@ -1,4 +1,4 @@
-"""A file of the models' parameters: for every crop, and for single crops."""
+"""The TOML file of the models' parameters, for all crops and for single crops."""
 
 from datetime import date
 from pathlib import Path
@@ -16,7 +16,7 @@ _Tables = dict[str, dict[str, Any]]
 
 
 class Fit(Section):
-    """What some parameters were fitted to, so that a score on the same data can say so."""
+    """A record of the data that parameters were fitted to, so that a score on it can say so."""
 
     crop: str
     model: Model
@@ -27,7 +27,10 @@ class Fit(Section):
 
 
 class ParameterFile(Section):
-    """The tables stay as written, since one crop's keys are laid over those for all."""
+    """The contents of a file of model parameters.
+
+    Its tables are kept as written, since one crop's keys override those for all crops.
+    """
 
     generic: dict[str, Any] = Field(default_factory=dict)
     vsmb: dict[str, Any] = Field(default_factory=dict)
@@ -36,30 +39,40 @@ class ParameterFile(Section):
     fit: list[Fit] = Field(default_factory=list)
 
     def of(self, crop_name: str | None) -> Parameters:
+        """Give the models' parameters for a crop: its own values over those for all crops."""
         tables: _Tables = {model: getattr(self, model) for model in Model}
-        for model, own in self.crop.get(crop_name or "", {}).items():
-            tables[model] = tables.get(model, {}) | own
+        for model, crop_tables in self.crop.get(crop_name or "", {}).items():
+            tables[model] = tables.get(model, {}) | crop_tables
         return Parameters.model_validate(tables)
 
     def with_fit(self, fit: Fit, values: dict[str, float]) -> "ParameterFile":
-        own = self.crop.get(fit.crop, {})
-        own = own | {fit.model.value: own.get(fit.model, {}) | values}
+        """Copy the file, adding newly fitted values for one crop and model."""
+        crop_tables = self.crop.get(fit.crop, {})
+        crop_tables = crop_tables | {fit.model.value: crop_tables.get(fit.model, {}) | values}
         others = [one for one in self.fit if (one.crop, one.model) != (fit.crop, fit.model)]
-        return self.model_copy(update={"crop": self.crop | {fit.crop: own}, "fit": [*others, fit]})
+        return self.model_copy(
+            update={"crop": self.crop | {fit.crop: crop_tables}, "fit": [*others, fit]}
+        )
 
     def text(self) -> str:
+        """Format the parameters as the text of a TOML file."""
         import tomlkit  # Late, since most commands only read TOML.
 
         content = self.model_dump()
         content["crop"] = {
-            name: kept for name, own in self.crop.items() if (kept := _without_empty(own))
+            name: kept
+            for name, crop_tables in self.crop.items()
+            if (kept := _without_empty(crop_tables))
         }
         heading = "# Parameters of Stubble's soil-water models.\n"
         return heading + tomlkit.dumps({"format": FORMAT} | _without_empty(content))
 
 
 def read_parameters(path: Path, crop_names: list[str] | None = None) -> ParameterFile:
-    """Every crop's values are checked, whichever is asked for later."""
+    """Read a file of model parameters, and check the values of every crop in it.
+
+    If `crop_names` is given, a table for any other crop is an error.
+    """
     file = read_toml(path, ParameterFile, FORMAT)
     for name in (None, *file.crop):
         if name is not None and crop_names and name not in crop_names:

@@ -21,6 +21,8 @@ _COMMON_YEAR = 2001
 
 @dataclass(frozen=True)
 class Planting:
+    """The date on which a crop was sown at a station, with the user's extra columns."""
+
     station: str
     crop: str
     date: date
@@ -28,11 +30,12 @@ class Planting:
 
     @property
     def key(self) -> tuple[str, str, int]:
+        """The station, crop and year, which identify a planting."""
         return self.station, self.crop, self.date.year
 
 
 class Plantings:
-    """One for each station, crop and year."""
+    """A network's recorded sowing dates: at most one for each station, crop and year."""
 
     def __init__(self, plantings: list[Planting]) -> None:
         self._by_key = {planting.key: planting for planting in plantings}
@@ -41,7 +44,10 @@ class Plantings:
             self._dates[planting.station, planting.crop].append(planting.date)
 
     def updated(self, added: list[Planting]) -> "Plantings":
-        """With these too. A changed date keeps the notes that the user made beside the old one."""
+        """Copy the plantings, with some added or replaced.
+
+        A planting whose date changes keeps the user's extra columns.
+        """
         plantings = dict(self._by_key)
         for one in added:
             before = plantings.get(one.key, one)
@@ -49,10 +55,14 @@ class Plantings:
         return Plantings(list(plantings.values()))
 
     def is_recorded(self, station: Station, crop: Crop, year: int) -> bool:
+        """Tell whether a sowing date is recorded for a station, crop and year."""
         return (station.id, crop.name, year) in self._by_key
 
     def sowing(self, station: Station, crop: Crop, year: int) -> date:
-        """The recorded date, else the station's median recorded day, else the crop's default."""
+        """Give the date on which a crop is taken to be sown at a station in a year.
+
+        It is the recorded date, else the station's median recorded day, else the crop's default.
+        """
         if planting := self._by_key.get((station.id, crop.name, year)):
             return planting.date
         if recorded := self._dates.get((station.id, crop.name)):
@@ -63,6 +73,7 @@ class Plantings:
         return usual.replace(year=year)
 
     def text(self) -> str:
+        """Format the plantings as the text of plantings.csv."""
         return list_text(
             COLUMNS,
             [
@@ -75,6 +86,7 @@ class Plantings:
 def read_plantings(
     sheet: Sheet, stations: Stations, order: DateOrder | None = None
 ) -> list[Planting]:
+    """Read plantings from a sheet with the columns station, crop and date."""
     sheet.require(*COLUMNS)
     ids = sheet.by_row("station", sheet.parse("station", stations.parse_id))
     crops = sheet.by_row("crop", sheet.parse("crop", parse_crop))
@@ -100,6 +112,7 @@ def _in_common_year(when: date) -> date:
 
 
 def parse_crop(text: str) -> str:
+    """Check a crop's name and put it in lower case, or raise ValueError."""
     if not re.fullmatch(r"\w[\w -]{0,63}", text):
         raise ValueError("is not a crop's name, such as wheat" if text else "is empty")
     return text.lower()

@@ -1,4 +1,4 @@
-"""stubble.toml."""
+"""A network's settings, as read from and written to stubble.toml."""
 
 import re
 from typing import Annotated
@@ -25,7 +25,7 @@ FORMAT = 1
 _SECTIONS = (model, quality, publishing, mail, service, web, alerts, fetch)
 
 
-def _address(text: str, schemes: tuple[str, ...], path: str, example: str) -> str:
+def _check_url(text: str, schemes: tuple[str, ...], path: str, example: str) -> str:
     if text.lower() == EMBEDDED:
         return EMBEDDED
     try:
@@ -38,28 +38,31 @@ def _address(text: str, schemes: tuple[str, ...], path: str, example: str) -> st
     return text
 
 
-def _store(text: str) -> str:
-    return _address(text, ("http", "https"), r"/[A-Za-z0-9_-]+/?", "http://HOST:8086/DATABASE")
+def _check_store(text: str) -> str:
+    return _check_url(text, ("http", "https"), r"/[A-Za-z0-9_-]+/?", "http://HOST:8086/DATABASE")
 
 
 def check_broker(text: str) -> str:
-    return _address(text, ("mqtt", "mqtts"), "/?", "mqtt://HOST:1883")
+    """Check that a broker's address is "embedded" or an MQTT URL, or raise ValueError."""
+    return _check_url(text, ("mqtt", "mqtts"), "/?", "mqtt://HOST:1883")
 
 
-def _period(years: tuple[int, int]) -> tuple[int, int]:
+def _check_period(years: tuple[int, int]) -> tuple[int, int]:
     if not FIRST_YEAR <= years[0] <= years[1] <= LAST_YEAR:
         raise ValueError("should be a first and a last year, like [1991, 2020]")
     return years
 
 
 class Settings(Section):
+    """All the settings of stubble.toml, with their defaults."""
+
     name: str = "Stubble network"
-    store: Annotated[str, AfterValidator(_store)] = EMBEDDED
+    store: Annotated[str, AfterValidator(_check_store)] = EMBEDDED
     broker: Annotated[str, AfterValidator(check_broker)] = EMBEDDED
     broker_authority: str = ""
     broker_user: str = ""
     day_ends_hour: int = Field(default=0, ge=0, le=24)
-    normals_period: Annotated[tuple[int, int], AfterValidator(_period)] | None = None
+    normals_period: Annotated[tuple[int, int], AfterValidator(_check_period)] | None = None
     fill_radius_km: float = Field(default=160, ge=0, le=2000)
     quality: QualitySettings = QualitySettings()
     mail: MailSettings = MailSettings()
@@ -76,6 +79,7 @@ class Settings(Section):
 
 
 def settings_text(settings: Settings) -> str:
+    """Write the text of a new stubble.toml, with the defaults shown in comments."""
     from tomlkit import string  # Late, since most commands only read TOML.
 
     return f"""\

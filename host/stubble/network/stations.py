@@ -1,4 +1,4 @@
-"""stations.csv."""
+"""A network's stations, as read from and written to stations.csv."""
 
 import math
 import re
@@ -28,6 +28,8 @@ _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 @dataclass(frozen=True)
 class Station:
+    """One row of stations.csv: a station's position, time zone, soil and extra columns."""
+
     id: str
     name: str
     latitude: float
@@ -40,13 +42,14 @@ class Station:
     own_columns: dict[str, str]
 
     def row(self) -> Row:
+        """Give the station's cells in stations.csv, by column name."""
         row = asdict(self)
         own_columns = row.pop("own_columns")
         return {**row, **own_columns}
 
 
 class Stations:
-    """In the order of the file. Ids match in any letter case."""
+    """A network's stations, in the order of stations.csv. Ids match in any letter case."""
 
     def __init__(self, stations: list[Station]) -> None:
         self._by_id = {station.id.lower(): station for station in stations}
@@ -58,9 +61,11 @@ class Stations:
         return len(self._by_id)
 
     def find(self, station_id: str) -> Station | None:
+        """Look up a station by its id, giving None if it is not listed."""
         return self._by_id.get(station_id.lower())
 
     def get(self, station_id: str) -> Station:
+        """Look up a station by its id, raising an error for the user if it is not listed."""
         if station := self.find(station_id):
             return station
         known = ", ".join(station.id for station in list(self)[:8]) or "no stations yet"
@@ -72,7 +77,7 @@ class Stations:
         return list(self) if station_id is None else [self.get(station_id)]
 
     def parse_id(self, text: str) -> str:
-        """For `Sheet.parse`: the id as stations.csv spells it."""
+        """Give a station's id as stations.csv spells it, or raise ValueError for `Sheet.parse`."""
         if station := self.find(text):
             return station.id
         raise ValueError(
@@ -80,11 +85,15 @@ class Stations:
         )
 
     def text(self) -> str:
+        """Format the stations as the text of stations.csv."""
         return list_text(COLUMNS, [station.row() for station in self])
 
 
 def read_stations(sheet: Sheet, known: Stations | None = None) -> list[Station]:
-    """A cell that is absent or empty keeps its value in `known`, else takes its default."""
+    """Read stations from a sheet with the columns of stations.csv.
+
+    A cell that is absent or empty keeps its value in `known`, else takes its default.
+    """
     sheet.require("id")
     stations: dict[str, Station] = {}
     for line, row in zip(sheet.lines.tolist(), _rows(sheet), strict=True):
@@ -95,9 +104,9 @@ def read_stations(sheet: Sheet, known: Stations | None = None) -> list[Station]:
             )
         except ValueError as error:
             raise FileError(sheet.path, line, str(error)) from None
-        sheet.notes += [f"{sheet.path}, line {line}: {note}" for note in assumed]
+        sheet.notes += [f"{sheet.path}, line {line}: {warning}" for warning in assumed]
         if stations.setdefault(station.id.lower(), station) != station:
-            raise FileError(sheet.path, line, f"station {station.id} stands twice, and differs")
+            raise FileError(sheet.path, line, f"station {station.id} has two rows that differ")
     return list(stations.values())
 
 
@@ -119,7 +128,11 @@ def _rows(sheet: Sheet) -> list[Row]:
 def new_station(
     station_id: str, given: Mapping[str, str | float | None], before: Station | None
 ) -> tuple[Station, list[str]]:
-    """With what was assumed. Raises ValueError."""
+    """Build a station from given values, and list the defaults that had to be assumed.
+
+    A value that is not given is taken from `before`, if there is one. One that is missing or out of
+    range raises ValueError.
+    """
     if not _ID.fullmatch(station_id):
         raise ValueError(
             f"id {quoted(station_id)} must be 1 to 64 of A-Z, a-z, 0-9, dot, dash or underscore"

@@ -1,4 +1,4 @@
-"""The backup file: a zip of a manifest, the folder's files, the notes and the series.
+"""The backup file: a zip of a manifest, the folder's files, the metadata and the series.
 
 Whatever is read from one is checked, since it may be damaged or made to do harm.
 """
@@ -17,16 +17,17 @@ from typing import IO, Any
 import numpy as np
 
 from stubble.core.errors import FileError, quoted
+from stubble.core.plurals import counted
 from stubble.store import SQLITE_FILE, catalog
-from stubble.store.base import EARLIEST_S, KEY_COLUMNS, LATEST_S, OWN, Metadata, Points
+from stubble.store.base import EARLIEST_S, INTERNAL, KEY_COLUMNS, LATEST_S, Metadata, Points
 from stubble_protocol.layout import parse_layout
 from stubble_protocol.record import SEQUENCE_LIMIT
 
 FORMAT = 1
-MANIFEST, NOTES, SERIES, FILES = "stubble-backup.json", "notes.jsonl", "series.bin", "files/"
+MANIFEST, METADATA, SERIES, FILES = "stubble-backup.json", "notes.jsonl", "series.bin", "files/"
 SAFETY_FOLDER = "backups"
 # Far above 10,000 stations' needs.
-MAX_NOTES, MAX_NOTES_BYTES, MAX_LINE_BYTES = 1_000_000, 1 << 28, 1 << 24
+MAX_METADATA, MAX_METADATA_BYTES, MAX_LINE_BYTES = 1_000_000, 1 << 28, 1 << 24
 _BLOCK_VALUES = 1 << 22
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,199}")
 _NOT_FIELDS = {"station", "time", *KEY_COLUMNS}
@@ -39,33 +40,41 @@ _DAMAGE = (
 
 @dataclass(frozen=True)
 class Contents:
+    """The numbers of files, metadata entries and rows in a backup."""
+
     files: int
-    notes: int
+    metadata: int
     rows: int
 
     def __str__(self) -> str:
-        return f"{self.rows:,} rows, {self.notes:,} notes and {self.files:,} files"
+        entries = counted(self.metadata, "metadata entry", "metadata entries")
+        return f"{counted(self.rows, 'row')}, {entries} and {counted(self.files, 'file')}"
 
 
 def is_backup(path: Path) -> bool:
+    """Tell from its first bytes whether a file is a Stubble backup."""
     with path.open("rb") as file:
         head = file.read(_NAME_IN_ZIP_AT + len(MANIFEST))
     return head.startswith(b"PK") and head.endswith(MANIFEST.encode())
 
 
-def belongs(name: str) -> bool:
-    """Whether a backup carries this path within a network folder. Locks are hidden files."""
+def includes(name: str) -> bool:
+    """Tell whether a backup includes this path within a network folder.
+
+    It leaves out the SQLite store, the safety backups, and hidden files such as locks.
+    """
     parts = name.split("/")
     own = parts[0].lower() == SAFETY_FOLDER or parts[0].lower().startswith(SQLITE_FILE)
     return not own and all(part and part[0] != "." and "\\" not in part for part in parts)
 
 
-def write_note(out: IO[bytes], note: Metadata) -> None:
-    out.write(json.dumps([note.kind, note.key, note.value]).encode() + b"\n")
+def write_metadata(out: IO[bytes], entry: Metadata) -> None:
+    """Write one metadata entry to a backup, as a line of JSON."""
+    out.write(json.dumps([entry.kind, entry.key, entry.value]).encode() + b"\n")
 
 
 def write_points(out: IO[bytes], block: Points) -> None:
-    """A line of JSON, and then each column as little-endian doubles."""
+    """Write a block of rows to a backup: a line of JSON, then columns of little-endian doubles."""
     columns = np.array([block.time_s, block.sequence, *block.fields.values()], "<f8")
     step = _BLOCK_VALUES // len(columns)
     for at in range(0, columns.shape[1], step):
@@ -75,11 +84,13 @@ def write_points(out: IO[bytes], block: Points) -> None:
 
 
 class Archive:
+    """An open backup file, whose contents are checked as they are read."""
+
     def __init__(self, path: Path, opened: zipfile.ZipFile) -> None:
         self.path = path
         self._zip = opened
         members = opened.infolist()
-        with self.reading():
+        with self.reporting_damage():
             usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
             _require(all(one.compress_type in usual for one in members), "its compression")
             _require(sum(one.compress_size for one in members) <= path.stat().st_size, "its sizes")
@@ -91,43 +102,48 @@ class Archive:
             self.files = {
                 one.filename.removeprefix(FILES): one
                 for one in members
-                if one.filename not in (MANIFEST, NOTES, SERIES)
+                if one.filename not in (MANIFEST, METADATA, SERIES)
             }
             for name, one in self.files.items():
-                _require(one.filename == FILES + name and belongs(name), f"the path {quoted(name)}")
+                is_allowed = one.filename == FILES + name and includes(name)
+                _require(is_allowed, f"the path {quoted(name)}")
             # A zip's list of members has no checksum of its own.
             _require(len(self.files) == manifest["files"], "its list of files")
 
     def open(self, name: str) -> IO[bytes]:
+        """Open one of the network's files in the backup, for reading."""
         return self._zip.open(self.files[name])
 
-    def _notes(self) -> list[Metadata]:
-        notes: list[Metadata] = []
-        with self.reading():
-            _require(self._zip.getinfo(NOTES).file_size <= MAX_NOTES_BYTES, "the size of its notes")
-            for kind, key, value in self._lines(NOTES):
-                _require(_is_text(kind) and _is_text(key) and kind != OWN, "a note's name")
-                _require(len(notes) < MAX_NOTES, "the number of its notes")
-                _check_note(note := Metadata(kind, key, value))
-                notes.append(note)
-        return notes
+    def _read_metadata(self) -> list[Metadata]:
+        metadata: list[Metadata] = []
+        with self.reporting_damage():
+            size = self._zip.getinfo(METADATA).file_size
+            _require(size <= MAX_METADATA_BYTES, "the size of its metadata")
+            for kind, key, value in self._lines(METADATA):
+                _require(_is_text(kind) and _is_text(key) and kind != INTERNAL, "a metadata key")
+                _require(len(metadata) < MAX_METADATA, "the number of metadata entries")
+                _check_metadata(entry := Metadata(kind, key, value))
+                metadata.append(entry)
+        return metadata
 
     def points(self) -> Iterator[Points]:
-        with self.reading(), self._zip.open(SERIES) as series:
+        """Read and check the backup's rows, one block at a time."""
+        with self.reporting_damage(), self._zip.open(SERIES) as series:
             while line := series.readline(MAX_LINE_BYTES):
                 yield _read_points(series, *json.loads(line))
 
-    def checked(self) -> tuple[list[Metadata], Contents]:
-        """Reads all the notes and the series."""
-        notes, rows = self._notes(), sum(len(block.time_s) for block in self.points())
-        return notes, Contents(len(self.files), len(notes), rows)
+    def verify(self) -> tuple[list[Metadata], Contents]:
+        """Read and check all the backup's metadata and rows, and return the metadata and counts."""
+        metadata, rows = self._read_metadata(), sum(len(block.time_s) for block in self.points())
+        return metadata, Contents(len(self.files), len(metadata), rows)
 
     @contextmanager
-    def reading(self) -> Iterator[None]:
+    def reporting_damage(self) -> Iterator[None]:
+        """Turn any failure to read the backup in the block into a FileError that it is damaged."""
         try:
             yield
         except _DAMAGE as error:
-            where = f" ({error})" if isinstance(error, _Unsound) else ""
+            where = f" ({error})" if isinstance(error, _FailedCheck) else ""
             raise FileError(self.path, None, f"this backup is damaged{where}") from error
 
     def _lines(self, name: str) -> Iterator[Any]:
@@ -138,6 +154,7 @@ class Archive:
 
 @contextmanager
 def opened_archive(path: Path) -> Iterator[Archive]:
+    """Open a backup file for a `with` block, checking its manifest and list of files."""
     if not is_backup(path):
         raise FileError(path, None, "this is not a file that `stubble backup` wrote")
     try:
@@ -148,29 +165,29 @@ def opened_archive(path: Path) -> Iterator[Archive]:
         yield Archive(path, opened)
 
 
-class _Unsound(ValueError):
-    pass
+class _FailedCheck(ValueError):
+    """A check of a backup failed. The message names the part that was checked."""
 
 
 def _require(holds: object, what: str) -> None:
     if not holds:
-        raise _Unsound(what)
+        raise _FailedCheck(what)
 
 
 def _is_text(name: object) -> bool:
     return isinstance(name, str) and 0 < len(name.encode()) <= 10_000
 
 
-def _check_note(note: Metadata) -> None:
-    """Those that every command or the ingest relies on."""
-    if note.kind == catalog.LAYOUT:
-        parse_layout(note.value.encode())
-    elif note.kind == catalog.ACK_WATERMARK:
-        counts = [note.value[name] for name in catalog.NO_WATERMARK]
-        sound = all(type(one) is int and 0 <= one < SEQUENCE_LIMIT for one in counts)
-        _require(sound and note.key.count("/") == 2, "a mark")
-    elif note.kind == catalog.SOURCE:
-        numbers = [note.value[name] for name in ("order", "first_seen_s", "simulated")]
+def _check_metadata(entry: Metadata) -> None:
+    """Check the kinds of metadata that every command, or the ingest, relies on."""
+    if entry.kind == catalog.LAYOUT:
+        parse_layout(entry.value.encode())
+    elif entry.kind == catalog.ACK_WATERMARK:
+        counts = [entry.value[name] for name in catalog.NO_WATERMARK]
+        is_valid = all(type(one) is int and 0 <= one < SEQUENCE_LIMIT for one in counts)
+        _require(is_valid and entry.key.count("/") == 2, "an ack watermark")
+    elif entry.kind == catalog.SOURCE:
+        numbers = [entry.value[name] for name in ("order", "first_seen_s", "simulated")]
         _require(all(isinstance(one, int) and 0 <= one < LATEST_S for one in numbers), "a source")
 
 

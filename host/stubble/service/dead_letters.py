@@ -1,4 +1,4 @@
-"""Messages that were of no use, kept for the operator to look at."""
+"""Dead letters: stations' messages that could not be used, kept for the operator to look at."""
 
 import json
 import logging
@@ -19,20 +19,23 @@ _NAME_LENGTH = 100
 
 
 class SetAside:
+    """The log of dead letters in a network folder, which is rotated when it is full."""
+
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE
         self._warnings = TokenBucket(burst=10, per_second=1 / 60)
 
     def keep(self, station: str, payload: bytes, cause: str) -> None:
+        """Append an unusable message and its cause to the dead letters, and log a warning."""
         if self._warnings.take():
-            logger.warning("a message from %s is set aside: %s", quoted(station), printable(cause))
+            logger.warning("a message from %s is unusable: %s", quoted(station), printable(cause))
         entry = {
             "time": iso_time(time.time()),
             "station": station[:_NAME_LENGTH],
             "cause": cause,
             "hex": payload[:MAX_MESSAGE_BYTES].hex(),
         }
-        # It is counted all the same.
+        # If it cannot be saved, the metrics still count it.
         with suppress(OSError):
             with self._path.open("a") as file:
                 file.write(json.dumps(entry) + "\n")

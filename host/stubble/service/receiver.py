@@ -21,18 +21,20 @@ from stubble.network.stations import Stations, read_stations
 from stubble.service.dead_letters import SetAside
 from stubble.service.monitor import BROKER, INGEST, STORE, Monitor
 from stubble.store import EMBEDDED, open_store
-from stubble.store.base import OWN, Metadata, Store
+from stubble.store.base import INTERNAL, Metadata, Store
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT, MAX_MESSAGE_BYTES
 
 # At most 82 MB. Past it a message is dropped, and its station sends it again.
 MAX_WAITING = 20_000
-_GROUP = 500
+_MAX_GROUP = 500
 _IDLE_S = 0.2
 _PROBE_S = 1
 _STUCK_S = 15
 
 
 class Receiver(threading.Thread):
+    """The thread that stores stations' MQTT messages in groups, and answers them."""
+
     def __init__(
         self, network: Network, broker: Broker, monitor: Monitor, stopping: threading.Event
     ) -> None:
@@ -40,30 +42,31 @@ class Receiver(threading.Thread):
         self._network = network
         self._monitor = monitor
         self._stopping = stopping
-        self._list_stamp = self._stamp()
+        self._stations_path = network.folder / STATIONS_FILE
+        self._stations_stamp = self._current_stamp()
         self._stations = network.stations
         self._waiting: SimpleQueue[Message] = SimpleQueue()
-        self._allowances: dict[str, TokenBucket] = defaultdict(TokenBucket)
-        self._aside = SetAside(network.folder)
+        self._rate_limits: dict[str, TokenBucket] = defaultdict(TokenBucket)
+        self._dead_letters = SetAside(network.folder)
         self._opened: tuple[Store, Ingest] | None = None
         self._store_failed = False
         self._republisher = ThreadPoolExecutor(1)
         self._republishing: Future[None] | None = None
-        self._turn_s, self._probed_s = time.monotonic(), -float(_PROBE_S)
-        self._listener = Listener(
-            broker, DEFAULT_TOPIC_ROOT, "+", self._enqueue, group=_group(network.settings, broker)
-        )
+        self._loop_began_s, self._probed_s = time.monotonic(), -float(_PROBE_S)
+        group = _shared_group(network.settings, broker)
+        self._listener = Listener(broker, DEFAULT_TOPIC_ROOT, "+", self._enqueue, group=group)
         monitor.waiting.set_function(self._waiting.qsize)
         monitor.stations.set_function(lambda: len(self._stations))
-        monitor.watch(INGEST, self._fault)
+        monitor.watch(INGEST, self._stall_fault)
 
     def run(self) -> None:
+        """Receive, store and answer stations' messages until the service is stopping."""
         self._listener.start(self._report_broker)
         try:
             while not self._stopping.is_set():
-                self._turn_s = time.monotonic()
-                group = self._take()
-                self._follow_list()
+                self._loop_began_s = time.monotonic()
+                group = self._take_group()
+                self._reload_stations()
                 if group or time.monotonic() - self._probed_s >= _PROBE_S:
                     self._handle(group)
         finally:
@@ -75,13 +78,13 @@ class Receiver(threading.Thread):
         if not self._stopping.is_set():
             self._monitor.report(BROKER, fault)
 
-    def _fault(self) -> str:
-        stuck = time.monotonic() - self._turn_s > _STUCK_S
+    def _stall_fault(self) -> str:
+        stuck = time.monotonic() - self._loop_began_s > _STUCK_S
         return f"the store has not answered in {_STUCK_S} s" if stuck else ""
 
     def _enqueue(self, station: str, payload: bytes) -> list[bytes]:
-        """In the MQTT client's thread. All who are not listed share one allowance."""
-        if not self._allowances[station.lower() if self._stations.find(station) else ""].take():
+        """Queue a message, in the MQTT client's thread. Unlisted stations share one rate limit."""
+        if not self._rate_limits[station.lower() if self._stations.find(station) else ""].take():
             self._monitor.messages["too_fast"].inc()
         elif self._waiting.qsize() >= MAX_WAITING:
             self._monitor.messages["queue_full"].inc()
@@ -89,34 +92,32 @@ class Receiver(threading.Thread):
             self._waiting.put(Message(station[:100], payload[: MAX_MESSAGE_BYTES + 1]))
         return []
 
-    def _take(self) -> list[Message]:
+    def _take_group(self) -> list[Message]:
         group = []
         with suppress(Empty):
             group.append(self._waiting.get(timeout=_IDLE_S))
-            while len(group) < _GROUP:
+            while len(group) < _MAX_GROUP:
                 group.append(self._waiting.get_nowait())
         return group
 
-    def _stamp(self) -> tuple[int, ...] | None:
+    def _current_stamp(self) -> tuple[int, ...] | None:
         with suppress(OSError):
-            found = (self._network.folder / STATIONS_FILE).stat()
+            found = self._stations_path.stat()
             return found.st_ino, found.st_mtime_ns, found.st_size
         return None
 
-    def _follow_list(self) -> None:
-        if (stamp := self._stamp()) == self._list_stamp:
+    def _reload_stations(self) -> None:
+        if (stamp := self._current_stamp()) == self._stations_stamp:
             return
-        self._list_stamp = stamp
+        self._stations_stamp = stamp
         try:
-            self._stations = Stations(
-                read_stations(read_sheet(self._network.folder / STATIONS_FILE))
-            )
+            self._stations = Stations(read_stations(read_sheet(self._stations_path)))
             self._monitor.report(STATIONS_FILE)
         except (StubbleError, OSError) as error:
-            self._monitor.report(STATIONS_FILE, f"{error}; the last good list stands")
+            self._monitor.report(STATIONS_FILE, f"{error}; the last good list is still in use")
 
     def _handle(self, group: list[Message]) -> None:
-        """With no messages, it only finds out whether the store is there."""
+        """Store and answer a group of messages. An empty group only checks that the store works."""
         self._probed_s = time.monotonic()
         try:
             ingest = self._ingest()
@@ -132,7 +133,7 @@ class Receiver(threading.Thread):
         for message in group:
             self._answer(message)
         if self._network.settings.service.republish:
-            # Beside the next write, which is mostly waiting. It never falls further behind.
+            # It runs during the next write, which mostly waits, and is never more than one behind.
             if self._republishing:
                 self._republishing.result()
             self._republishing = self._republisher.submit(self._republish, group, self._stations)
@@ -141,20 +142,18 @@ class Receiver(threading.Thread):
         if self._opened is None:
             folder = self._network.folder
             store = open_store(self._network.settings.store, folder)
-            self._opened = (
-                store,
-                Ingest(store, self._stations, PendingCommands(folder / "stations")),
-            )
+            commands = PendingCommands(folder / "stations")
+            self._opened = store, Ingest(store, self._stations, commands)
         store, ingest = self._opened
         if self._store_failed:
             # A full disk can still be read, so only a write shows that all is well again.
-            store.write([], [Metadata(OWN, "probe", int(time.time()))], moves=None)
+            store.write([], [Metadata(INTERNAL, "probe", int(time.time()))], moves=None)
             self._store_failed = False
         ingest.stations = self._stations
         return ingest
 
     def _receive(self, ingest: Ingest, group: list[Message]) -> None:
-        """A fault that nobody foresaw costs only the message that caused it."""
+        """Store a group of messages, so that an unforeseen fault costs only the one at fault."""
         try:
             ingest.receive_all(group)
         except StoreError:
@@ -171,7 +170,7 @@ class Receiver(threading.Thread):
     def _answer(self, message: Message) -> None:
         self._monitor.messages["unusable" if message.fault else "used"].inc()
         if message.fault:
-            self._aside.keep(message.station, message.payload, str(message.fault))
+            self._dead_letters.keep(message.station, message.payload, str(message.fault))
             return
         if message.delivery:
             self._monitor.records.inc(message.delivery.stored)
@@ -191,8 +190,11 @@ class Receiver(threading.Thread):
         self._opened = None
 
 
-def _group(settings: Settings, broker: Broker) -> str:
-    """The same for all of a store's workers, and not for a station to guess and join."""
+def _shared_group(settings: Settings, broker: Broker) -> str:
+    """Name the shared subscription of a store's workers, or give "" if there is none.
+
+    The name is the same for all of them, and a station cannot guess it and join.
+    """
     if EMBEDDED in (settings.store, settings.broker) or not settings.service.shared_subscription:
         return ""
     return hashlib.sha256(f"{settings.store} {broker.password}".encode()).hexdigest()[:24]

@@ -1,4 +1,7 @@
-"""Putting a backup in, while the network runs. Nothing changes until all of it is checked."""
+"""Restoring a backup into a network, which may be running.
+
+Nothing changes until all of the backup is checked.
+"""
 
 import os
 import secrets
@@ -23,27 +26,27 @@ from stubble.network.settings import FORMAT, Settings
 from stubble.service.archive import SAFETY_FOLDER, Archive, Contents, opened_archive
 from stubble.service.backup import write_backup
 from stubble.store import EMBEDDED, SQLITE_FILE, catalog, open_store
-from stubble.store.base import OWN, RESTORING, Metadata, Store
+from stubble.store.base import INTERNAL, RESTORING, Metadata, Store
 
-# Where this network's servers are. A copy must not answer another's stations, or use its store.
+# A restore keeps these settings: a copy must not answer the original's stations, or use its store.
 _SERVER_KEYS = ("store", "broker", "broker_authority", "broker_user")
 
 
 def restore_backup(folder: Path, path: Path, warn: Warn) -> Contents:
     """Make a network folder and its store hold what a backup does."""
     with opened_archive(path) as archive:
-        notes, contents = archive.checked()
+        metadata, contents = archive.verify()
         with (
-            _network(folder, warn) as network,
+            _opened_or_new_network(folder, warn) as network,
             editing(network),
-            _staged(archive, folder, network.settings, warn) as staged,
+            _staged_files(archive, folder, network.settings, warn) as staged,
         ):
             with _advising_on_damage(network.settings.store):
                 store = open_store(network.settings.store, folder, create=True, to_restore=True)
             with closing(store):
-                _save_first(network, store, warn)
-                epoch = secrets.token_hex(4)
-                store.replace(archive.points(), list(_in_epoch(notes, epoch)), epoch)
+                _save_safety_backup(network, store, warn)
+                restore_id = secrets.token_hex(4)
+                store.replace(archive.points(), list(_stamped(metadata, restore_id)), restore_id)
             for name in archive.files:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (staged / name).replace(folder / name)
@@ -53,8 +56,8 @@ def restore_backup(folder: Path, path: Path, warn: Warn) -> Contents:
 
 
 @contextmanager
-def _network(folder: Path, warn: Warn) -> Iterator[Network]:
-    """A folder that is made here goes again if the restore fails."""
+def _opened_or_new_network(folder: Path, warn: Warn) -> Iterator[Network]:
+    """Open a network, making it if need be; a new folder is removed if the restore fails."""
     is_new = not folder.exists()
     if not (folder / SETTINGS_FILE).exists():
         create_network(folder, Settings())
@@ -68,15 +71,15 @@ def _network(folder: Path, warn: Warn) -> Iterator[Network]:
 
 
 @contextmanager
-def _staged(archive: Archive, folder: Path, settings: Settings, warn: Warn) -> Iterator[Path]:
-    """The backup's files, in a hidden folder of the network's."""
+def _staged_files(archive: Archive, folder: Path, settings: Settings, warn: Warn) -> Iterator[Path]:
+    """Extract the backup's files to a hidden temporary folder inside the network's."""
     if not {SETTINGS_FILE, STATIONS_FILE} <= archive.files.keys():
         raise FileError(archive.path, None, f"it lacks {SETTINGS_FILE} or {STATIONS_FILE}")
     if sum(one.file_size for one in archive.files.values()) > shutil.disk_usage(folder).free:
         raise FileError(archive.path, None, f"its files need more room than {folder} has")
     with tempfile.TemporaryDirectory(prefix=".restore-", dir=folder) as staged:
         for name in archive.files:
-            _check_place(folder, name)
+            _check_destination(folder, name)
             _extract(archive, name, Path(staged, name))
         try:
             _keep_servers(settings, Path(staged, SETTINGS_FILE), warn)
@@ -86,7 +89,7 @@ def _staged(archive: Archive, folder: Path, settings: Settings, warn: Warn) -> I
         yield Path(staged)
 
 
-def _check_place(folder: Path, name: str) -> None:
+def _check_destination(folder: Path, name: str) -> None:
     if (folder / name).is_dir():
         raise FileError(folder / name, None, "the backup has a file of this name; move it away")
     for parent in (folder / one for one in Path(name).parents[:-1]):
@@ -99,7 +102,7 @@ def _extract(archive: Archive, name: str, path: Path) -> None:
     mode = 0o666 if is_public else OWNER_ONLY
     path.parent.mkdir(parents=True, exist_ok=True)
     with (
-        archive.reading(),
+        archive.reporting_damage(),
         archive.open(name) as member,
         open(path, "wb", opener=lambda at, flags: os.open(at, flags, mode)) as file,
     ):
@@ -109,6 +112,7 @@ def _extract(archive: Archive, name: str, path: Path) -> None:
 
 
 def _keep_servers(current: Settings, path: Path, warn: Warn) -> None:
+    """Put the network's current store and broker settings into a backup's stubble.toml."""
     restored = read_toml(path, Settings, FORMAT)
     kept = {key: getattr(current, key) for key in _SERVER_KEYS}
     if not (differing := {key: own for key, own in kept.items() if own != getattr(restored, key)}):
@@ -126,16 +130,16 @@ def _keep_servers(current: Settings, path: Path, warn: Warn) -> None:
         raise FileError(path, None, "the lines for store and broker cannot be replaced")
 
 
-def _save_first(network: Network, store: Store, warn: Warn) -> None:
+def _save_safety_backup(network: Network, store: Store, warn: Warn) -> None:
     folder = network.folder
-    # After a restore that was cut off, what is there is of no use, and was saved then.
-    if store.metadata_value(OWN, RESTORING) or not (store.tables() or _has_stations(folder)):
+    # After an interrupted restore the store is of no use, and that restore saved what it held.
+    if store.metadata_value(INTERNAL, RESTORING) or not (store.tables() or _has_stations(folder)):
         return
     (folder / SAFETY_FOLDER).mkdir(exist_ok=True)
     name = f"before-restore-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}-{secrets.token_hex(2)}"
     path = folder / SAFETY_FOLDER / f"{name}.zip"
     with _advising_on_damage(network.settings.store):
-        write_backup(network, path, warn, is_held=True)
+        write_backup(network, path, warn, is_locked=True)
     warn(f"What the network held before is saved in {path}.")
 
 
@@ -155,10 +159,11 @@ def _advising_on_damage(store_address: str) -> Iterator[None]:
         raise StubbleError(f"{error}. {advice}") from error
 
 
-def _in_epoch(notes: list[Metadata], epoch: str) -> Iterator[Metadata]:
-    for note in notes:
-        if note.kind != catalog.ACK_WATERMARK:
-            yield note
+def _stamped(metadata: list[Metadata], restore_id: str) -> Iterator[Metadata]:
+    """Stamp the ack watermarks with the new restore id, and keep a copy of each as restored."""
+    for entry in metadata:
+        if entry.kind != catalog.ACK_WATERMARK:
+            yield entry
             continue
         for kind in (catalog.RESTORED_WATERMARK, catalog.ACK_WATERMARK):
-            yield Metadata(kind, note.key, catalog.in_epoch(note.value, epoch))
+            yield Metadata(kind, entry.key, catalog.with_restore_id(entry.value, restore_id))

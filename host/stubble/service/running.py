@@ -37,7 +37,10 @@ _SWITCH_S = 0.0002
 
 @dataclass(frozen=True)
 class Options:
-    """None leaves it to stubble.toml. A `worker` only ingests."""
+    """The command-line options of `stubble serve`.
+
+    An option that is None is left to stubble.toml. A `worker` only ingests.
+    """
 
     host: str | None = None
     port: int | None = None
@@ -46,6 +49,7 @@ class Options:
 
 
 def serve(network: Network, options: Options) -> None:
+    """Run the service, or one ingest worker, until a signal stops it."""
     with ExitStack() as stack:
         service = _Service(network, stack)
         if options.worker:
@@ -67,8 +71,9 @@ class _Service:
         len(network.stations)
 
     def add_all(self, options: Options) -> None:
+        """Set up every part of the service: broker, ingest, web, schedule and alerts."""
         network, settings = self._network, self._network.settings
-        self._stack.enter_context(running_service.only_service(network.folder))
+        self._stack.enter_context(running_service.holding_service_lock(network.folder))
         web = self._listen(options, settings.service.port)
         self._lines.append(f"{settings.name} is at http://{sockets.address_of(web)}/")
         if settings.broker == EMBEDDED:
@@ -84,6 +89,7 @@ class _Service:
         self._parts.append(Watch(network.folder, self._monitor, self._stopping))
 
     def add_worker(self, options: Options) -> None:
+        """Set up the parts of a worker: its share of the ingest, and its health pages."""
         settings = self._network.settings
         if EMBEDDED in (settings.store, settings.broker):
             raise StubbleError("workers share InfluxDB and a broker: name both in stubble.toml")
@@ -101,7 +107,10 @@ class _Service:
         self._parts.append(Receiver(self._network, broker, self._monitor, self._stopping))
 
     def _add_broker(self, port: int | None) -> Broker:
-        """Gives the host's own way in, which is on loopback and needs no certificate."""
+        """Set up the embedded broker, and return the host's own connection to it.
+
+        That connection is on loopback, and needs no certificate.
+        """
         network, enter = self._network, self._stack.enter_context
         settings = network.settings.service
         tls, logins = sockets.broker_tls(network.folder, settings), Logins(network.folder)
@@ -117,7 +126,7 @@ class _Service:
         try:
             with editing(network):
                 enrol_all(network)
-            running_service.announce(network.folder, own)
+            running_service.save_broker_connection(network.folder, own)
         except (StubbleError, OSError) as error:
             # As on a full disk, which must not keep the service from starting.
             self._monitor.report("logins", str(error))
@@ -130,6 +139,7 @@ class _Service:
         return own
 
     def run(self) -> None:
+        """Start the service's threads, and stop them all at a signal or when one dies."""
         sys.setswitchinterval(_SWITCH_S)
         gc.freeze()  # The libraries stay, and need not be searched for garbage again.
         signalled: list[int] = []
@@ -148,7 +158,7 @@ class _Service:
         self._stopping.set()
         deadline_s = time.monotonic() + _STOP_S
         for part in self._parts:
-            # A job that is cut off has not been noted as done, and runs at the next start.
+            # A job that is cut off has not been recorded as done, and runs at the next start.
             part.join(max(0, deadline_s - time.monotonic()))
         if dead:
             raise StubbleError(f"the service has stopped, since its {dead[0]} failed")

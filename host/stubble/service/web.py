@@ -18,7 +18,10 @@ _FINISH_PAGES_S = 3
 
 
 class Web(threading.Thread):
-    """Without a folder, it serves only /healthz and /metrics."""
+    """The thread that serves the dashboard and the API over HTTP.
+
+    Without a folder, it serves only /healthz and /metrics.
+    """
 
     def __init__(
         self,
@@ -31,7 +34,7 @@ class Web(threading.Thread):
         self._listening = listening
         self._stopping = stopping
         config = uvicorn.Config(
-            _dashboard(folder, monitor) if folder else _reports(monitor),
+            _dashboard(folder, monitor) if folder else _health_app(monitor),
             log_config=None,
             log_level="error",
             access_log=False,
@@ -42,6 +45,7 @@ class Web(threading.Thread):
         self._server = uvicorn.Server(config)
 
     def run(self) -> None:
+        """Serve HTTP requests until the service is stopping."""
         threading.Thread(target=self._await_stop, daemon=True).start()
         asyncio.run(self._server.serve([self._listening]))
 
@@ -56,10 +60,10 @@ def _dashboard(folder: Path, monitor: Monitor) -> Any:
     return create_app(folder, monitor)
 
 
-def _reports(monitor: Monitor) -> Starlette:
+def _health_app(monitor: Monitor) -> Starlette:
     def healthz(_: Request) -> Response:
-        well, facts = monitor.health()
-        return JSONResponse(facts, 200 if well else 503)
+        is_healthy, facts = monitor.health()
+        return JSONResponse(facts, 200 if is_healthy else 503)
 
     def metrics(_: Request) -> Response:
         return Response(monitor.metrics(), media_type="text/plain; version=0.0.4")

@@ -3,14 +3,18 @@
 from pathlib import Path
 
 from stubble.core.errors import StoreError
-from stubble.store.base import OWN, Metadata, Store
+from stubble.store.base import INTERNAL, Metadata, Store
 
 FORMAT = 1
 SQLITE_FILE = "store.sqlite"
 
 
 def open_store(address: str, folder: Path, create: bool = False, to_restore: bool = False) -> Store:
-    """`create` makes a missing InfluxDB database; otherwise that is an error."""
+    """Open the SQLite or InfluxDB store at an address, and check its format.
+
+    `create` makes a missing InfluxDB database, which is otherwise an error. `to_restore` accepts a
+    store that is half restored.
+    """
     store: Store
     if address == EMBEDDED:
         from stubble.store.sqlite import SqliteStore
@@ -21,9 +25,9 @@ def open_store(address: str, folder: Path, create: bool = False, to_restore: boo
 
         store = InfluxStore(address, create)
     try:
-        found = store.metadata_value(OWN, "format")
+        found = store.metadata_value(INTERNAL, "format")
         if found is None:
-            store.write([], [Metadata(OWN, "format", FORMAT)])
+            store.write([], [Metadata(INTERNAL, "format", FORMAT)])
         elif found != FORMAT:
             raise StoreError(f"the store has format {found}; this Stubble reads format {FORMAT}")
         if not to_restore:

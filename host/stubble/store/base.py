@@ -1,4 +1,4 @@
-"""What every store does."""
+"""The interface that every store implements, and the types that pass through it."""
 
 import secrets
 from abc import ABC, abstractmethod
@@ -16,49 +16,50 @@ KEY_COLUMNS = ("time_s", "source", "sequence")
 # Before and after any date that Stubble takes, and within InfluxDB's range.
 EARLIEST_S, LATEST_S = -9_000_000_000, 9_000_000_000
 
-# The kind of the store's notes about itself, and their keys.
-OWN = "store"
-EDITED, LOGGED, EPOCH, RESTORING = "edited", "logged", "epoch", "restoring"
+# The kind of metadata in which the store describes itself, and its keys.
+INTERNAL = "store"
+EDITED, LOGGED, RESTORE_ID, RESTORING = "edited", "logged", "epoch", "restoring"
 ALERTED = "alerted"
 
 
 class Refused(StoreError):
-    """The store works, but will never take this."""
+    """The store is working, but rejects this request and would reject it again."""
 
 
 class DataVersion(NamedTuple):
-    """What tells every cache when it is stale: a part for each way that a network can change.
+    """The version of a network's data, which tells every cache when it is stale.
 
-    A part is compared for equality alone, and moves whichever process makes the change.
-    `Store.version` gives the first four, and `stubble.series.version.data_version` all.
+    It has a part for each way that a network can change. A part is compared for equality alone, and
+    changes whichever process makes the change. `Store.version` gives the first four, and
+    `stubble.series.version.data_version` gives all.
     """
 
     edited: str  # an import, an override, a new or withdrawn source, or a restore
     logged: str  # any logger's records, or a restore
-    epoch: str  # a restore
+    epoch: str  # the restore id, which only a restore changes
     alerted: str  # the alerts, which no model reads
     files: tuple[object, ...] = ()  # the settings, lists and data files of the network's folder
-    # By key, those that were asked for. One moves when its own logger's records come in.
+    # The ack watermarks that were asked for, by key. Each changes with its own logger's records.
     watermarks: Mapping[str, Any] = {}
 
     @property
     def stored_series(self) -> object:
-        """The parts that move with any stored row or override."""
+        """The parts of the version that change with any stored row or override."""
         return self.edited, self.logged, self.epoch
 
     @property
     def changed_by_people(self) -> object:
-        """The parts that move when a person changes something, and not when a logger reports."""
+        """The parts of the version that change with people's edits, not with loggers' reports."""
         return self.edited, self.files
 
 
 @dataclass(frozen=True)
 class Points:
-    """Rows from one source: a station's log, or an import.
+    """A block of one station's rows from one source, such as a logger's log or an import.
 
-    A row is named by table, station, source, time and sequence number, so writing it again
-    changes nothing. Fields come into being as they are written. NaN is missing, and each row
-    needs a field that is not. A station matches in any letter case.
+    A row is identified by table, station, source, time and sequence number, so writing it again
+    changes nothing. A field is created when it is first written. NaN is missing, and each row needs
+    a field that is not. A station matches in any letter case.
     """
 
     table: str
@@ -71,7 +72,10 @@ class Points:
 
 @dataclass(frozen=True)
 class Metadata:
-    """A small JSON value beside the series, such as a layout. It replaces one of the same key."""
+    """A small JSON value kept beside the series, such as a record layout.
+
+    Writing one replaces any of the same kind and key.
+    """
 
     kind: str
     key: str
@@ -79,37 +83,47 @@ class Metadata:
 
 
 class Store(ABC):
-    """Every failure is a StoreError."""
+    """A database of time series and metadata. Every failure is a StoreError."""
 
     def write(
-        self, points: Iterable[Points], notes: Sequence[Metadata] = (), moves: str | None = EDITED
+        self,
+        points: Iterable[Points],
+        metadata: Sequence[Metadata] = (),
+        moves: str | None = EDITED,
     ) -> None:
-        """Durable on return. No note is stored unless all the points are.
+        """Store rows and metadata, so that they are durable on return.
 
-        `moves` names the part of the revision that changes; None is for a job's own notes.
+        No metadata is stored unless all the rows are. `moves` names the part of the data version
+        that changes; None changes no part, and is for a job's own bookkeeping.
         """
-        self._write(points, [*notes, *([_token(moves)] if moves else [])])
+        self._write(points, [*metadata, *([_new_version(moves)] if moves else [])])
 
-    def replace(self, points: Iterable[Points], notes: Sequence[Metadata], epoch: str) -> None:
-        """These become all that it holds. Nobody reads a part of them."""
-        self._replace(points, [*notes, Metadata(OWN, EPOCH, epoch), _token(EDITED), _token(LOGGED)])
+    def replace(
+        self, points: Iterable[Points], metadata: Sequence[Metadata], restore_id: str
+    ) -> None:
+        """Replace all that the store holds with these rows and metadata, under a new restore id.
+
+        No reader sees the store partly replaced.
+        """
+        versions = Metadata(INTERNAL, RESTORE_ID, restore_id), *map(_new_version, (EDITED, LOGGED))
+        self._replace(points, [*metadata, *versions])
 
     def version(self) -> DataVersion:
         """Read the store's data version. Do so before reading the data that it is to describe."""
-        own = self.metadata(OWN)
-        if own.get(RESTORING):
+        parts = self.metadata(INTERNAL)
+        if parts.get(RESTORING):
             raise StoreError("a restore is under way; if it was cut off, run it again")
-        return DataVersion(*(own.get(key, "") for key in (EDITED, LOGGED, EPOCH, ALERTED)))
+        return DataVersion(*(parts.get(key, "") for key in (EDITED, LOGGED, RESTORE_ID, ALERTED)))
 
     def metadata_value(self, kind: str, key: str) -> Any:
-        """None if there is none."""
+        """Read one metadata value, or None if it is not stored."""
         return self.metadata(kind, [key]).get(key)
 
     @abstractmethod
-    def _write(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None: ...
+    def _write(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None: ...
 
     @abstractmethod
-    def _replace(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None: ...
+    def _replace(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None: ...
 
     @abstractmethod
     def read(
@@ -120,46 +134,52 @@ class Store(ABC):
         last_s: int = LATEST_S,
         fields: Sequence[str] | None = None,
     ) -> pd.DataFrame:
-        """The key columns and the fields, by time and sequence; `first_s` and `last_s` count.
+        """Read a station's rows from a table, in order of time and sequence number.
 
-        Without `fields`, all that have a value in these rows, by name. With them, just those,
-        and only the rows that have one of them.
+        The span includes `first_s` and `last_s`. The key columns come first. Without `fields`,
+        every field that has a value in these rows follows, sorted by name. With `fields`, just
+        those follow, and only the rows that have one of them are read.
         """
 
     @abstractmethod
     def pages(self, table: str, station: str) -> Iterator[pd.DataFrame]:
-        """What `read` gives, a part at a time."""
+        """Read all of a station's rows from a table, one page at a time, in the shape of `read`."""
 
     @abstractmethod
     def latest(self, table: str, last_s: int, sources: Collection[str]) -> pd.DataFrame:
-        """Each station's newest row from these sources. The index is its id in lower case."""
+        """Read each station's newest row from the given sources, up to the time `last_s`.
+
+        The index is the station's id in lower case.
+        """
 
     @abstractmethod
-    def tables(self) -> list[str]: ...
+    def tables(self) -> list[str]:
+        """List the names of the tables of series."""
 
     @abstractmethod
     def stations(self, table: str) -> list[str]:
-        """Those that have rows, in lower case."""
+        """List the ids, in lower case, of the stations that have rows in a table."""
 
     @abstractmethod
     def metadata_kinds(self) -> list[str]:
-        """Of note."""
+        """List the kinds of metadata stored."""
 
     @abstractmethod
     def metadata(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
-        """By key: all, or those of `keys` that exist."""
+        """Read the metadata of one kind, by key: all of it, or those of `keys` that exist."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Close the connection to the database."""
 
 
-def _token(key: str) -> Metadata:
+def _new_version(key: str) -> Metadata:
     # Random, since two writers cannot agree on a count.
-    return Metadata(OWN, key, secrets.token_hex(8))
+    return Metadata(INTERNAL, key, secrets.token_hex(8))
 
 
 def tidy(frame: pd.DataFrame, fields: Sequence[str] | None) -> pd.DataFrame:
-    """Gives what a back end has read the shape that `Store.read` promises."""
+    """Put rows read from a database into the columns and types that `Store.read` promises."""
     if fields is None:
         fields = sorted(name for name in frame.columns if name not in KEY_COLUMNS)
         fields = [name for name in fields if frame[name].notna().any()]

@@ -1,4 +1,4 @@
-"""What Stubble keeps in a store, and which source stands where two give a value."""
+"""The tables and kinds of metadata in a store, and the order of precedence among sources."""
 
 import re
 import secrets
@@ -17,121 +17,148 @@ IMPORTED_NORMALS = "imported_normals"
 # Days from weather models. A forecast's `sequence` is how many days before its date it was fetched.
 REANALYSIS_DAYS = "reanalysis_days"
 FORECAST_DAYS = "forecast_days"
-# Of what `stubble fetch` stores. It stands in the notes of its sources.
+# The format of what `stubble fetch` stores. Each fetched source's metadata records it.
 FETCHED_FORMAT = 1
 
-# Kinds of note
+# Kinds of metadata
 SOURCE = "source"
 LAYOUT = "layout"
 ACK_WATERMARK = "mark"
-RESTORED_WATERMARK = "restored-mark"  # as the last restore left it
+RESTORED_WATERMARK = "restored-mark"  # each ack watermark as the last restore left it
 
 NO_WATERMARK = {"settled": 0, "lost": 0}
 _LOGGED, _UNDATED = "logged_", "undated_"
 
 
 def logged_table(name: str, dated: bool = True) -> str:
-    """Where a station's table goes. Undated records stay apart: their time is since boot."""
+    """Give the store's name for one of a logger's tables.
+
+    Undated records have a table of their own, because their time is counted from boot.
+    """
     return (_LOGGED if dated else _UNDATED) + name.replace("-", "_")
 
 
-def station_table(table: str, undated_too: bool = False) -> str | None:
-    """The name that a station knows a table by, if it is a station's."""
+def logger_table_name(table: str, undated_too: bool = False) -> str | None:
+    """Give the logger's name for a table of the store, or None if it is not a logger's table."""
     kind, _, name = table.partition("_")
     is_logged = f"{kind}_" == _LOGGED or (undated_too and f"{kind}_" == _UNDATED)
     return name.replace("_", "-") if is_logged else None
 
 
 def undated_tables(store: Store) -> list[str]:
-    """The stations' tables that have undated records."""
+    """List the loggers' tables for which the store holds undated records."""
     return [one.removeprefix(_UNDATED) for one in store.tables() if one.startswith(_UNDATED)]
 
 
 def field_table(crop: str) -> str:
-    """What was measured in, or put on, a station's field of this crop: a row a day."""
-    return "field_" + re.sub("[^a-z0-9]", lambda mark: f"_{ord(mark[0]):x}_", crop)
+    """Give the name of the table of daily measurements and irrigation for a crop's fields."""
+    return "field_" + re.sub("[^a-z0-9]", lambda found: f"_{ord(found[0]):x}_", crop)
 
 
 def log_source(log_id: bytes) -> str:
+    """Give the source name under which the records of one logger's log are stored."""
     return "log-" + log_id.hex()
 
 
 def new_import_source() -> str:
+    """Make a random source name for a new import."""
     return "import-" + secrets.token_hex(6)
 
 
 def new_fetch_source() -> str:
+    """Make a random source name for newly fetched weather."""
     return "fetch-" + secrets.token_hex(6)
 
 
 def watermark_key(station: str, source: str, table: str) -> str:
+    """Give the metadata key of the ack watermark for one table of a station's log."""
     return f"{station.lower()}/{source}/{table}"
 
 
 def read_watermark(store: Store, station: str, source: str, table: str) -> dict[str, int]:
-    """`settled` is the first number not yet stored or lost; `lost` counts the latter."""
+    """Read the ack watermark for one table of a station's log.
+
+    `settled` is the first sequence number that is neither stored nor lost, and `lost` counts the
+    lost records.
+    """
     key = watermark_key(station, source, table)
     return read_watermarks(store, store.version().epoch, [key]).get(key) or dict(NO_WATERMARK)
 
 
-def read_watermarks(store: Store, epoch: str, keys: list[str] | None = None) -> dict[str, Any]:
-    """By key, those that exist. `epoch` is the store's, read before this."""
-    marks = store.metadata(ACK_WATERMARK, keys)
-    # A worker that was overtaken by a restore vouched for records that are gone.
-    if stale := [key for key, mark in marks.items() if mark.get("epoch", "") != epoch]:
-        marks |= dict.fromkeys(stale, NO_WATERMARK) | store.metadata(RESTORED_WATERMARK, stale)
-    return marks
+def read_watermarks(store: Store, restore_id: str, keys: list[str] | None = None) -> dict[str, Any]:
+    """Read the stored ack watermarks by key: all, or those of `keys` that exist.
+
+    `restore_id` is the store's, and must have been read before this call.
+    """
+    watermarks = store.metadata(ACK_WATERMARK, keys)
+    # One with an old restore id was written during a restore, for records that are now gone.
+    if stale := [key for key, one in watermarks.items() if one.get("epoch", "") != restore_id]:
+        watermarks |= dict.fromkeys(stale, NO_WATERMARK) | store.metadata(RESTORED_WATERMARK, stale)
+    return watermarks
 
 
-def in_epoch(mark: dict[str, Any], epoch: str) -> dict[str, Any]:
-    """A mark holds only until the next restore."""
-    return mark | {"epoch": epoch} if epoch else mark
+def with_restore_id(watermark: dict[str, Any], restore_id: str) -> dict[str, Any]:
+    """Stamp an ack watermark with the restore id, so that it is ignored after the next restore."""
+    return watermark | {"epoch": restore_id} if restore_id else watermark
 
 
 def layout_key(station: str, signature: bytes) -> str:
+    """Give the metadata key of one of a station's record layouts."""
     return f"{station.lower()}/{signature.hex()}"
 
 
 def layouts(store: Store) -> list[Layout]:
-    """Every layout that a station has sent."""
+    """Read every distinct record layout that any station has sent."""
     return [parse_layout(text.encode()) for text in sorted(set(store.metadata(LAYOUT).values()))]
 
 
 @dataclass(frozen=True)
 class SourceRank:
-    rank: int  # 0 stands before all others
+    """A source's place in the order of precedence, and whether its data is simulated."""
+
+    rank: int  # 0 takes precedence over all others
     simulated: bool
 
 
 def source_metadata(
     store: Store, source: str, simulated: bool, files: list[str] | None = None
 ) -> Metadata:
-    """Rows count only once this is stored, so an import that fails midway leaves no trace."""
-    (note,) = sources_metadata(store, {source: simulated})
-    return Metadata(SOURCE, source, note.value | ({"files": files} if files else {}))
+    """Make the metadata entry that registers a new source.
+
+    A source's rows are read only once this is stored, so an import that fails midway leaves no
+    trace.
+    """
+    (entry,) = sources_metadata(store, {source: simulated})
+    return Metadata(SOURCE, source, entry.value | ({"files": files} if files else {}))
 
 
 def sources_metadata(store: Store, simulated: dict[str, bool]) -> list[Metadata]:
-    """For several new sources, each with whether it is simulated."""
+    """Make the metadata entries that register several new sources.
+
+    `simulated` maps each source's name to whether its data is simulated.
+    """
     now_s = int(time.time())
     # Ordered by count, since the host's clock may be set back.
     return [
-        Metadata(SOURCE, source, {"order": order, "first_seen_s": now_s, "simulated": flag})
-        for order, (source, flag) in enumerate(simulated.items(), len(store.metadata(SOURCE)))
+        Metadata(SOURCE, name, {"order": at, "first_seen_s": now_s, "simulated": simulated[name]})
+        for at, name in enumerate(simulated, len(store.metadata(SOURCE)))
     ]
 
 
 def read_sources(store: Store) -> dict[str, SourceRank]:
-    """Real before simulated; then imports before stations' logs; then the newest first."""
-    notes = store.metadata(SOURCE)
-    if any(note.get("format", 0) > FETCHED_FORMAT for note in notes.values()):
+    """Rank the sources that are not withdrawn, in order of precedence.
+
+    Real data comes before simulated; then imports before loggers' logs; then the newest first.
+    """
+    sources = store.metadata(SOURCE)
+    if any(entry.get("format", 0) > FETCHED_FORMAT for entry in sources.values()):
         raise StoreError("a newer Stubble has fetched weather into this store; upgrade to read it")
 
     def precedence(source: str) -> tuple[bool, bool, int, str]:
-        note = notes[source]
-        return note["simulated"], source.startswith("log-"), -note["order"], source
+        entry = sources[source]
+        return entry["simulated"], source.startswith("log-"), -entry["order"], source
 
-    ranked = sorted((one for one in notes if not notes[one].get("withdrawn")), key=precedence)
+    ranked = sorted((one for one in sources if not sources[one].get("withdrawn")), key=precedence)
     return {
-        source: SourceRank(rank, notes[source]["simulated"]) for rank, source in enumerate(ranked)
+        source: SourceRank(rank, sources[source]["simulated"]) for rank, source in enumerate(ranked)
     }

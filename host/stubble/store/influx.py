@@ -14,8 +14,9 @@ from urllib.parse import unquote
 import pandas as pd
 
 from stubble.core.errors import StoreError
-from stubble.store.base import EARLIEST_S, LATEST_S, OWN, RESTORING, Metadata, Points, Store, tidy
-from stubble.store.influx_http import NS, Series, Server, TooLong, name, note_line, point_lines, tag
+from stubble.store import base, influx_http
+from stubble.store.base import EARLIEST_S, LATEST_S, Metadata, Points, Store, tidy
+from stubble.store.influx_http import NS, Series, encode_tag, metadata_line, name, point_lines
 
 _LINES_IN_FIRST_WRITE, _LINES_PER_WRITE = 1000, 20_000
 _ROWS_PER_QUERY = 100_000
@@ -24,43 +25,48 @@ _KEYS_PER_QUERY = 50
 
 
 class InfluxStore(Store):
+    """The store in a database on an InfluxDB server."""
+
     def __init__(self, address: str, create: bool = False) -> None:
-        self._server = server = Server(address)
-        if create and server.database not in self._listed("SHOW DATABASES"):
+        self._server = server = influx_http.Server(address)
+        if create and server.database not in self._show("DATABASES"):
             # With the usual week-long shards, an archive would make thousands of them.
             server.query(f"CREATE DATABASE {name(server.database)} WITH SHARD DURATION 520w")
 
-    def _write(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
-        # Apart, since a request that fails may still be stored in part.
+    def _write(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
+        # Metadata goes in a later request, since one that fails may still be stored in part.
         self._send(chain.from_iterable(map(point_lines, points)))
-        self._send(map(note_line, notes))
+        self._send(map(metadata_line, metadata))
 
     def _send(self, lines: Iterator[str]) -> None:
-        """The next request is spelt while the server works on one, so the first is short."""
+        """Write lines in batches, formatting each batch while the server works on the one before.
+
+        The first batch is short, so that the server starts soon.
+        """
         count = min(_LINES_IN_FIRST_WRITE, _LINES_PER_WRITE)
         batch = list(islice(lines, count))
-        with ThreadPoolExecutor(1) as speller:
+        with ThreadPoolExecutor(1) as formatter:
             while len(batch) == count:
                 count = min(5 * count, _LINES_PER_WRITE)
-                following = speller.submit(list[str], islice(lines, count))
+                following = formatter.submit(list[str], islice(lines, count))
                 self._server.write(batch)
                 batch = following.result()
         if batch:
             self._server.write(batch)
 
-    def _replace(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
-        if is_used := bool(self.tables() or set(self.metadata_kinds()) - {OWN}):
+    def _replace(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
+        if is_used := bool(self.tables() or set(self.metadata_kinds()) - {base.INTERNAL}):
             # It matches nothing. A server that cannot delete says so before any harm is done.
             self._server.query("DELETE FROM notes WHERE kind = 'no such kind'")
-        # There are no transactions, so a note keeps everyone out until all is in.
-        self._write([], [Metadata(OWN, RESTORING, True)])
+        # There are no transactions, so this entry keeps readers out until the restore is done.
+        self._write([], [Metadata(base.INTERNAL, base.RESTORING, True)])
         if is_used:
-            self._server.query(f"DELETE FROM notes WHERE kind != '{OWN}'")
+            self._server.query(f"DELETE FROM notes WHERE kind != '{base.INTERNAL}'")
         for table in self.tables():
             # DROP MEASUREMENT is for the server's administrator alone.
             self._server.query(f"DELETE FROM {name(table)}")
-        self._write(points, notes)
-        self._write([], [Metadata(OWN, RESTORING, False)])
+        self._write(points, metadata)
+        self._write([], [Metadata(base.INTERNAL, base.RESTORING, False)])
 
     def read(
         self,
@@ -70,107 +76,113 @@ class InfluxStore(Store):
         last_s: int = LATEST_S,
         fields: Sequence[str] | None = None,
     ) -> pd.DataFrame:
+        """Read a station's rows in a span of time from a measurement, as `Store.read` describes."""
         pages = list(self._pages(table, station, first_s, last_s, fields))
         return tidy(pd.concat(pages, ignore_index=True) if pages else pd.DataFrame(), fields)
 
     def pages(self, table: str, station: str) -> Iterator[pd.DataFrame]:
-        return (tidy(page, None) for page in self._pages(table, station, EARLIEST_S, LATEST_S))
+        """Read all of a station's rows from a measurement, one query's worth at a time."""
+        return (
+            tidy(page, None) for page in self._pages(table, station, EARLIEST_S, LATEST_S, None)
+        )
 
     def latest(self, table: str, last_s: int, sources: Collection[str]) -> pd.DataFrame:
+        """Read each station's newest row from the given sources, up to the time `last_s`."""
         select = f"SELECT * FROM {name(table)} WHERE"
         newest = "GROUP BY station, source ORDER BY time DESC LIMIT 1"
         rows = [
             one["tags"] | dict(zip(one["columns"], one["values"][0], strict=True))
-            for one in self._in_spans(select, newest, EARLIEST_S * NS, (last_s + 1) * NS)
+            for one in self._query_span(select, newest, EARLIEST_S * NS, (last_s + 1) * NS)
             if unquote(one["tags"]["source"]) in sources
         ]
         frame = pd.DataFrame(rows or {"time": [], "station": [], "source": []}).sort_values("time")
         frame = frame.drop_duplicates("station", keep="last")
         frame.index = pd.Index([unquote(one) for one in frame.pop("station")])
-        return tidy(_keyed(frame), None)
+        return tidy(_with_key_columns(frame), None)
 
     def tables(self) -> list[str]:
-        return [one for one in self._listed("SHOW MEASUREMENTS") if one != "notes"]
+        """List the measurements that hold series."""
+        return [one for one in self._show("MEASUREMENTS") if one != "notes"]
 
     def stations(self, table: str) -> list[str]:
-        found = self._listed(f"SHOW TAG VALUES FROM {name(table)} WITH KEY = station")
+        """List the ids, in lower case, of the stations that have rows in a measurement."""
+        found = self._show(f"TAG VALUES FROM {name(table)} WITH KEY = station")
         return [unquote(one) for one in found]
 
     def metadata_kinds(self) -> list[str]:
-        return [unquote(one) for one in self._listed("SHOW TAG VALUES FROM notes WITH KEY = kind")]
+        """List the kinds of metadata stored."""
+        return [unquote(one) for one in self._show("TAG VALUES FROM notes WITH KEY = kind")]
 
     def metadata(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
+        """Read the metadata of one kind, by key: all of it, or those of `keys` that exist."""
         if keys is None:
-            return self._notes(f"kind = '{tag(kind)}'")
+            return self._metadata_where(f"kind = '{encode_tag(kind)}'")
         found: dict[str, Any] = {}
-        wanted = (f"\"key\" = '{tag(key)}'" for key in keys)
+        wanted = (f"\"key\" = '{encode_tag(key)}'" for key in keys)
         while some := list(islice(wanted, _KEYS_PER_QUERY)):
-            found |= self._notes(f"kind = '{tag(kind)}' AND ({' OR '.join(some)})")
+            found |= self._metadata_where(f"kind = '{encode_tag(kind)}' AND ({' OR '.join(some)})")
         return found
 
     def close(self) -> None:
+        """Close the connection to the InfluxDB server."""
         self._server.close()
 
     def _pages(
-        self,
-        table: str,
-        station: str,
-        first_s: int,
-        last_s: int,
-        fields: Sequence[str] | None = None,
+        self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None
     ) -> Iterator[pd.DataFrame]:
         wanted = "*" if fields is None else ", ".join(map(name, ["source", *fields]))
-        select = f"SELECT {wanted} FROM {name(table)} WHERE station = '{tag(station.lower())}' AND"
+        tag = encode_tag(station.lower())
+        select = f"SELECT {wanted} FROM {name(table)} WHERE station = '{tag}' AND"
         from_ns, end_ns = first_s * NS, (last_s + 1) * NS
         while True:
-            for series in self._in_spans(select, f"LIMIT {_ROWS_PER_QUERY}", from_ns, end_ns):
+            for series in self._query_span(select, f"LIMIT {_ROWS_PER_QUERY}", from_ns, end_ns):
                 page = pd.DataFrame(series["values"], columns=series["columns"])
                 page = page.drop(columns="station", errors="ignore")
                 # A server with a row limit of its own says "partial".
                 if len(page) == _ROWS_PER_QUERY or series.get("partial"):
                     break
-                yield _keyed(page)
+                yield _with_key_columns(page)
             else:
                 return
             # Rows that share the last time may be cut in two, so the next page begins with them.
             from_ns = int(page["time"].iloc[-1])
             if page["time"].iloc[0] == from_ns:
-                raise self._row_limit()
-            yield _keyed(page[page["time"] < from_ns])
+                raise self._row_limit_error()
+            yield _with_key_columns(page[page["time"] < from_ns])
 
-    def _in_spans(self, select: str, rest: str, from_ns: int, end_ns: int) -> Iterator[Series]:
-        """In order of time. A span that the server finds too long is halved."""
+    def _query_span(self, select: str, rest: str, from_ns: int, end_ns: int) -> Iterator[Series]:
+        """Run a query in order of time, halving any span that the server finds too long."""
         try:
             found = self._server.query(f"{select} time >= {from_ns} AND time < {end_ns} {rest}")
-        except TooLong:
+        except influx_http.SpanTooLong:
             if end_ns - from_ns <= NS:
                 raise
         else:
             yield from found
             return
         middle_ns = (from_ns + end_ns) // 2
-        yield from self._in_spans(select, rest, from_ns, middle_ns)
-        yield from self._in_spans(select, rest, middle_ns, end_ns)
+        yield from self._query_span(select, rest, from_ns, middle_ns)
+        yield from self._query_span(select, rest, middle_ns, end_ns)
 
-    def _notes(self, condition: str) -> dict[str, Any]:
+    def _metadata_where(self, condition: str) -> dict[str, Any]:
         rows = self._rows(f'SELECT "key", "value" FROM notes WHERE {condition}')
         return {unquote(key): json.loads(value) for _, key, value in rows}
 
-    def _listed(self, statement: str) -> list[str]:
-        return [row[-1] for row in self._rows(statement)]
+    def _show(self, what: str) -> list[str]:
+        return [row[-1] for row in self._rows(f"SHOW {what}")]
 
     def _rows(self, statement: str) -> list[list[Any]]:
         found = self._server.query(statement)
         if any(series.get("partial") for series in found):
-            raise self._row_limit()
+            raise self._row_limit_error()
         return [row for series in found for row in series.get("values", [])]
 
-    def _row_limit(self) -> StoreError:
+    def _row_limit_error(self) -> StoreError:
         return StoreError(f"InfluxDB at {self._server.address}: its max-row-limit is too low")
 
 
-def _keyed(page: pd.DataFrame) -> pd.DataFrame:
-    """With the store's key columns in place of the server's."""
+def _with_key_columns(page: pd.DataFrame) -> pd.DataFrame:
+    """Replace InfluxDB's time and source columns with the store's key columns."""
     time_s, sequence = divmod(page["time"].astype("int64"), NS)
     source = page["source"].map({one: unquote(one) for one in set(page["source"])})
     return page.drop(columns="time").assign(time_s=time_s, sequence=sequence, source=source)

@@ -1,4 +1,4 @@
-"""InfluxDB's /write and /query, which every version of the server has, and their spellings."""
+"""A client for InfluxDB's /write and /query, which every version has, and their escaping."""
 
 import json
 import os
@@ -20,18 +20,20 @@ from stubble.store.float_format import MISSING, format_floats
 TOKEN_VARIABLE = "STUBBLE_INFLUX_TOKEN"
 NS = 1_000_000_000
 _TIMEOUT_MS = 60_000
-# The words of InfluxDB 3 Core, and of 1.x with max-select-point set.
+# How a long query is refused by InfluxDB 3 Core, and by 1.x with max-select-point set.
 _TOO_LONG = re.compile(r"exceed\w* (the )?file limit|max-select-point limit", re.IGNORECASE)
 _BAD_REQUEST, _NOT_ALLOWED = (400, 422), (401, 403)
 
 Series = dict[str, Any]
 
 
-class TooLong(StoreError):
-    """The server wants a shorter span."""
+class SpanTooLong(StoreError):
+    """InfluxDB refused a query because it covers too long a span of time."""
 
 
 class Server:
+    """An HTTP connection to one database on an InfluxDB server."""
+
     def __init__(self, address: str) -> None:
         url = urlsplit(address)
         self.address = address
@@ -46,23 +48,26 @@ class Server:
         )
 
     def write(self, lines: list[str]) -> None:
+        """Send lines of InfluxDB's line protocol to the database."""
         self._post("/write", "text/plain", "\n".join(lines).encode())
 
     def query(self, statement: str) -> list[Series]:
+        """Run one InfluxQL statement, and return the series in its result."""
         form = urlencode({"q": statement, "epoch": "ns"}).encode()
         answer = self._post("/query", "application/x-www-form-urlencoded", form)
         try:
             result = json.loads(answer)["results"][0]
         except (ValueError, LookupError, TypeError) as error:
             raise StoreError(f"{self.address} does not answer like InfluxDB") from error
-        # The status is 200 even then.
+        # A query that fails still has the status 200.
         if "error" in result:
-            kind = TooLong if _TOO_LONG.search(result["error"]) else StoreError
+            kind = SpanTooLong if _TOO_LONG.search(result["error"]) else StoreError
             raise kind(f"InfluxDB at {self.address}: {result['error']}")
         series: list[Series] = result.get("series", [])
         return series
 
     def close(self) -> None:
+        """Close the connection to the InfluxDB server."""
         self._client.close()
 
     def _post(self, path: str, content_type: str, body: bytes) -> bytes:
@@ -79,29 +84,32 @@ class Server:
             )
             return bytes(response.data)
         except ApiException as error:
-            cause = _cause(error)
+            cause = _server_message(error)
             advice = f"; check {TOKEN_VARIABLE}" * (error.status in _NOT_ALLOWED)
             kind = Refused if error.status in _BAD_REQUEST else StoreError
-            raise (TooLong if _TOO_LONG.search(cause) else kind)(
+            raise (SpanTooLong if _TOO_LONG.search(cause) else kind)(
                 f"InfluxDB at {self.address} answered {error.status}: {cause[:200]}{advice}"
             ) from None
         except (HTTPError, OSError) as error:
             raise StoreError(f"cannot reach InfluxDB at {self.address}") from error
 
 
-def _cause(error: ApiException) -> str:
-    said = error.message or error.reason
+def _server_message(error: ApiException) -> str:
+    message = error.message or error.reason
     with suppress(ValueError, LookupError, TypeError):
-        said = json.loads(said)["error"]
-    return " ".join(
-        (said.decode(errors="replace") if isinstance(said, bytes) else str(said)).split()
-    )
+        message = json.loads(message)["error"]
+    text = message.decode(errors="replace") if isinstance(message, bytes) else str(message)
+    return " ".join(text.split())
 
 
 def point_lines(block: Points) -> Iterator[str]:
-    """Every value is written as a float, so that a field keeps one type."""
-    head = f"{_key(block.table)},source={tag(block.source)},station={tag(block.station.lower())} "
-    cells = [f"{_key(field).replace('%', '%%')}=%s" for field in block.fields]
+    """Format a block of rows in InfluxDB's line protocol.
+
+    Every value is written as a float, so that a field keeps one type.
+    """
+    tags = f"source={encode_tag(block.source)},station={encode_tag(block.station.lower())}"
+    head = f"{_escape_name(block.table)},{tags} "
+    cells = [f"{_escape_name(field).replace('%', '%%')}=%s" for field in block.fields]
     whole = f"{head.replace('%', '%%')}{','.join(cells)} %d"
     columns = map(format_floats, block.fields.values())
     for row in zip(*columns, (block.time_s * NS + block.sequence).tolist(), strict=True):
@@ -112,24 +120,28 @@ def point_lines(block: Points) -> Iterator[str]:
             yield whole % row
 
 
-def note_line(note: Metadata) -> str:
-    value = json.dumps(note.value).replace("\\", "\\\\").replace('"', '\\"')
-    return f'notes,key={tag(note.key)},kind={tag(note.kind)} value="{value}" 0'
+def metadata_line(entry: Metadata) -> str:
+    """Format a metadata entry in InfluxDB's line protocol."""
+    value = json.dumps(entry.value).replace("\\", "\\\\").replace('"', '\\"')
+    return f'notes,key={encode_tag(entry.key)},kind={encode_tag(entry.kind)} value="{value}" 0'
 
 
-def tag(text: str) -> str:
-    """Percent-encoded: safe in a line and in a query, and an id is unchanged."""
+def encode_tag(text: str) -> str:
+    """Percent-encode a tag's value, so that it is safe in line protocol and in a query.
+
+    A station's id comes out unchanged.
+    """
     return quote(text, safe="/")
 
 
 def name(text: str) -> str:
-    """A table's or a field's, in a query."""
+    """Quote the name of a table or field for an InfluxQL query."""
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 @lru_cache(4096)
-def _key(text: str) -> str:
-    """The same, in a line."""
+def _escape_name(text: str) -> str:
+    """Escape the name of a table or field for line protocol."""
     if re.search(r'[\\\n"]', text):
         raise Refused(f"InfluxDB cannot hold the name {text!r}")
     return re.sub("[, =]", r"\\\g<0>", text)

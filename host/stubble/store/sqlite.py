@@ -12,17 +12,8 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.errors import StoreError
-from stubble.store.base import (
-    EARLIEST_S,
-    KEY_COLUMNS,
-    LATEST_S,
-    OWN,
-    Metadata,
-    Points,
-    Refused,
-    Store,
-    tidy,
-)
+from stubble.store import base
+from stubble.store.base import EARLIEST_S, KEY_COLUMNS, LATEST_S, Metadata, Points, Store, tidy
 
 _BUSY_TIMEOUT_S = 60
 _ROWS_PER_PAGE = 100_000
@@ -30,9 +21,11 @@ _VALUES_PER_STATEMENT = 950
 
 
 class SqliteStore(Store):
+    """The store in one SQLite file."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
-        with self._errors():
+        with self._translating_errors():
             self._db = sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S, isolation_level=None)
             self._db.execute("PRAGMA journal_mode = WAL")
             # Anything less can lose a commit, already acknowledged, in a power cut.
@@ -41,18 +34,18 @@ class SqliteStore(Store):
                 "CREATE TABLE IF NOT EXISTS notes"
                 " (kind TEXT, key TEXT, value TEXT, PRIMARY KEY (kind, key)) WITHOUT ROWID"
             )
-        self._file = self._file_now()
+        self._inode = self._current_inode()
 
-    def _write(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
+    def _write(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
         with self._transaction():
-            self._add(points, notes)
+            self._add(points, metadata)
 
-    def _replace(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
+    def _replace(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
         with self._transaction():
             for table in self.tables():
-                self._db.execute(f"DROP TABLE {_name(table)}")
-            self._db.execute("DELETE FROM notes WHERE kind != ?", (OWN,))
-            self._add(points, notes)
+                self._db.execute(f"DROP TABLE {_quote(table)}")
+            self._db.execute("DELETE FROM notes WHERE kind != ?", (base.INTERNAL,))
+            self._add(points, metadata)
 
     def read(
         self,
@@ -62,13 +55,14 @@ class SqliteStore(Store):
         last_s: int = LATEST_S,
         fields: Sequence[str] | None = None,
     ) -> pd.DataFrame:
-        with self._errors():
+        """Read a station's rows in a span of time from a table, as `Store.read` describes."""
+        with self._translating_errors():
             held = [name for name in self._fields(table) if fields is None or name in fields]
             if not held:
                 return tidy(pd.DataFrame(), fields)
-            names = [_name(name) for name in held]
+            names = [_quote(name) for name in held]
             found = self._db.execute(
-                f"SELECT time_s, source, sequence, {', '.join(names)} FROM {_name(table)}"
+                f"SELECT time_s, source, sequence, {', '.join(names)} FROM {_quote(table)}"
                 " WHERE station = ? AND time_s BETWEEN ? AND ?"
                 f" AND COALESCE({', '.join(names)}, NULL) IS NOT NULL ORDER BY time_s, sequence",
                 (station, first_s, last_s),
@@ -80,8 +74,9 @@ class SqliteStore(Store):
         return tidy(pd.DataFrame(columns, copy=False), fields)
 
     def pages(self, table: str, station: str) -> Iterator[pd.DataFrame]:
+        """Read all of a station's rows from a table, one page at a time."""
         query = (
-            f"SELECT time_s FROM {_name(table)} WHERE station = ? AND time_s >= ?"
+            f"SELECT time_s FROM {_quote(table)} WHERE station = ? AND time_s >= ?"
             f" ORDER BY time_s LIMIT 1 OFFSET {_ROWS_PER_PAGE}"
         )
         first_s = EARLIEST_S
@@ -92,11 +87,12 @@ class SqliteStore(Store):
             first_s = last_s + 1
 
     def latest(self, table: str, last_s: int, sources: Collection[str]) -> pd.DataFrame:
+        """Read each station's newest row from the given sources, up to the time `last_s`."""
         rows = {}
-        with self._errors():
+        with self._translating_errors():
             columns = [*KEY_COLUMNS, *self._fields(table)]
             query = (
-                f"SELECT {', '.join(map(_name, columns))} FROM {_name(table)}"
+                f"SELECT {', '.join(map(_quote, columns))} FROM {_quote(table)}"
                 " WHERE station = ? AND time_s <= ? ORDER BY time_s DESC, sequence DESC"
             )
             for station in self.stations(table):
@@ -106,14 +102,16 @@ class SqliteStore(Store):
         return tidy(pd.DataFrame(list(rows.values()), list(rows), columns), None)
 
     def tables(self) -> list[str]:
+        """List the SQL tables that hold series."""
         return self._column(
             "SELECT name FROM sqlite_master"
             " WHERE type = 'table' AND name != 'notes' AND name NOT LIKE 'sqlite%' ORDER BY name"
         )
 
     def stations(self, table: str) -> list[str]:
-        # From one to the next by the index: DISTINCT would read every row.
-        query = f"SELECT station FROM {_name(table)} WHERE station > ? ORDER BY station LIMIT 1"
+        """List the ids, in lower case, of the stations that have rows in a table."""
+        # Step from each station to the next through the index: DISTINCT would read every row.
+        query = f"SELECT station FROM {_quote(table)} WHERE station > ? ORDER BY station LIMIT 1"
         found = [""]
         if table in self.tables():
             while following := self._column(query, found[-1]):
@@ -121,46 +119,49 @@ class SqliteStore(Store):
         return [station.lower() for station in found[1:]]
 
     def metadata_kinds(self) -> list[str]:
+        """List the kinds of metadata stored."""
         return self._column("SELECT DISTINCT kind FROM notes")
 
     def metadata(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
+        """Read the metadata of one kind, by key: all of it, or those of `keys` that exist."""
         query = "SELECT key, value FROM notes WHERE kind = ?"
         given = [kind]
         if keys is not None:
             query += " AND key IN (SELECT value FROM json_each(?))"
             given.append(json.dumps(list(keys)))
-        with self._errors():
+        with self._translating_errors():
             return {key: json.loads(value) for key, value in self._db.execute(query, given)}
 
     def close(self) -> None:
+        """Close the SQLite file."""
         self._db.close()
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
-        with self._errors(), self._db:
+        with self._translating_errors(), self._db:
             self._db.execute("BEGIN IMMEDIATE")
             # SQLite would go on writing to a file that nobody can open again.
-            if self._file_now() != self._file:
+            if self._current_inode() != self._inode:
                 raise StoreError(f"{self._path} was moved or deleted while it was open")
             yield
 
-    def _file_now(self) -> int | None:
+    def _current_inode(self) -> int | None:
         return self._path.stat().st_ino if self._path.exists() else None
 
-    def _add(self, points: Iterable[Points], notes: Sequence[Metadata]) -> None:
+    def _add(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
         prepared = set()
         for block in points:
             if (shape := (block.table, *block.fields)) not in prepared:
-                self._prepare(block)
+                self._ensure_columns(block)
                 prepared.add(shape)
             self._insert(block)
         self._db.executemany(
             "INSERT OR REPLACE INTO notes VALUES (?, ?, ?)",
-            [(note.kind, note.key, json.dumps(note.value)) for note in notes],
+            [(entry.kind, entry.key, json.dumps(entry.value)) for entry in metadata],
         )
 
-    def _prepare(self, block: Points) -> None:
-        table = _name(block.table)
+    def _ensure_columns(self, block: Points) -> None:
+        table = _quote(block.table)
         self._db.execute(
             f"CREATE TABLE IF NOT EXISTS {table}"
             " (station TEXT COLLATE NOCASE, time_s INTEGER, sequence INTEGER, source TEXT,"
@@ -169,10 +170,10 @@ class SqliteStore(Store):
         held = self._fields(block.table)
         for field in block.fields:
             if field not in held:
-                self._db.execute(f"ALTER TABLE {table} ADD COLUMN {_name(field)} REAL")
+                self._db.execute(f"ALTER TABLE {table} ADD COLUMN {_quote(field)} REAL")
 
     def _insert(self, block: Points) -> None:
-        names = ["station", "source", "time_s", "sequence", *map(_name, block.fields)]
+        names = ["station", "source", "time_s", "sequence", *map(_quote, block.fields)]
         # SQLite stores NaN as NULL.
         columns = [
             column.tolist() for column in (block.time_s, block.sequence, *block.fields.values())
@@ -181,28 +182,30 @@ class SqliteStore(Store):
         values = list(chain.from_iterable(zip(*columns, strict=True)))
         step = len(columns) * max(1, _VALUES_PER_STATEMENT // len(columns))
         row = f"({', '.join('?' * len(columns))})"
-        insert = f"INSERT OR IGNORE INTO {_name(block.table)} ({', '.join(names)}) SELECT ?, ?, *"
+        insert = f"INSERT OR IGNORE INTO {_quote(block.table)} ({', '.join(names)}) SELECT ?, ?, *"
         for at in range(0, len(values), step):
             some = values[at : at + step]
             rows = ", ".join([row] * (len(some) // len(columns)))
             self._db.execute(f"{insert} FROM (VALUES {rows})", [block.station, block.source, *some])
 
     def _column(self, query: str, *given: object) -> list[Any]:
-        with self._errors():
+        with self._translating_errors():
             return [value for (value,) in self._db.execute(query, given)]
 
     def _fields(self, table: str) -> list[str]:
         return self._column("SELECT name FROM pragma_table_info(?) WHERE pk = 0", table)
 
     @contextmanager
-    def _errors(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:
-            # The plain code is for a fault in what was asked, such as too many columns.
-            asked = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR
-            raise (Refused if asked else StoreError)(f"{self._path}: {error}") from error
+            # SQLITE_ERROR means a fault in the request itself, such as too many columns.
+            is_bad_request = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR
+            raise (base.Refused if is_bad_request else StoreError)(
+                f"{self._path}: {error}"
+            ) from error
 
 
-def _name(name: str) -> str:
+def _quote(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'

@@ -44,8 +44,8 @@ class Host:
         self.learn(FIVE_MINUTE)
 
     def restart(self):
-        self.orders = PendingCommands(self.net.path / "stations")
-        self.ingest = Ingest(self.network.store, self.network.stations, self.orders)
+        self.commands = PendingCommands(self.net.path / "stations")
+        self.ingest = Ingest(self.network.store, self.network.stations, self.commands)
 
     def learn(self, layout):
         assert self.ingest.receive("a", messages.seal(messages.LAYOUT, layout.text())) == []
@@ -58,7 +58,8 @@ class Host:
 
     def lost(self):
         return sum(
-            mark["lost"] for mark in self.network.store.metadata(catalog.ACK_WATERMARK).values()
+            watermark["lost"]
+            for watermark in self.network.store.metadata(catalog.ACK_WATERMARK).values()
         )
 
 
@@ -104,7 +105,7 @@ def test_nothing_is_acknowledged_when_the_store_fails(host, monkeypatch):
     assert host.ack(batch(1, [])).settled == 0
 
 
-def test_the_mark_moves_back_with_the_store(host):
+def test_the_ack_watermark_moves_back_with_the_store(host):
     host.ack(batch(0, [rain(0), rain(1)]))
     (key,) = host.network.store.metadata(catalog.ACK_WATERMARK)
     host.network.store.write([], [Metadata(catalog.ACK_WATERMARK, key, {"settled": 1, "lost": 0})])
@@ -149,7 +150,7 @@ def test_the_record_that_ends_at_midnight_counts_for_the_day_before(host):
 
 def test_the_setup_is_sent_until_the_station_has_it(host):
     setup = wheat_setup()
-    host.orders.place("a", setup.encode())
+    host.commands.place("a", setup.encode())
     assert host.ingest.receive("a", batch(0, []).encode())[0] == setup.encode()
     assert len(host.ingest.receive("a", batch(0, [], setup_id=setup.id).encode())) == 1
 
@@ -175,9 +176,9 @@ def test_an_undated_record_is_dated_by_its_own_boots_clock_record(host, clock_fi
     assert len(host.network.store.read("undated_five_minute", "a")) == 2
 
 
-def test_a_refused_order_is_not_sent_again(host):
+def test_a_refused_command_is_not_sent_again(host):
     setup = wheat_setup()
-    host.orders.place("a", setup.encode())
+    host.commands.place("a", setup.encode())
     host.ingest.receive(
         "a", messages.seal_json(messages.REPLY, {"order": setup.id, "refused": "no"})
     )

@@ -20,7 +20,7 @@ PROBE = '[[input]]\nsensor = "{}"\nvariables = "{}"\ndecimals = 1\nlow = 0\nhigh
         ("multiplier = 6 ", "span_v = 3 ", "a battery takes no span_v"),
         ("span_v = 3.0 ", "span_v = 0 ", "should be greater than 0"),
         ('variables = ["battery_v"]', 'variables = ["volts"]', "needs decimals, low and high"),
-        ('variables = ["battery_v"]', 'variables = ["wind_m_s"]', "stands twice"),
+        ('variables = ["battery_v"]', 'variables = ["wind_m_s"]', "is defined twice"),
         ('variables = ["battery_v"]', 'variables = ["a b"]', "must be up to 32 of"),
         ("interval_s = 300", "interval_s = 305", "must divide a day"),
         ('"average", of = "solar_w_m2"', '"average", of = "solar"', "no variable 'solar'"),

@@ -77,10 +77,10 @@ def test_a_backup_under_load_gives_the_same_results_in_the_other_store(
     assert (other.path / "stations/a/passwords.toml").stat().st_mode & 0o077 == 0
     with Network(other.path) as network:
         assert network.store.metadata_value(odd.kind, odd.key) == odd.value
-        (mark,) = network.store.metadata(catalog.ACK_WATERMARK).values()
-        assert acknowledged <= mark["settled"] < logger.settled
+        (watermark,) = network.store.metadata(catalog.ACK_WATERMARK).values()
+        assert acknowledged <= watermark["settled"] < logger.settled
         cut = Logger("a", 1)
-        cut.write(mark["settled"])
+        cut.write(watermark["settled"])
         assert audit(network.store, [cut]) == Audit(cut.logged, 0, 0, 0)
         # The station carries on, and is sent back for what the backup missed.
         ingest = ingest_of(network)
@@ -157,10 +157,14 @@ def block(table="imported_days", field="tmax_c", rows=1, values=(0, 0, 1)):
         ("files/linked/outside", b"x", "has a folder of this name"),
         ("files/stubble.toml", b"store = 5", "in its stubble.toml, line 1"),
         (archive.MANIFEST, b'{"format": 2}', "this Stubble reads format 1"),
-        (archive.NOTES, b'["store", "restoring", true]', "a note's name"),
-        (archive.NOTES, b'["mark", "a/log-1/t", {"settled": "x", "lost": 0}]', "a mark"),
-        (archive.NOTES, b'["layout", "a/1", "nonsense"]', "damaged"),
-        (archive.NOTES, b"[" * 100_000, "damaged"),
+        (archive.METADATA, b'["store", "restoring", true]', "a metadata key"),
+        (
+            archive.METADATA,
+            b'["mark", "a/log-1/t", {"settled": "x", "lost": 0}]',
+            "an ack watermark",
+        ),
+        (archive.METADATA, b'["layout", "a/1", "nonsense"]', "damaged"),
+        (archive.METADATA, b"[" * 100_000, "damaged"),
         (archive.SERIES, block(table="notes"), "a name"),
         (archive.SERIES, block(field='x=1 0\nnotes,key=a value="1"'), "a name"),
         (archive.SERIES, block(field="Source"), "a column's name"),

@@ -95,7 +95,7 @@ def test_any_text_stays_text(store, text):
     assert (store.tables(), sorted(store.metadata_kinds())) == (["series"], sorted(["store", text]))
 
 
-def test_a_note_is_replaced(store):
+def test_a_metadata_entry_is_replaced(store):
     for value in (1, 2):
         store.write([], [Metadata("kind", "key", value)])
     assert store.metadata("kind") == {"key": 2}
@@ -120,7 +120,7 @@ def test_a_missing_or_unreachable_influxdb_database_is_an_error(influx_address, 
         open_store(f"http://127.0.0.1:{free_port()}/x", tmp_path)
 
 
-def test_a_partial_write_is_a_failure_and_stores_no_note(influx_address):
+def test_a_partial_write_is_a_failure_and_stores_no_metadata(influx_address):
     store = influx.InfluxStore(influx_address, create=True)
     store._server.write(['series,station=z x="text" 1'])
     with pytest.raises(Refused, match="type conflict"):
@@ -183,7 +183,7 @@ def test_long_answers_are_paged_without_loss(influx_address, monkeypatch, tmp_pa
         limited.kill()
 
 
-def test_the_revision_tells_another_process_what_kind_of_thing_changed(
+def test_the_data_version_tells_another_process_what_kind_of_thing_changed(
     store, store_address, tmp_path
 ):
     other = open_store(store_address, tmp_path)

@@ -1,7 +1,8 @@
-"""What stands between a socket and amqtt, which by itself trusts its clients too far.
+"""A proxy that checks logins and enforces limits between a socket and amqtt.
 
-It would take a packet of any size, publish a will on any topic, and end another's session for
-a client that has not logged in. So logins are checked here, and amqtt is given a plain one.
+By itself, amqtt would take a packet of any size, publish a will on any topic, and end another's
+session for a client that has not logged in. So logins are checked here, and amqtt is given a plain
+one.
 """
 
 import asyncio
@@ -41,20 +42,21 @@ async def _read_packet(stream: asyncio.StreamReader) -> bytes:
 
 
 class _Reader:
-    """Gives amqtt a packet at a time, no faster than allowed."""
+    """A client's stream, given to amqtt one packet at a time and within the rate limit."""
 
     def __init__(self, stream: asyncio.StreamReader, first: bytes, idle_s: float | None) -> None:
         self._stream = stream
         self._packet = BytesIO(first)
         self._idle_s = idle_s
         self._ended = False
-        self.allowance: TokenBucket | None = None
+        self.rate_limit: TokenBucket | None = None
 
     async def read(self, n: int = -1) -> bytes:
+        """Read `n` bytes of the current packet, waiting for the next packet if it is used up."""
         data = self._packet.read(n)
         if n and not data and not self._ended:
-            while self.allowance and not self.allowance.take():
-                await asyncio.sleep(1 / self.allowance.per_second)
+            while self.rate_limit and not self.rate_limit.take():
+                await asyncio.sleep(1 / self.rate_limit.per_second)
             with suppress(EOFError, OSError):
                 async with asyncio.timeout(self._idle_s):
                     self._packet = BytesIO(await _read_packet(self._stream))
@@ -65,26 +67,31 @@ class _Reader:
         return data
 
     def feed_eof(self) -> None:
+        """Mark the stream as ended, so that no more packets are read."""
         self._ended = True
 
 
 class _Writer(StreamWriterAdapter):  # type: ignore[misc]
-    """Drops a client that does not read, where amqtt would queue for it without end."""
+    """A stream that drops a client that does not read, where amqtt would queue without end."""
 
-    def __init__(self, stream: asyncio.StreamWriter, most_bytes: int) -> None:
+    def __init__(self, stream: asyncio.StreamWriter, max_bytes: int) -> None:
         super().__init__(stream)
         self._transport = stream.transport
-        self._most_bytes = most_bytes
+        self._max_bytes = max_bytes
 
     async def drain(self) -> None:
-        if self._transport.get_write_buffer_size() > self._most_bytes:
+        """Drop the connection if the client has left too many bytes unread."""
+        if self._transport.get_write_buffer_size() > self._max_bytes:
             self._transport.abort()
 
     async def close(self) -> None:
+        """Close the client's connection without waiting."""
         self._transport.close()
 
 
-class Gate:
+class AuthProxy:
+    """The proxy that checks each client's login and limits, then passes it to amqtt."""
+
     def __init__(self, broker: Any, allows: Callable[[str, str], bool]) -> None:
         self._broker = broker
         self._allows = allows
@@ -93,7 +100,8 @@ class Gate:
         self._connected: dict[str, dict[str, asyncio.StreamWriter]] = defaultdict(dict)
         self.refused_logins = 0
 
-    async def admit(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        """Check a new client's login, and serve it until it disconnects."""
         try:
             with suppress(*_UNREADABLE, asyncio.CancelledError):
                 if connect := await self._log_in(reader, writer):
@@ -129,12 +137,12 @@ class Gate:
     async def _serve(
         self, connect: Any, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
-        is_host, own = connect.username == HOST, self._connected[connect.username]
-        if connect.client_id in own:
-            own.pop(connect.client_id).transport.abort()
-        elif len(own) >= _CONNECTIONS_PER_USER and not is_host:
-            own.pop(next(iter(own))).transport.abort()
-        own[connect.client_id] = writer
+        is_host, connections = connect.username == HOST, self._connected[connect.username]
+        if connect.client_id in connections:
+            connections.pop(connect.client_id).transport.abort()
+        elif len(connections) >= _CONNECTIONS_PER_USER and not is_host:
+            connections.pop(next(iter(connections))).transport.abort()
+        connections[connect.client_id] = writer
         session_id = secrets.token_hex(8)
         plain = ConnectPacket(
             None,
@@ -142,14 +150,14 @@ class Gate:
             ConnectPayload(session_id, username=connect.username),
         )
         packets = _Reader(reader, plain.to_bytes(), 1.5 * connect.keep_alive or None)
-        packets.allowance = None if is_host else TokenBucket()
+        packets.rate_limit = None if is_host else TokenBucket()
         try:
             answers = _Writer(writer, _UNREAD_BYTES[is_host])
             await self._broker.external_connected(packets, answers, "default")
         finally:
-            if own.get(connect.client_id) is writer:
-                del own[connect.client_id]
-            # After a bad topic, amqtt leaves the session standing for ever.
+            if connections.get(connect.client_id) is writer:
+                del connections[connect.client_id]
+            # After a bad topic, amqtt leaves the session connected for ever.
             session, _ = self._broker.sessions.get(session_id, (None, None))
             if session and session.transitions.state == "connected":
                 session.transitions.disconnect()

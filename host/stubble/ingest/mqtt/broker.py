@@ -13,31 +13,37 @@ from amqtt.contexts import Action
 from amqtt.plugins.base import BaseTopicPlugin
 from paho.mqtt.client import topic_matches_sub
 
-from stubble.ingest.mqtt.auth_proxy import Gate
+from stubble.ingest.mqtt.auth_proxy import AuthProxy
 from stubble.ingest.mqtt.logins import READER, topic_rules
 
 LOOPBACK = "127.0.0.1"
-_ANYONE: dict[str, Any] = {
+_ANONYMOUS_LOGIN: dict[str, Any] = {
     "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}
 }
 
 
 def serve_broker(port: int, on_ready: Callable[[], None]) -> None:
-    """The simulator's: it takes any client, so it listens on loopback alone. It never returns."""
+    """Run the simulator's MQTT broker, which needs no login, for ever.
+
+    It takes any client, so it listens on loopback alone.
+    """
 
     async def serve() -> None:
         listeners = {"default": {"type": "tcp", "bind": f"{LOOPBACK}:{port}"}}
-        await Broker({"listeners": listeners, "plugins": _ANYONE}).start()
+        await Broker({"listeners": listeners, "plugins": _ANONYMOUS_LOGIN}).start()
         on_ready()
         await asyncio.Event().wait()
 
-    _quieten()
+    _silence_library_logs()
     asyncio.run(serve())
 
 
 class TopicRules(BaseTopicPlugin):  # type: ignore[misc]
+    """The amqtt plugin that keeps each user to its own topics."""
+
     async def topic_filtering(self, *, session: Any, topic: str, action: Any) -> bool:
-        # It may ask for "#", and gets what it may read.
+        """Tell whether a session's user may publish to, or read, a topic."""
+        # The reader may subscribe to "#", and then gets only the topics that it may read.
         if action == Action.SUBSCRIBE and session.username == READER:
             return True
         wanted = "write" if action == Action.PUBLISH else "read"
@@ -45,13 +51,16 @@ class TopicRules(BaseTopicPlugin):  # type: ignore[misc]
         return any(kind == wanted and topic_matches_sub(rule, topic) for kind, rule in rules)
 
 
-class _Forgetful(Broker):  # type: ignore[misc]
+class _NoRetain(Broker):  # type: ignore[misc]
     async def retain_message(self, *_: object, **__: object) -> None:
-        """amqtt would give a retained message to every client that connects."""
+        """Drop a retained message, which amqtt would give to every client that connects."""
 
 
 class GuardedBroker(threading.Thread):
-    """With logins, topic rules and limits, on sockets that are listening already."""
+    """The thread of the embedded MQTT broker, with logins, topic rules and limits.
+
+    It is given sockets that are listening already.
+    """
 
     def __init__(
         self,
@@ -63,24 +72,26 @@ class GuardedBroker(threading.Thread):
         self._listeners = listeners
         self._allows = allows
         self._stopping = stopping
-        self._gate: Gate | None = None
+        self._proxy: AuthProxy | None = None
 
     @property
     def refused_logins(self) -> int:
-        return self._gate.refused_logins if self._gate else 0
+        """The number of logins that the broker has refused since it started."""
+        return self._proxy.refused_logins if self._proxy else 0
 
     def run(self) -> None:
-        _quieten()
+        """Serve MQTT clients until the service is stopping."""
+        _silence_library_logs()
         asyncio.run(self._serve())
 
     async def _serve(self) -> None:
-        # The gate has checked the login by the time that amqtt sees a client.
-        plugins: dict[str, Any] = _ANYONE | {f"{__name__}.{TopicRules.__name__}": {}}
-        broker = _Forgetful({"listeners": {"default": {"type": "external"}}, "plugins": plugins})
+        # The proxy has checked the login by the time that amqtt sees a client.
+        plugins: dict[str, Any] = _ANONYMOUS_LOGIN | {f"{__name__}.{TopicRules.__name__}": {}}
+        broker = _NoRetain({"listeners": {"default": {"type": "external"}}, "plugins": plugins})
         await broker.start()
-        self._gate = Gate(broker, self._allows)
+        self._proxy = AuthProxy(broker, self._allows)
         servers = [
-            await asyncio.start_server(self._gate.admit, sock=listening, ssl=tls, backlog=1024)
+            await asyncio.start_server(self._proxy.accept, sock=listening, ssl=tls, backlog=1024)
             for listening, tls in self._listeners
         ]
         while not self._stopping.is_set():
@@ -89,7 +100,7 @@ class GuardedBroker(threading.Thread):
             server.close()
 
 
-def _quieten() -> None:
+def _silence_library_logs() -> None:
     # They report each station that drops its link, which is ordinary here.
     for name in ("amqtt", "transitions", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)

@@ -1,4 +1,4 @@
-"""Joins the ingest to a broker."""
+"""The host's MQTT client, which joins the ingest to a broker."""
 
 import logging
 import os
@@ -27,6 +27,8 @@ _KEEPALIVE_S = 20
 
 @dataclass(frozen=True)
 class Broker:
+    """The address of an MQTT broker, with the login and TLS authority for reaching it."""
+
     host: str
     port: int
     authority: Path | None = None  # for TLS
@@ -34,41 +36,46 @@ class Broker:
     password: str = field(default="", repr=False)
 
     def new_client(self) -> mqtt.Client:
-        """Not yet connected."""
+        """Make an MQTT client with this broker's login and TLS, not yet connected."""
         client = mqtt.Client(CallbackAPIVersion.VERSION2)
         if self.user:
             client.username_pw_set(self.user, self.password or None)
         if self.authority:
             client.tls_set_context(ssl.create_default_context(cadata=self.authority_der()))
-        client.on_socket_open = _send_at_once
+        client.on_socket_open = _disable_nagle
         return client
 
     def authority_der(self) -> bytes:
+        """Read the certificate of the broker's TLS authority, in DER form."""
         assert self.authority
         try:
             context = ssl.create_default_context(cafile=self.authority)
             return context.get_ca_certs(binary_form=True)[0]
         except (ssl.SSLError, IndexError):
-            raise FileError(
-                self.authority, None, "this is not an authority's certificate in PEM"
-            ) from None
+            cause = "this is not an authority's certificate in PEM"
+            raise FileError(self.authority, None, cause) from None
 
 
-def _send_at_once(_client: Any, _data: Any, opened: Any) -> None:
+def _disable_nagle(_client: Any, _data: Any, opened: Any) -> None:
     opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
-def host_login(folder: Path, user: str) -> tuple[str, str]:
-    """The operator's own, else the one that `stubble broker config` made, else none."""
-    made = Logins(folder).host_password()
+def host_credentials(folder: Path, user: str) -> tuple[str, str]:
+    """Give the user name and password with which the host logs in to an external broker.
+
+    They are the operator's own if `user` is set, else those that `stubble broker config` made, else
+    empty.
+    """
+    generated = Logins(folder).host_password()
     if user:
-        return user, os.environ.get(PASSWORD_VARIABLE, made)
-    return (HOST, made) if made else ("", "")
+        return user, os.environ.get(PASSWORD_VARIABLE, generated)
+    return (HOST, generated) if generated else ("", "")
 
 
 def broker_of(network: Network, address: str) -> Broker:
+    """Describe the broker at an MQTT URL, with the network's login and TLS authority."""
     url, settings = urlsplit(address), network.settings
-    login = host_login(network.folder, settings.broker_user)
+    login = host_credentials(network.folder, settings.broker_user)
     if url.scheme == "mqtt":
         return Broker(url.hostname or "", url.port or 1883, None, *login)
     authority = network.folder / settings.broker_authority
@@ -79,10 +86,10 @@ def broker_of(network: Network, address: str) -> Broker:
 
 
 class Listener:
-    """Passes each message of `station` (or "+") to `receive`, and sends back what that returns.
+    """An MQTT client that passes stations' messages to a callback, and sends back its answers.
 
-    The session is clean and QoS is 0: stations resend whatever has not been answered.
-    Listeners that name one `group` share the messages between them.
+    `station` is one id, or "+" for all. The session is clean and QoS is 0: stations resend whatever
+    has not been answered. Listeners that name one `group` share the messages between them.
     """
 
     def __init__(
@@ -110,6 +117,7 @@ class Listener:
         client.reconnect_delay_set(min_delay=1, max_delay=2)
 
     def connect(self) -> None:
+        """Connect to the broker and subscribe, or raise an error that says why not."""
         try:
             self._client.connect(self._broker.host, self._broker.port)
         except (OSError, UnicodeError) as error:
@@ -123,7 +131,10 @@ class Listener:
                 raise StubbleError(f"{self._where} {self._refusal or 'does not answer like MQTT'}")
 
     def start(self, report: Callable[[str], None]) -> None:
-        """In a thread, through any absence of the broker. `report` is told each fault, or ""."""
+        """Handle messages in a background thread, reconnecting whenever the broker is lost.
+
+        `report` is called with each fault, and with "" when the connection works.
+        """
         self._report = report
         self._client.on_connect_fail = lambda *_: report(f"cannot reach {self._where}")
         self._client.on_disconnect = lambda *_: report(
@@ -133,16 +144,17 @@ class Listener:
         self._client.loop_start()
 
     def stop(self) -> None:
-        """After `start`. What has been published goes out first."""
+        """Stop the thread that `start` began, after sending what has been published."""
         self._client.on_disconnect = self._client.on_connect_fail = None
         self._client.disconnect()
         self._client.loop_stop()
 
     def serve_forever(self) -> None:
-        """Through any absence of the broker or the store."""
+        """Handle messages in this thread for ever, through any outage of the broker or store."""
         self._client.loop_forever()
 
     def serve_until(self, done: Callable[[], bool], timeout_s: float) -> bool:
+        """Handle messages until `done` is true or the time is up, and tell whether it is done."""
         deadline_s = time.monotonic() + timeout_s
         while not done() and time.monotonic() < deadline_s:
             if self._client.loop(0.1):
@@ -150,12 +162,15 @@ class Listener:
         return done()
 
     def publish(self, station: str, payload: bytes) -> None:
+        """Send a message to a station, on its down topic."""
         self.publish_on(messages.down_topic(self._topic_root, station), payload)
 
     def publish_on(self, topic: str, payload: bytes) -> None:
+        """Publish a message on any MQTT topic."""
         self._client.publish(topic, payload)
 
     def close(self) -> None:
+        """Send what has been published, and disconnect from the broker."""
         self._client.loop_write()
         self._client.disconnect()
 

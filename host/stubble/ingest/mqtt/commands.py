@@ -1,6 +1,6 @@
-"""The setup and the program that each station should have, kept as the messages that carry them.
+"""The commands for each station, its setup and its program, kept as the messages that carry them.
 
-Every batch says which a station has, so an order is sent until it is applied, and no more.
+Every batch says which of them a station has, so a command is sent until it is applied, and no more.
 """
 
 import logging
@@ -13,21 +13,24 @@ from stubble.core.files import replace
 from stubble_protocol import ProtocolError, messages
 
 logger = logging.getLogger(__name__)
-# In the order of a batch's ids.
+# The kinds of command, in the order in which a batch gives their ids.
 KINDS = {messages.SETUP: "setup", messages.PROGRAM: "program"}
 
 
 class PendingCommands:
+    """The newest setup and program command for each station, kept as files in a folder."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
     def place(self, station: str, message: bytes) -> None:
+        """Queue a command for a station, replacing any earlier one of its kind."""
         replace(self._path(station, messages.unseal(message)[0]), message)
 
     def standing(self, station: str) -> dict[int, bytes]:
-        """By kind."""
+        """Read a station's current commands, by kind of message, whether applied or not."""
         found: dict[int, bytes] = {}
-        # Asked for every batch, and much the cheaper where there are none.
+        # This runs for every batch, and most stations have no folder: os.path is much the quicker.
         if not os.path.isdir(f"{self._folder}/{station.lower()}"):
             return found
         for kind in KINDS:
@@ -42,24 +45,27 @@ class PendingCommands:
                 logger.warning("%s is not sent: %s", path, error)
         return found
 
-    def unapplied(self, station: str, order_ids: tuple[int, int]) -> list[bytes]:
-        applied = dict(zip(KINDS, order_ids, strict=True))
-        return [one for kind, one in self.standing(station).items() if id_of(one) != applied[kind]]
+    def unapplied(self, station: str, applied_ids: tuple[int, int]) -> list[bytes]:
+        """List the commands that a station has yet to apply, given the ids of those that it has."""
+        applied = dict(zip(KINDS, applied_ids, strict=True))
+        commands = self.standing(station)
+        return [one for kind, one in commands.items() if command_id(one) != applied[kind]]
 
-    def note_reply(self, station: str, reply: dict[str, Any]) -> None:
-        """An order that the station refused is set aside, with the reason."""
+    def record_reply(self, station: str, reply: dict[str, Any]) -> None:
+        """Withdraw a command that a station's reply refuses, and save the reason in a file."""
         if "refused" not in reply:
             return
         for kind, message in self.standing(station).items():
-            if id_of(message) == reply.get("order"):
+            if command_id(message) == reply.get("order"):
                 path = self._path(station, kind)
                 cause = printable(str(reply["refused"]))
-                replace(path.with_suffix(".refused.txt"), f"Order {id_of(message)}: {cause}\n")
+                replace(path.with_suffix(".refused.txt"), f"Order {command_id(message)}: {cause}\n")
                 path.unlink(missing_ok=True)
 
     def _path(self, station: str, kind: int) -> Path:
         return self._folder / station.lower() / f"{KINDS[kind]}.order"
 
 
-def id_of(message: bytes) -> int:
+def command_id(message: bytes) -> int:
+    """Compute the id by which a station confirms or refuses a command."""
     return messages.order_id(messages.unseal(message)[1])

@@ -1,9 +1,9 @@
-"""One durable write, of one batch from each of many stations."""
+"""Storing one batch from each of many stations in a single durable write."""
 
 import logging
 from dataclasses import dataclass
 
-from stubble.ingest.mqtt import dating
+from stubble.ingest.mqtt.dating import records_to_points
 from stubble.ingest.mqtt.decoding import decode_records
 from stubble.store import catalog
 from stubble.store.base import EDITED, LOGGED, Metadata, Points, Store
@@ -16,7 +16,10 @@ logger = logging.getLogger(__name__)
 
 @dataclass
 class Delivery:
-    """A batch of whole records in a known layout. `commit` fills in what became of it."""
+    """A station's batch of whole records in a known layout, and the result of storing it.
+
+    `commit` fills in `settled`, `stored`, `lost` and `rows`.
+    """
 
     station: str
     batch: messages.Batch
@@ -30,17 +33,22 @@ class Delivery:
         if len(self.batch.records) % record_size(self.layout):
             raise ProtocolError("the batch does not hold whole records")
         self.source = catalog.log_source(self.batch.log_id)
-        self.mark_key = catalog.watermark_key(self.station, self.source, self.layout.table)
+        self.watermark_key = catalog.watermark_key(self.station, self.source, self.layout.table)
         self.end = self.batch.first + len(self.batch.records) // record_size(self.layout)
 
 
-def commit(store: Store, deliveries: list[Delivery], epoch: str, known_sources: set[str]) -> None:
-    """Store what is new. `epoch` is the store's, read before this; `known_sources` is added to."""
-    marks = catalog.read_watermarks(store, epoch, [one.mark_key for one in deliveries])
-    notes, simulated = [], {}
+def commit(store: Store, deliveries: list[Delivery], restore_id: str, registered: set[str]) -> None:
+    """Store the new records of several batches, and advance their ack watermarks.
+
+    `restore_id` is the store's, and must have been read before this call. New sources are added to
+    `registered`.
+    """
+    keys = [one.watermark_key for one in deliveries]
+    watermarks = catalog.read_watermarks(store, restore_id, keys)
+    metadata, simulated = [], {}
     for one in deliveries:
-        mark = marks.get(one.mark_key, catalog.NO_WATERMARK)
-        one.settled = mark["settled"]
+        watermark = watermarks.get(one.watermark_key, catalog.NO_WATERMARK)
+        one.settled = watermark["settled"]
         if not one.batch.start <= one.settled < one.end:
             continue
         # The message was whole, so a damaged record is the flash's fault: a resend would not help.
@@ -48,15 +56,16 @@ def commit(store: Store, deliveries: list[Delivery], epoch: str, known_sources: 
         one.stored = len(records.sequence)
         one.lost = one.end - one.settled - one.stored
         one.settled = one.end
-        one.rows = tuple(dating.points(store, one.station, one.source, one.layout, records))
-        mark = {"settled": one.end, "lost": mark["lost"] + one.lost}
-        notes.append(Metadata(catalog.ACK_WATERMARK, one.mark_key, catalog.in_epoch(mark, epoch)))
-        if one.stored and one.source not in known_sources:
+        one.rows = tuple(records_to_points(store, one.station, one.source, one.layout, records))
+        watermark = {"settled": one.end, "lost": watermark["lost"] + one.lost}
+        watermark = catalog.with_restore_id(watermark, restore_id)
+        metadata.append(Metadata(catalog.ACK_WATERMARK, one.watermark_key, watermark))
+        if one.stored and one.source not in registered:
             simulated[one.source] = bool(records.has_flag(SIMULATED).any())
     _add_sources(store, simulated)
-    known_sources.update(simulated)
-    if notes:
-        store.write([block for one in deliveries for block in one.rows], notes, LOGGED)
+    registered.update(simulated)
+    if metadata:
+        store.write([block for one in deliveries for block in one.rows], metadata, LOGGED)
     for one in deliveries:
         if one.lost:
             what = one.station, one.lost, one.layout.table
@@ -64,7 +73,7 @@ def commit(store: Store, deliveries: list[Delivery], epoch: str, known_sources: 
 
 
 def _add_sources(store: Store, simulated: dict[str, bool]) -> None:
-    """Before their rows: a mark must never stand for rows that are not read."""
-    held = store.metadata(catalog.SOURCE, simulated) if simulated else {}
-    if new := {source: flag for source, flag in simulated.items() if source not in held}:
+    """Register new sources before their rows, so that no acknowledged row goes unread."""
+    stored = store.metadata(catalog.SOURCE, simulated) if simulated else {}
+    if new := {source: simulated[source] for source in simulated if source not in stored}:
         store.write([], catalog.sources_metadata(store, new), EDITED)

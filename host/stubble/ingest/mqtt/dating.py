@@ -15,27 +15,29 @@ from stubble_protocol.record import UNDATED
 from stubble_protocol.tables import CLOCK
 
 
-def points(
+def records_to_points(
     store: Store, station: str, source: str, layout: Layout, records: Records
 ) -> list[Points]:
-    """All that these records add to the store."""
+    """Turn a logger's records into blocks of rows, dating undated ones where possible.
+
+    New clock records may also date records that were stored earlier.
+    """
     undated = records.has_flag(UNDATED)
     blocks = [
-        Points(catalog.logged_table(layout.table, dated), station, source, *records.chosen(which))
+        Points(catalog.logged_table(layout.table, dated), station, source, *records.select(which))
         for dated, which in ((True, ~undated), (False, undated))
         if which.any()
     ]
     if blocks and blocks[-1].table != catalog.logged_table(layout.table):
         stored = store.read(catalog.logged_table(CLOCK.table), station)
         offsets_s = _offsets_s(stored[stored["source"] == source])
-        blocks += _dated(layout.table, station, source, _frame(blocks[-1]), offsets_s)
+        blocks += _dated_copies(layout.table, station, source, _frame(blocks[-1]), offsets_s)
     elif blocks and layout.table == CLOCK.table:
         offsets_s = _offsets_s(_frame(blocks[0]))
         for table in catalog.undated_tables(store) if offsets_s else ():
             waiting = store.read(catalog.logged_table(table, dated=False), station)
-            blocks += _dated(
-                table, station, source, waiting[waiting["source"] == source], offsets_s
-            )
+            waiting = waiting[waiting["source"] == source]
+            blocks += _dated_copies(table, station, source, waiting, offsets_s)
     return blocks
 
 
@@ -44,13 +46,16 @@ def _frame(block: Points) -> pd.DataFrame:
 
 
 def _offsets_s(clock: pd.DataFrame) -> dict[float, float]:
-    """By boot: what to add to an uptime. A row with a step is a later correction."""
+    """Find, for each boot, the seconds to add to an uptime to get UTC.
+
+    A clock row with a step is a later correction, and is passed over.
+    """
     clock = clock.reindex(columns=["time_s", "boot", "uptime_s", "step_s"])
     first = clock[clock["step_s"].isna() & clock["uptime_s"].notna()]
     return dict(zip(first["boot"], first["time_s"] - first["uptime_s"], strict=True))
 
 
-def _dated(
+def _dated_copies(
     table: str, station: str, source: str, rows: pd.DataFrame, offsets_s: dict[float, float]
 ) -> list[Points]:
     rows = rows[rows["boot"].isin(list(offsets_s))] if len(rows) else rows

@@ -17,16 +17,21 @@ _CHECK = "_check"
 
 
 class Records(NamedTuple):
-    """`fields` are in real units, with `flags`, `boot` and `interval_s`. NaN is missing."""
+    """A logger's decoded records, as columns.
+
+    `fields` are in real units, and include `flags`, `boot` and `interval_s`. NaN is missing.
+    """
 
     time_s: Ints
     sequence: Ints
     fields: dict[str, Floats]
 
     def has_flag(self, flag: int) -> NDArray[np.bool_]:
+        """Tell, for each record, whether one bit of its flags is set."""
         return (self.fields["flags"].astype(np.int64) & flag).astype(bool)
 
-    def chosen(self, which: NDArray[np.bool_]) -> "Records":
+    def select(self, which: NDArray[np.bool_]) -> "Records":
+        """Keep only the records for which a mask is true."""
         if which.all():
             return self
         fields = {name: column[which] for name, column in self.fields.items()}
@@ -34,8 +39,8 @@ class Records(NamedTuple):
 
 
 def decode_records(batch: Batch, layout: Layout, first: int) -> Records:
-    """From number `first` on. The damaged are left out."""
-    packed, plain, missing, scales = _types(layout)
+    """Decode a batch's records from sequence number `first` on, leaving out damaged ones."""
+    packed, plain, missing, scales = _record_dtypes(layout)
     skipped = max(0, first - batch.first)
     data, size = batch.records[skipped * packed.itemsize :], packed.itemsize
     sequence = batch.first + skipped + np.arange(len(data) // size)
@@ -44,23 +49,18 @@ def decode_records(batch: Batch, layout: Layout, first: int) -> Records:
         crc32(number.to_bytes(4, "little") + data[at : at + size - 2], name) & 0xFFFF
         for number, at in zip(sequence.tolist(), range(0, len(data), size), strict=True)
     ]
-    table = (
-        np.frombuffer(data, packed)
-        .astype(plain)
-        .view(float)
-        .reshape(-1, len(_HEAD) + len(scales) + 1)
-        .T
-    )
+    numbers = np.frombuffer(data, packed).astype(plain).view(float)
+    table = numbers.reshape(-1, len(_HEAD) + len(scales) + 1).T
     (flags, boot, time_s), values, found = table[: len(_HEAD)], table[len(_HEAD) : -1], table[-1]
     columns = np.where(values == missing, np.nan, values / scales)
     fields = {name: one for (name, _, _), one in zip(layout.columns, columns, strict=True)}
     fields |= {"flags": flags, "boot": boot, "interval_s": np.full_like(boot, layout.interval_s)}
-    return Records(time_s.astype(np.int64), sequence, fields).chosen(found == checks)
+    return Records(time_s.astype(np.int64), sequence, fields).select(found == checks)
 
 
 @lru_cache(256)
-def _types(layout: Layout) -> tuple[np.dtype[Any], np.dtype[Any], Floats, Floats]:
-    """A record's as it is packed and as floats; then each column's "missing", and its scale."""
+def _record_dtypes(layout: Layout) -> tuple[np.dtype[Any], np.dtype[Any], Floats, Floats]:
+    """Give a record's dtype as packed and as floats, and each column's missing code and scale."""
     values = [(name, _TYPES[kind]) for name, kind, _ in layout.columns]
     packed = [*_HEAD, *values, (_CHECK, "<u2")]
     missing = np.array(np.frombuffer(layout.pack({}), values)[0].tolist(), float)

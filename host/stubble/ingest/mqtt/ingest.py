@@ -17,7 +17,7 @@ from stubble_protocol.layout import Layout, parse_layout
 
 @dataclass
 class Message:
-    """What a station sent, and then either the `answers` or why it was of no use."""
+    """A message from a station, with the answers to it or the fault that made it unusable."""
 
     station: str
     payload: bytes
@@ -27,65 +27,72 @@ class Message:
 
 
 class Ingest:
-    """Keeps nothing that matters in memory, so it may be killed at any point, and have peers.
+    """The handler that stores stations' messages, and works out the answers to them.
 
-    `time_ms` gives the time to tell a station.
+    It keeps nothing that matters in memory, so it may be killed at any point, and several may share
+    a store. `time_ms` gives the time to tell a station.
     """
 
     def __init__(
         self,
         store: Store,
         stations: Stations,
-        orders: PendingCommands,
+        commands: PendingCommands,
         time_ms: Callable[[str], int] = lambda _station: time.time_ns() // 1_000_000,
     ) -> None:
         self.stations = stations
         self._store = store
-        self._orders = orders
+        self._commands = commands
         self._time_ms = time_ms
-        # What the store is known to hold, for as long as it is not edited.
+        # A cache of the layouts and sources in the store, dropped when the store is edited.
         self._edited = ""
         self._layouts: dict[str, Layout] = {}
         self._sources: set[str] = set()
-        # Most stations share a few.
+        # Most stations share a few layouts.
         self._parse_layout = lru_cache(256)(parse_layout)
 
     def receive(self, station_id: str, payload: bytes) -> list[bytes]:
-        """The payloads to send back. Raises ProtocolError or StoreError, and then sends none."""
+        """Store one message from a station, and return the payloads to send back.
+
+        If it raises ProtocolError or StoreError, nothing is to be sent.
+        """
         self.receive_all([message := Message(station_id, payload)])
         if message.fault:
             raise message.fault
         return message.answers
 
     def receive_all(self, received: Sequence[Message]) -> None:
-        """Many for the price of one write. On a StoreError, send none of the answers."""
-        revision = self._store.version()
-        if revision.edited != self._edited:
-            self._edited, self._layouts, self._sources = revision.edited, {}, set()
+        """Store many messages in as few writes as possible, and fill in their answers.
+
+        If it raises StoreError, none of the answers may be sent.
+        """
+        version = self._store.version()
+        if version.edited != self._edited:
+            self._edited, self._layouts, self._sources = version.edited, {}, set()
         layouts: dict[str, Layout] = {}
         batches = []
         for message in received:
             try:
-                if batch := self._open(message, layouts):
+                if batch := self._decode(message, layouts):
                     batches.append((message, batch))
             except ProtocolError as error:
                 message.fault = error
-        self._learn(layouts, [_layout_key(message, batch) for message, batch in batches])
+        self._load_layouts(layouts, [_layout_key(message, batch) for message, batch in batches])
 
-        # A station's second batch waits for its first, which may move its mark or date it.
-        turns: dict[int, list[Message]] = defaultdict(list)
+        # A station's second batch waits for its first, which may move its ack watermark or date it.
+        rounds: dict[int, list[Message]] = defaultdict(list)
         sent: Counter[str] = Counter()
         for message, batch in batches:
-            if self._match(message, batch):
-                turns[sent[message.station.lower()]].append(message)
+            if self._attach_delivery(message, batch):
+                rounds[sent[message.station.lower()]].append(message)
                 sent[message.station.lower()] += 1
-        for turn in turns.values():
-            self._commit(turn, revision.epoch)
+        for group in rounds.values():
+            self._commit(group, version.epoch)
         for message, batch in batches:
             if not message.fault:
                 self._answer(message, batch)
 
-    def _open(self, message: Message, layouts: dict[str, Layout]) -> messages.Batch | None:
+    def _decode(self, message: Message, layouts: dict[str, Layout]) -> messages.Batch | None:
         if self.stations.find(message.station) is None:
             raise ProtocolError("the station is not in stations.csv")
         kind, body = messages.unseal(message.payload)
@@ -95,21 +102,21 @@ class Ingest:
             layout = self._parse_layout(body)
             layouts.setdefault(catalog.layout_key(message.station, layout.signature), layout)
         elif kind == messages.REPLY:
-            self._orders.note_reply(message.station, messages.decode_json(body))
+            self._commands.record_reply(message.station, messages.decode_json(body))
         else:
             raise ProtocolError(f"a station does not send messages of kind {kind}")
         return None
 
-    def _learn(self, sent: dict[str, Layout], needed: list[str]) -> None:
+    def _load_layouts(self, sent: dict[str, Layout], needed: list[str]) -> None:
         if unknown := {key for key in (*sent, *needed) if key not in self._layouts}:
             for key, text in self._store.metadata(catalog.LAYOUT, unknown).items():
                 self._layouts[key] = self._parse_layout(text.encode())
         if new := {key: layout for key, layout in sent.items() if key not in self._layouts}:
-            notes = [Metadata(catalog.LAYOUT, key, one.text().decode()) for key, one in new.items()]
-            self._store.write([], notes, LOGGED)
+            texts = [Metadata(catalog.LAYOUT, key, one.text().decode()) for key, one in new.items()]
+            self._store.write([], texts, LOGGED)
             self._layouts |= new
 
-    def _match(self, message: Message, batch: messages.Batch) -> bool:
+    def _attach_delivery(self, message: Message, batch: messages.Batch) -> bool:
         try:
             if layout := self._layouts.get(_layout_key(message, batch)):
                 message.delivery = Delivery(message.station.lower(), batch, layout)
@@ -117,17 +124,17 @@ class Ingest:
             message.fault = error
         return message.delivery is not None
 
-    def _commit(self, turn: list[Message], epoch: str) -> None:
-        """What the store refuses is found by halves, and does not hold up the rest."""
+    def _commit(self, group: list[Message], restore_id: str) -> None:
+        """Store a group of batches, halving it to find any that the store refuses."""
         try:
-            deliveries = [message.delivery for message in turn if message.delivery]
-            commit(self._store, deliveries, epoch, self._sources)
+            deliveries = [message.delivery for message in group if message.delivery]
+            commit(self._store, deliveries, restore_id, self._sources)
         except Refused as error:
-            if len(turn) == 1:
-                turn[0].fault, turn[0].delivery = error, None
+            if len(group) == 1:
+                group[0].fault, group[0].delivery = error, None
                 return
-            self._commit(turn[: len(turn) // 2], epoch)
-            self._commit(turn[len(turn) // 2 :], epoch)
+            self._commit(group[: len(group) // 2], restore_id)
+            self._commit(group[len(group) // 2 :], restore_id)
 
     def _answer(self, message: Message, batch: messages.Batch) -> None:
         station = message.station.lower()
@@ -135,8 +142,8 @@ class Ingest:
         if message.delivery:
             status, settled = messages.SETTLED, message.delivery.settled
         ack = messages.Ack(batch.log_id, batch.token, status, settled, self._time_ms(station))
-        # Orders go first, since a station may turn its radio off at its last acknowledgement.
-        message.answers = [*self._orders.unapplied(station, batch.order_ids), ack.encode()]
+        # Commands go first, since a station may turn its radio off at its last acknowledgement.
+        message.answers = [*self._commands.unapplied(station, batch.order_ids), ack.encode()]
 
 
 def _layout_key(message: Message, batch: messages.Batch) -> str:

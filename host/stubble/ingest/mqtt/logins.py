@@ -14,18 +14,19 @@ from stubble_protocol.messages import down_topic, up_topic
 OWNER_ONLY = 0o600
 # No station's id begins like these.
 HOST, READER = "_host", "_reader"
-# Of a whole MQTT packet. A station's are under 4.4 kB, and JSON readings under 60 kB.
+# The limit for a whole MQTT packet. A station's are under 4.4 kB, and JSON readings under 60 kB.
 MAX_PACKET_BYTES = 65536
-# Mosquitto hashes in its one thread, and the passwords that Stubble makes have 144 random bits.
+# Few, since Mosquitto hashes in its one thread, and Stubble's own passwords have 144 random bits.
 _ROUNDS = 1000
 
 
 def json_topic(station: str, table: str) -> str:
+    """Give the MQTT topic on which a station's table is republished as JSON."""
     return f"{ROOT}/{station}/{table}/json"
 
 
 def topic_rules(user: str, root: str = ROOT) -> list[tuple[str, str]]:
-    """Pairs of "read" or "write", and a topic filter."""
+    """List a broker user's permissions, as pairs of "read" or "write" and a topic filter."""
     if user == HOST:
         return [("read", f"{root}/#"), ("write", f"{root}/#")]
     if user == READER:
@@ -34,25 +35,34 @@ def topic_rules(user: str, root: str = ROOT) -> list[tuple[str, str]]:
 
 
 def new_password() -> str:
+    """Make a random password for the broker."""
     return secrets.token_hex(18)
 
 
 class Logins:
-    """Change them only while the network is held for editing."""
+    """The broker's users and password hashes, in a network's secrets folder.
+
+    Change them only while the network is locked for editing.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / "secrets" / "broker-passwords"
         self._host_path = folder / "secrets" / "broker-host-password"
 
     def hashes(self) -> dict[str, str]:
+        """Read the password hash of each broker user."""
         text = self.path.read_text("utf-8", "replace") if self.path.exists() else ""
         return {user: rest for user, _, rest in (one.partition(":") for one in text.split())}
 
     def allows(self, user: str, password: str) -> bool:
+        """Tell whether a user name and password may log in to the broker."""
         return _matches(password, self.hashes().get(user, ""))
 
     def update(self, passwords: Mapping[str, str | None]) -> bool:
-        """None removes a login. Returns whether anything changed."""
+        """Set users' broker passwords, and tell whether anything changed.
+
+        A password of None removes the login.
+        """
         hashes = self.hashes()
         before = dict(hashes)
         for user, password in passwords.items():
@@ -66,7 +76,10 @@ class Logins:
         return hashes != before
 
     def host_password(self, make: bool = False) -> str:
-        """The host has to send it, so it cannot be hashed. Empty if there is none."""
+        """Read the host's own broker password, which is empty if there is none.
+
+        `make` makes one if need be. The host has to send it, so it is not hashed.
+        """
         if make and not self._host_path.exists():
             replace(self._host_path, new_password() + "\n", OWNER_ONLY)
         return self._host_path.read_text().strip() if self._host_path.exists() else ""

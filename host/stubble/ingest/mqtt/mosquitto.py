@@ -5,23 +5,20 @@ from pathlib import Path
 
 from stubble.core.errors import StubbleError
 from stubble.core.files import replacing
-from stubble.ingest.mqtt.client import broker_of, host_login
-from stubble.ingest.mqtt.logins import (
-    HOST,
-    MAX_PACKET_BYTES,
-    OWNER_ONLY,
-    READER,
-    Logins,
-    topic_rules,
-)
+from stubble.ingest.mqtt import logins
+from stubble.ingest.mqtt.client import broker_of, host_credentials
+from stubble.ingest.mqtt.logins import HOST, READER, Logins, topic_rules
 from stubble.network.folder import Network
 from stubble.store import EMBEDDED
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT as ROOT
 
 
-def write_configuration(network: Network, listen: str) -> Path:
-    """Hold the network for editing. Gives the file to start Mosquitto with."""
-    settings, logins = network.settings, Logins(network.folder)
+def write_mosquitto_config(network: Network, listen: str) -> Path:
+    """Write Mosquitto's configuration and topic rules, and return the configuration's path.
+
+    The caller must have locked the network for editing.
+    """
+    settings, users = network.settings, Logins(network.folder)
     if settings.broker == EMBEDDED:
         raise StubbleError('name the broker in stubble.toml first: broker = "mqtt://HOST:1883"')
     broker = broker_of(network, settings.broker)
@@ -37,8 +34,8 @@ def write_configuration(network: Network, listen: str) -> Path:
         if not (certificate and key):
             raise StubbleError("for mqtts, set broker_certificate and broker_key under [service]")
         tls = f"certfile {folder / certificate}\nkeyfile {folder / key}\n"
-    logins.host_password(make=True)
-    logins.update(dict([host_login(folder, settings.broker_user)]))
+    users.host_password(make=True)
+    users.update(dict([host_credentials(folder, settings.broker_user)]))
     path = folder / "mosquitto" / "mosquitto.conf"
     path.parent.mkdir(exist_ok=True)
     text = f"""\
@@ -47,16 +44,16 @@ def write_configuration(network: Network, listen: str) -> Path:
 user {getpass.getuser()}
 listener {broker.port} {listen}
 {tls}allow_anonymous false
-password_file {logins.path.resolve()}
+password_file {users.path.resolve()}
 acl_file {path.with_name("acl")}
-max_packet_size {MAX_PACKET_BYTES}
+max_packet_size {logins.MAX_PACKET_BYTES}
 retain_available false
 persistent_client_expiration 1d
 set_tcp_nodelay true
 # Room for a message from every station at once.
 max_queued_messages {max(1000, 2 * len(network.stations))}
 """
-    with replacing({path: text, path.with_name("acl"): _rules(user)}, OWNER_ONLY):
+    with replacing({path: text, path.with_name("acl"): _rules(user)}, logins.OWNER_ONLY):
         return path
 
 

@@ -1,4 +1,4 @@
-"""How fast one station may send."""
+"""The limit on how fast one station may send."""
 
 import time
 
@@ -8,7 +8,7 @@ PER_SECOND = 20
 
 
 class TokenBucket:
-    """A token bucket."""
+    """A rate limiter that allows a burst of events, and then a steady rate."""
 
     def __init__(self, burst: float = BURST, per_second: float = PER_SECOND) -> None:
         self._left = self._burst = burst
@@ -16,6 +16,7 @@ class TokenBucket:
         self._at_s = time.monotonic()
 
     def take(self) -> bool:
+        """Take one token if there is one, and tell whether the event is allowed."""
         now_s = time.monotonic()
         self._left = min(self._burst, self._left + (now_s - self._at_s) * self.per_second)
         self._at_s = now_s

@@ -13,13 +13,16 @@ from stubble_protocol.record import SIMULATED
 # Leaves room for the topic, and for "null" in place of a shorter word.
 _MESSAGE_BYTES = MAX_PACKET_BYTES * 3 // 4
 _WHOLE_NUMBERS = ("flags", "boot", "interval_s")
-# Stations share their stamps.
+# Many stations have the same time stamps.
 _iso_time = lru_cache(20_000)(iso_time)
 
 
 def json_messages(station_id: str, block: Points) -> Iterator[tuple[str, bytes]]:
-    """Topics and payloads. A record without a date waits until it has one."""
-    if not (table := catalog.station_table(block.table)):
+    """Format a logger's stored rows as JSON messages, each with its MQTT topic.
+
+    An undated record is not published until it has been dated.
+    """
+    if not (table := catalog.logger_table_name(block.table)):
         return
     # Ids and column names need no escaping; json.dumps would slow a catch-up.
     cells = [f'"{name}":%s' for name in block.fields]

@@ -1,4 +1,4 @@
-"""[alerts] in stubble.toml."""
+"""The [alerts] table of stubble.toml."""
 
 import re
 from typing import Annotated, Literal, get_args
@@ -34,12 +34,13 @@ TEXT = """\
 # soil_crops = []
 # How far a station's own budget may be from the host's.
 # drift_mm = 10
-# Seconds between looks at the stations.
+# Seconds between checks of the stations.
 # every_s = 120
 """
 
 
 def is_web_address(text: str) -> bool:
+    """Tell whether text is an http or https URL with no login or spaces in it."""
     try:
         url = urlsplit(text)
         usable = url.scheme in ("http", "https") and url.port != 0
@@ -49,15 +50,17 @@ def is_web_address(text: str) -> bool:
     return usable and bool(re.fullmatch(r"[!-~]{1,2000}", text))
 
 
-def _webhook(text: str) -> str:
+def _check_webhook(text: str) -> str:
     if text and not is_web_address(text):
         raise ValueError("should be an address like https://HOST/PATH, with no login or spaces")
     return text
 
 
 class AlertSettings(Section):
+    """The settings for alerts: what is watched, at which thresholds, and who is told."""
+
     recipients: tuple[Address, ...] = Field(default=(), max_length=50)
-    webhook: Annotated[str, AfterValidator(_webhook)] = ""
+    webhook: Annotated[str, AfterValidator(_check_webhook)] = ""
     webhook_secret_file: str = ""
     kinds: tuple[Kind, ...] = KINDS
     ignore: tuple[str, ...] = ()
@@ -71,4 +74,5 @@ class AlertSettings(Section):
     every_s: float = Field(default=120, ge=1, le=900)
 
     def watches(self, station_id: str, kind: str) -> bool:
+        """Tell whether alerts of one kind are turned on for a station."""
         return kind in self.kinds and station_id.lower() not in map(str.lower, self.ignore)

@@ -1,4 +1,4 @@
-"""[fetch] in stubble.toml."""
+"""The [fetch] table of stubble.toml."""
 
 from typing import Annotated, Literal
 
@@ -10,7 +10,7 @@ from stubble.network.sections.alerts import is_web_address
 Part = Literal["observations", "reanalysis", "forecast"]
 
 TEXT = """\
-# Where `stubble fetch` asks. Open-Meteo is free only for use that is not commercial.
+# The services that `stubble fetch` uses. Open-Meteo is free only for use that is not commercial.
 # [fetch]
 # geomet = "https://api.weather.gc.ca"
 # open_meteo_archive = "https://archive-api.open-meteo.com"
@@ -25,20 +25,22 @@ TEXT = """\
 """
 
 
-def _base(text: str) -> str:
+def _check_base_url(text: str) -> str:
     if not is_web_address(text) or {"?", "#"} & set(text):
         raise ValueError("should be an address like https://HOST, with no login, query or spaces")
     return text.rstrip("/")
 
 
-_Base = Annotated[str, AfterValidator(_base)]
+_BaseUrl = Annotated[str, AfterValidator(_check_base_url)]
 
 
 class FetchSettings(Section):
-    geomet: _Base = "https://api.weather.gc.ca"
-    open_meteo_archive: _Base = "https://archive-api.open-meteo.com"
-    open_meteo_forecast: _Base = "https://api.open-meteo.com"
+    """The settings for fetching weather: the providers' addresses, and what is fetched daily."""
+
+    geomet: _BaseUrl = "https://api.weather.gc.ca"
+    open_meteo_archive: _BaseUrl = "https://archive-api.open-meteo.com"
+    open_meteo_forecast: _BaseUrl = "https://api.open-meteo.com"
     open_meteo_key_file: str = ""
-    # Open-Meteo's 16 days are in UTC, and hold 14 whole ones of any station's.
+    # Open-Meteo's 16 days are in UTC, and hold 14 whole local days at any station.
     forecast_days: int = Field(default=7, ge=1, le=14)
     daily: tuple[Part, ...] = ()

@@ -1,4 +1,4 @@
-"""[mail] in stubble.toml."""
+"""The [mail] table of stubble.toml."""
 
 import re
 from typing import Annotated, Literal
@@ -27,15 +27,16 @@ _HOST = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|([0-9a-fA-F]*:){2,7}[0-9a-fA
 
 
 def check_address(text: str) -> str:
+    """Check that text is one plain mail address and strip it, or raise ValueError."""
     # "=?" would be read as the start of an encoded word.
     if len(text) > 254 or not _ADDRESS.fullmatch(text.strip()) or "=?" in text:
         raise ValueError("should be one plain address, like name@example.org")
     return text.strip()
 
 
-def _host(text: str) -> str:
+def _check_host(text: str) -> str:
     if text and not _HOST.fullmatch(text):
-        raise ValueError("should be a name alone, like smtp.example.org; set `port` apart")
+        raise ValueError("should be a name alone, like smtp.example.org; give the port in `port`")
     return text
 
 
@@ -43,7 +44,9 @@ Address = Annotated[str, AfterValidator(check_address)]
 
 
 class MailSettings(Section):
-    host: Annotated[str, AfterValidator(_host)] = ""
+    """The settings of the SMTP server that sends issues and alerts."""
+
+    host: Annotated[str, AfterValidator(_check_host)] = ""
     port: int | None = Field(default=None, ge=1, le=65535)
     security: Literal["starttls", "tls", "none"] = "starttls"
     sender: Address | None = None

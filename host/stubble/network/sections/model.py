@@ -1,4 +1,4 @@
-"""[model] in stubble.toml."""
+"""The [model] table of stubble.toml."""
 
 from typing import Annotated, Any
 
@@ -12,25 +12,27 @@ TEXT = """\
 # The soil-water model: "generic", "vsmb" or "pam2". A station may have another.
 # name = "generic"
 # stations = { morden = "vsmb" }
-# "penman-monteith" serves on days with measured humidity and sunshine.
+# "penman-monteith" can be used on days with measured humidity and sunshine.
 # demand = "baier-robertson"
 # A file of parameters in this folder, such as `stubble calibrate` writes.
 # parameters = "calibrated.toml"
-# Of the anemometers. A column wind_height_m in stations.csv sets it for one station.
+# The anemometers' height. A column wind_height_m in stations.csv sets it for one station.
 # wind_height_m = 2
 """
 WIND_HEIGHTS_M = (0.5, 100)
 
 
-def _in_any_case(name: Any) -> Any:
+def _lower_case(name: Any) -> Any:
     return name.strip().lower() if isinstance(name, str) else name
 
 
 class ModelSettings(Section):
-    name: Annotated[Model, BeforeValidator(_in_any_case)] = Model.GENERIC
-    stations: dict[str, Annotated[Model, BeforeValidator(_in_any_case)]] = Field(
+    """The settings that choose the soil-water model, its PET method and its parameters."""
+
+    name: Annotated[Model, BeforeValidator(_lower_case)] = Model.GENERIC
+    stations: dict[str, Annotated[Model, BeforeValidator(_lower_case)]] = Field(
         default_factory=dict
     )
-    demand: Annotated[PetMethod, BeforeValidator(_in_any_case)] = PetMethod.BAIER_ROBERTSON
+    demand: Annotated[PetMethod, BeforeValidator(_lower_case)] = PetMethod.BAIER_ROBERTSON
     parameters: str = ""
     wind_height_m: float = Field(default=2, ge=WIND_HEIGHTS_M[0], le=WIND_HEIGHTS_M[1])

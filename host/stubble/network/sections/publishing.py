@@ -1,4 +1,4 @@
-"""[publishing] in stubble.toml."""
+"""The [publishing] table of stubble.toml."""
 
 from typing import Literal
 
@@ -25,6 +25,8 @@ TEXT = """\
 
 
 class PublishingSettings(Section):
+    """The settings for maps and the weekly issue."""
+
     crops: tuple[str, ...] = Field(
         default=("wheat", "barley", "canola", "corn", "alfalfa", "pests"), min_length=1
     )

@@ -1,4 +1,4 @@
-"""[quality] in stubble.toml."""
+"""The [quality] table of stubble.toml."""
 
 from typing import Literal
 
@@ -13,4 +13,6 @@ TEXT = """\
 
 
 class QualitySettings(Section):
+    """The setting for which flagged values are kept out of the models."""
+
     keep_out: Literal["wrong", "suspect", "none"] = "wrong"

@@ -1,4 +1,4 @@
-"""[service] in stubble.toml."""
+"""The [service] table of stubble.toml."""
 
 import re
 from typing import Annotated, Literal, get_args
@@ -17,11 +17,11 @@ TEXT = """\
 # host = "127.0.0.1"
 # port = 8000
 # The embedded broker. For stations to reach it, set broker_host = "0.0.0.0", and give in
-# broker_address what they are to call.
+# broker_address the address that they are to use.
 # broker_host = "127.0.0.1"
 # broker_port = 1883
 # broker_address = "mqtt://192.0.2.10:1883"
-# With these two files it speaks TLS, and its address begins with mqtts.
+# With these two files it uses TLS, and its address begins with mqtts.
 # broker_certificate = "broker.pem"
 # broker_key = "secrets/broker.key"
 # With InfluxDB and your own broker, each worker gets a share of the messages. Turn this off
@@ -40,7 +40,7 @@ TEXT = """\
 """
 
 
-def _address(text: str) -> str:
+def _check_broker_address(text: str) -> str:
     found = re.fullmatch(r"mqtts?://[\w.-]+(?::(\d{1,5}))?/?", text)
     if text and not (found and 0 < int(found[1] or 1) < 65536):
         raise ValueError("should be an address like mqtt://HOST:1883")
@@ -48,11 +48,13 @@ def _address(text: str) -> str:
 
 
 class ServiceSettings(Section):
+    """The settings of `stubble serve`: its addresses, its broker and the times of its jobs."""
+
     host: str = Field(default="127.0.0.1", min_length=1)
     port: int = Field(default=8000, ge=0, le=65535)
     broker_host: str = Field(default="127.0.0.1", min_length=1)
     broker_port: int | None = Field(default=None, ge=0, le=65535)
-    broker_address: Annotated[str, AfterValidator(_address)] = ""
+    broker_address: Annotated[str, AfterValidator(_check_broker_address)] = ""
     broker_certificate: str = ""
     broker_key: str = ""
     shared_subscription: bool = True

@@ -1,4 +1,4 @@
-"""[web] in stubble.toml."""
+"""The [web] table of stubble.toml."""
 
 from pydantic import Field
 
@@ -10,12 +10,14 @@ TEXT = """\
 # public = true
 # The crop that the dashboard opens on.
 # crop = "wheat"
-# From one address. Pages that are answered from memory do not count.
+# The limit for one client address. Pages that are answered from memory do not count.
 # requests_per_minute = 1200
 """
 
 
 class WebSettings(Section):
+    """The settings of the dashboard and the JSON API."""
+
     public: bool = True
     crop: str = "wheat"
     requests_per_minute: int = Field(default=1200, ge=1)
