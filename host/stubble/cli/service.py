@@ -66,7 +66,10 @@ def restore(context: typer.Context, file: _File) -> None:
     """
     from stubble.service.restore import restore_backup
 
-    print(f"Restored: {restore_backup(context.obj, file, warn)}.")
+    warnings: list[str] = []  # They hold only if the restore succeeds.
+    contents = restore_backup(context.obj, file, warnings.append)
+    tell(warnings)
+    print(f"Restored: {contents}.")
 
 
 @_broker.command()

@@ -39,7 +39,8 @@ def test_a_file_of_parameters_is_read_back_unchanged(tmp_path):
     fit = Fit(
         crop="blé dur", model="vsmb", demand="baier-robertson", stations=[], first=when, last=when
     )
-    file = ParameterFile(pam2={"demand_scale": 1.1}).with_fit(fit, {"demand_scale": 0.9})
+    curve = {"m": 0.66, "n": 0.95, "h": 0.3, "r": 1.47}
+    file = ParameterFile(vsmb={"bare_curve": curve}).with_fit(fit, {"demand_scale": 0.9})
     (tmp_path / "fitted.toml").write_text(file.text(), "utf-8")
     assert read_parameters(tmp_path / "fitted.toml").model_dump() == file.model_dump()
 
