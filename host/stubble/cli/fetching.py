@@ -17,12 +17,15 @@ from stubble.core.errors import StubbleError, printable
 
 
 class Part(StrEnum):
+    """A kind of weather that can be fetched."""
+
     OBSERVATIONS = "observations"
     REANALYSIS = "reanalysis"
     FORECAST = "forecast"
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `stubble fetch` to the command line."""
     app.command()(fetch)
 
 

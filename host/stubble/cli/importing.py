@@ -11,6 +11,7 @@ from stubble.core.sheets.options import ReadOptions
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `stubble import` to the command line."""
     app.command("import")(import_)
 
 
@@ -41,9 +42,9 @@ def import_(
     """
     from stubble.ingest.importer.run import import_paths
 
-    reading = ReadOptions(date_order, utc_offset)
+    options = ReadOptions(date_order, utc_offset)
     with opened_network(context) as network:
-        report = import_paths(network, paths, station, reading, mapping, dry_run)
+        report = import_paths(network, paths, station, options, mapping, dry_run)
         if report.fields and not dry_run:
             from stubble.loggers.state_updates import send_down
 

@@ -11,22 +11,25 @@ _EPOCH = date(1970, 1, 1)
 
 
 def day_number(when: date) -> int:
+    """Count the days from 1970-01-01 to a date."""
     return (when - _EPOCH).days
 
 
 def date_of(day: int) -> date:
+    """Give the date of a day number."""
     return _EPOCH + timedelta(days=int(day))
 
 
 def years_of(days: Ints) -> Ints:
+    """Give the year of each day number."""
     return days.astype("M8[D]").astype("M8[Y]").astype(np.int64) + 1970
 
 
 def months_of(days: Ints) -> Ints:
-    """1 to 12."""
+    """Give the month of each day number, from 1 to 12."""
     return days.astype("M8[D]").astype("M8[M]").astype(np.int64) % 12 + 1
 
 
 def days_of_year(days: Ints) -> Ints:
-    """1 to 366."""
+    """Give the day of the year of each day number, from 1 to 366."""
     return days - days.astype("M8[D]").astype("M8[Y]").astype("M8[D]").astype(np.int64) + 1

@@ -23,6 +23,22 @@ class FileError(StubbleError):
         self.path, self.line, self.cause = path, line, cause
 
 
+class FileWarning(str):
+    """A warning about a file. It is the whole sentence, and has its parts as attributes."""
+
+    path: Path
+    line: int | None
+    text: str
+
+    def __new__(cls, path: Path, line: int | None, text: str) -> "FileWarning":
+        warning = super().__new__(cls, FileError(path, line, text))
+        warning.path, warning.line, warning.text = path, line, text
+        return warning
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return FileWarning, (self.path, self.line, self.text)
+
+
 class FieldError(StubbleError):
     """A fault in one named value, which a form can show under its own label for that field."""
 

@@ -6,7 +6,10 @@ from stubble.core.errors import StubbleError
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:
-    """Call it before importing `module`, which the extra of pyproject.toml installs."""
+    """Raise an error that says what to install, if an optional library is missing.
+
+    Call it before importing `module`, which that `extra` of pyproject.toml installs.
+    """
     if find_spec(module) is None:
         raise StubbleError(
             f"{purpose} needs the library {module}, which is not installed; "

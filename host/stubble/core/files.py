@@ -1,4 +1,4 @@
-"""Writing files so that none is left half-written."""
+"""Write files so that none is left half-written."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -8,26 +8,27 @@ from pathlib import Path
 
 @contextmanager
 def replacing(contents: Mapping[Path, str | bytes], mode: int = 0o666) -> Iterator[None]:
-    """Write the new files aside, and put them in place only if the block succeeds."""
-    aside = {path: path.with_name(f".{path.name}.new") for path in contents}
+    """Write temporary files, and move them into place only if the `with` block succeeds."""
+    temporary = {path: path.with_name(f".{path.name}.new") for path in contents}
     try:
         for path, content in contents.items():
-            aside[path].unlink(missing_ok=True)
+            temporary[path].unlink(missing_ok=True)
             with open(
-                aside[path], "wb", opener=lambda name, flags: os.open(name, flags, mode)
+                temporary[path], "wb", opener=lambda name, flags: os.open(name, flags, mode)
             ) as file:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
         yield
         for path in contents:
-            aside[path].replace(path)
+            temporary[path].replace(path)
     finally:
-        for path in aside.values():
+        for path in temporary.values():
             path.unlink(missing_ok=True)
 
 
 def replace(path: Path, content: str | bytes, mode: int = 0o666) -> None:
+    """Write one file atomically, making its folder if need be."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing({path: content}, mode):
         pass

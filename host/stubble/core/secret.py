@@ -1,4 +1,4 @@
-"""A secret that the host must be able to read back, and so cannot hash."""
+"""Read passwords and keys that the host must send to others, and so cannot hash."""
 
 import os
 from pathlib import Path
@@ -10,7 +10,10 @@ _MAX_BYTES = 1 << 20
 
 
 def read_secret(variable: str, folder: Path, file_name: str) -> str | None:
-    """From the environment, else from a file that is its owner's alone. None if neither is set."""
+    """Read a secret from an environment variable, else from a file that only its owner can read.
+
+    Returns None if neither is set.
+    """
     if secret := os.environ.get(variable):
         return secret
     if not file_name:

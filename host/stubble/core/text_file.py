@@ -1,4 +1,4 @@
-"""From bytes to lines: gzip, encodings and size limits, in the one place that opens input."""
+"""Open an input file as lines of text, handling gzip, encodings and size limits."""
 
 import codecs
 import gzip
@@ -15,7 +15,7 @@ MAX_LINES = 20_000_100
 MAX_LINE_CHARACTERS = 100_000
 _LONG_LINE = f"a line may have at most {MAX_LINE_CHARACTERS:,} characters"
 _CHUNK_BYTES = 1 << 20
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -27,7 +27,7 @@ FALLBACK_ENCODING = "Windows-1252"
 
 
 class UnknownFormat(FileError):
-    """Not a kind of file that Stubble reads. In a folder it is passed over."""
+    """A file of a kind that Stubble does not read. An import of a folder skips it."""
 
 
 class Text(Protocol):
@@ -37,15 +37,20 @@ class Text(Protocol):
     encoding: str
     line_count: int
 
-    def lines(self, damage_allowed: bool = False) -> Iterator[str]: ...
+    def lines(self, damage_allowed: bool = False) -> Iterator[str]:
+        """Yield the lines of text. A damaged one is an error, unless `damage_allowed`."""
 
 
 def is_damaged(line: str) -> bool:
+    """Tell whether a line has a NUL, or bytes that could not be decoded."""
     return "\0" in line or "\ufffd" in line
 
 
 class TextFile:
-    """`may_be_json` is for a file that may be one long line, and so is not read by `lines`."""
+    """A text file, perhaps gzipped, whose size has been checked and encoding detected.
+
+    `may_be_json` is for a file that may be one long line, and so is not read by `lines`.
+    """
 
     def __init__(
         self, path: Path, max_bytes: int = MAX_FILE_BYTES, may_be_json: bool = False
@@ -61,6 +66,7 @@ class TextFile:
             raise FileError(path, None, (error.strerror or str(error)).lower()) from error
 
     def lines(self, damage_allowed: bool = False) -> Iterator[str]:
+        """Yield the file's decoded lines. A damaged one is an error, unless `damage_allowed`."""
         with io.TextIOWrapper(self.open(), self.encoding, errors="replace") as file:
             number = 0
             while line := file.readline(MAX_LINE_CHARACTERS):
@@ -73,7 +79,7 @@ class TextFile:
                 yield line.removesuffix("\x1a")  # DOS's end-of-file mark
 
     def open(self) -> BinaryIO:
-        """Its bytes, unzipped."""
+        """Open the file's bytes, unzipping them if it is gzipped."""
         with self.path.open("rb") as file:
             zipped = file.read(2) == b"\x1f\x8b"
         return cast(BinaryIO, gzip.open(self.path) if zipped else self.path.open("rb"))
@@ -105,8 +111,8 @@ class TextFile:
                     has_other |= "\ufffd" in text
                     has_utf8 |= not text.replace("\ufffd", "").isascii()
                 chunk = following
-        for mark, encoding in _MARKS:
-            if head.startswith(mark):
+        for bom, encoding in _BYTE_ORDER_MARKS:
+            if head.startswith(bom):
                 return encoding
         # UTF-16 with no mark: every other byte of ordinary text is zero.
         for zeros, encoding in ((head[1:200:2], "utf-16-le"), (head[0:200:2], "utf-16-be")):

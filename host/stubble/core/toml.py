@@ -19,6 +19,7 @@ M = TypeVar("M", bound=Section)
 
 
 def read_toml(path: Path, model: type[M], known_format: int) -> M:
+    """Read a TOML file into a model, after checking the version in its `format` key."""
     lines = list(TextFile(path, _MAX_BYTES).lines())
     try:
         content = tomllib.loads("".join(lines))
@@ -41,16 +42,20 @@ def read_toml(path: Path, model: type[M], known_format: int) -> M:
 
 
 def fault_at(path: Path, place: Sequence[str | int], cause: str) -> FileError:
-    """For a check made after reading. `place` is the way to the key, as ("input", 2, "channel")."""
+    """Make an error that points at a key's line in a TOML file, for a check made after reading.
+
+    `place` is the path to the key, such as ("input", 2, "channel").
+    """
     return FileError(path, _line_of(list(TextFile(path, _MAX_BYTES).lines()), place), cause)
 
 
 def toml_string(text: str) -> str:
+    """Quote text as a TOML string."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def explain(error: ValidationError) -> str:
-    """The first fault, in plain words."""
+    """Describe the first fault of a pydantic validation error in plain words."""
     fault = error.errors()[0]
     where = ".".join(str(key) for key in fault["loc"] if isinstance(key, str))
     causes = {"extra_forbidden": "is not a known setting", "missing": "is missing"}
@@ -59,7 +64,7 @@ def explain(error: ValidationError) -> str:
 
 
 def _line_of(lines: list[str], place: Sequence[str | int]) -> int | None:
-    """The line of the last key that can be found. A number counts the tables of the key before."""
+    """Find the line of the last key of `place` that is there. A number indexes an array."""
     found = 0
     pattern = ""
     for key in place:

@@ -399,5 +399,5 @@ def interval_charts(names: Collection[str] | None = None) -> dict[Chart, list[Va
 
 
 def flag_fields(name: str) -> list[str]:
-    """Name the fields that are 1 where a source flags this variable's value, as estimated say."""
+    """Name the fields that are 1 where a value is flagged as estimated, suspect or a trace."""
     return [f"{name}_estimated", f"{name}_suspect", *[TRACE] * (name == "precip_mm")]

@@ -27,7 +27,10 @@ from stubble_protocol.days import DAY_S
 def store_observed_day(
     network: Network, station: Station, when: date, values: Mapping[str, float], who: str
 ) -> bool:
-    """Whether it said anything new. A later entry stands before an earlier one, which is kept."""
+    """Check and store one day that an observer entered, and tell whether anything was new.
+
+    A later entry overrides an earlier one, which is kept.
+    """
     today = (time.time() + station.utc_offset_h * 3600) // DAY_S
     if day_number(when) > today:
         raise StubbleError(f"{when} is in the future")

@@ -5,7 +5,12 @@ import pandas as pd
 import pytest
 
 from stubble.core.errors import FileError
+from stubble.core.sheets.options import ReadOptions
+from stubble.core.text_file import TextFile
 from stubble.core.variables import daily_variables, interval_variables
+from stubble.ingest.formats.mapping import Mappings
+from stubble.ingest.formats.source import Source
+from stubble.ingest.importer.report import fold_warnings
 from stubble.science.quality.flags import WRONG
 from stubble.science.quality.limits import in_range
 from stubble.store import catalog
@@ -176,7 +181,7 @@ def test_two_tables_of_one_logger_do_not_count_its_rain_twice(site):
 
 
 def test_tob1(site):
-    assert "skipped the last 2 bytes" in site.load(TOB1 + b"..")
+    assert "skipped 2 bytes at the end" in site.load(TOB1 + b"..")
     assert site.stored(INTERVALS, "a", "air_temp_c", "precip_mm") == {
         "1990-01-01 06:00": {"air_temp_c": 12.34, "precip_mm": 0.1},
         "1990-01-01 07:00": {"air_temp_c": -12.3, "precip_mm": 0.1},
@@ -238,3 +243,17 @@ def test_a_folder_gives_what_it_has_and_names_the_rest(site, tmp_path):
         (folder / name).write_text(content)
     said = site.load(folder.parent)
     assert len(site.stored(INTERVALS, "a")) == 2 and "status.dat" in said and "read.me" in said
+
+
+def test_a_warning_that_holds_for_many_lines_or_files_is_given_once(tmp_path):
+    sources = []
+    for name in "abc":
+        (path := tmp_path / name).touch()
+        sources.append(Source(TextFile(path), ReadOptions(), Mappings(None, None, None)))
+        sources[-1].warn("assumed UTC")
+    for line in (4, 9, 9, 12):
+        sources[0].warn("no elevation", line)
+    assert fold_warnings(sources) == [
+        f"{tmp_path / 'a'} and 2 more: assumed UTC",
+        f"{tmp_path / 'a'}, line 4: no elevation (and on 2 more lines)",
+    ]

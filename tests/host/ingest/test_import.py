@@ -66,7 +66,7 @@ BAD = {
     "a;b\n1;2\n": "line 1: found no header row",
     "station,date,rain\na,2020-06-12,1\n": "line 1: no column holds weather",
     "date,tmax_c\n2020-06-12,1\n": "line 1: there is no column station",
-    "station,date,tmax_c,TMAX_C\n": "line 1: the column 'tmax_c' stands twice",
+    "station,date,tmax_c,TMAX_C\n": "line 1: the column 'tmax_c' appears twice",
     CLEAN + "\nzz,2020-06-14,1,1,1\n": "line 5: station 'zz' is not in",
     CLEAN + "a,2020-06-31,1,1,1\n": "line 4: date '2020-06-31' is not a day",
     CLEAN + "a,,1,1,1\n": "line 4: date is empty",

@@ -5,7 +5,7 @@ from datetime import date, time
 import pytest
 
 from stubble.core.errors import StubbleError
-from stubble.ingest.formats.columns.names import meaning_of
+from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.field_records import read_field_file
 from stubble.ingest.manual_entry import store_observed_day

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from stubble.core.days import months_of
+from stubble.core.variables import variable
 from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.climate.filling import FillInputs, Origin, Totals, fill
 from stubble.science.climate.neighbours import NEAREST, nearest
 from stubble.science.quality import intervals, temporal
 from stubble.science.quality.daily import DayChecks, Marks
 from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, worst
-from stubble.science.quality.limits import consistent, in_range
+from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
 from tests.support import day
 
 NAN = np.nan
@@ -52,7 +53,7 @@ def test_clean_weather_passes_and_is_left_alone():
 def test_range_and_consistency_tell_untested_from_passed():
     assert list(in_range("tmax_c", np.array([NAN, 45, 86]))) == [NOT_TESTED, PASSED, WRONG]
     assert list(in_range("precip_mm", np.array([20, 30, 140.0]), 300)) == [PASSED, SUSPECT, WRONG]
-    found = consistent(
+    found = check_consistency(
         {
             "tmax_c": np.array([20, 5, 20, NAN]),
             "tmin_c": np.array([20, 20, 5, 5.0]),
@@ -65,7 +66,7 @@ def test_range_and_consistency_tell_untested_from_passed():
 
 def test_a_spike_is_a_step_but_a_front_is_not():
     values = np.array([[10, 11, 37, 10, 12, -16, -15, 4, -15, NAN, 0.0]]).T
-    assert list(temporal.step(values)[:, 0]) == [0, 1, WRONG, 1, 1, 1, 1, SUSPECT, 0, 0, 0]
+    assert list(temporal.check_step(values)[:, 0]) == [0, 1, WRONG, 1, 1, 1, 1, SUSPECT, 0, 0, 0]
 
 
 def test_neighbours_with_one_missing_two_at_one_spot_and_one_alone():
@@ -149,7 +150,7 @@ def test_snow_that_an_unheated_gauge_missed_is_filled_and_not_counted_again_as_m
 def test_interval_spikes_are_wrong_and_a_gust_front_only_suspect():
     values = np.array([20, 20, 33, 20, 21, 21, 5, 5, 21, 21, 14, 14, 13, 30.0])
     times_s = np.append(np.arange(13) * 300, 86400)
-    found = intervals.step(times_s, values, 5)
+    found = intervals.check_step(times_s, values, 5)
     assert list(np.flatnonzero(found == WRONG)) == [2, 6, 7]
     assert list(np.flatnonzero(found == SUSPECT)) == [10] and found[-1] == NOT_TESTED
 
@@ -159,7 +160,8 @@ def test_interval_spikes_are_wrong_and_a_gust_front_only_suspect():
 )
 def test_a_day_without_change_is_stuck_unless_it_is_fog(name, value, verdict):
     values = np.append(50 + np.sin(np.arange(48)), np.full(30, value))
-    found = intervals.stuck(name, np.arange(78) * 3600, np.full(78, 3600.0), values)
+    limits = variable(name).stuck_h, find_at_rest(name, values)
+    found = intervals.check_stuck(np.arange(78) * 3600, np.full(78, 3600.0), values, *limits)
     assert (found[:48] == PASSED).all() and (found[48:] == verdict).all()
 
 

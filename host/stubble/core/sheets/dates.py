@@ -1,4 +1,4 @@
-"""Dates and times in their usual spellings. Day and month are never guessed between."""
+"""Parse dates and times in their usual spellings, never guessing between day and month."""
 
 import re
 from collections.abc import Callable
@@ -29,7 +29,10 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})", re.ASCII)
 
 
 def parse_dates(sheet: Sheet, name: str, order: DateOrder | None = None) -> list[int]:
-    """The day number of each distinct text. A date with 00:00 after it names its own day."""
+    """Parse each distinct text of a column as a day number.
+
+    A date with 00:00 after it names its own day.
+    """
     read_day = _day_reader(sheet, name, order)
 
     def parse(text: str) -> int:
@@ -44,7 +47,10 @@ def parse_dates(sheet: Sheet, name: str, order: DateOrder | None = None) -> list
 def parse_times(
     sheet: Sheet, name: str, order: DateOrder | None, utc_offset_h: float | None
 ) -> list[int]:
-    """The Unix time of each distinct text. `utc_offset_h` serves those that state no zone."""
+    """Parse each distinct text of a column as a Unix time.
+
+    `utc_offset_h` applies to those that state no zone.
+    """
     read_stamp = stamp_parser(sheet, name, order)
 
     def parse(text: str) -> int:
@@ -63,7 +69,10 @@ def parse_times(
 def stamp_parser(
     sheet: Sheet, name: str, order: DateOrder | None
 ) -> Callable[[str], tuple[int, int | None]]:
-    """For `Sheet.parse`: seconds since 1970 on the stamp's own clock, and its offset if stated."""
+    """Make a function that parses one timestamp of a column, for `Sheet.parse`.
+
+    It returns seconds since 1970 on the timestamp's own clock, and its UTC offset if stated.
+    """
     read_day = _day_reader(sheet, name, order)
 
     def parse(text: str) -> tuple[int, int | None]:
@@ -81,7 +90,7 @@ def stamp_parser(
 
 
 def month_named(word: str) -> int | None:
-    """1 to 12, from three letters or more of its English or French name."""
+    """Give a month's number from three letters or more of its English or French name."""
     word = unaccented(word).rstrip(".")
     months = {
         number

@@ -1,4 +1,4 @@
-"""The quick way through a large file that has one plain row on every line."""
+"""Read a large file quickly, if it has one plain row on every line."""
 
 from typing import cast
 
@@ -16,13 +16,17 @@ _CHUNK_BYTES, _CHUNK_CELLS = 1 << 22, 1 << 20
 _LONGEST_LINE_BYTES = 10_000
 
 
-def narrowed(numbers: Ints) -> Ints:
-    """Positions or line numbers in half the memory, which counts at millions of rows."""
+def as_int32(numbers: Ints) -> Ints:
+    """Store positions or line numbers in half the memory, which counts at millions of rows."""
     return cast(Ints, numbers.astype(np.int32))
 
 
 def read_regular(text: Text, header: Header) -> Cells | None:
-    """None unless this is sure to equal a reading row by row, which also words the faults."""
+    """Read the cells of a large, regular CSV file with pandas.
+
+    Returns None unless the result is sure to equal that of reading row by row, which is also the
+    reader that explains faults.
+    """
     if not isinstance(text, TextFile) or text.line_count < _WORTHWHILE_LINES:
         return None
     if text.encoding.startswith(("utf-16", "utf-32")) or not all(header.names):
@@ -38,11 +42,11 @@ def read_regular(text: Text, header: Header) -> Cells | None:
 
 
 def _read_cells(text: TextFile, header: Header) -> Cells:
-    """Texts are in the order of the file, so that the first fault is the one reported."""
+    """Read the cells, with texts in the file's order so that the first fault is reported."""
     import pandas as pd
 
-    books: list[dict[str, int]] = [{} for _ in header.names]
-    codes: list[list[Ints]] = [[] for _ in books]
+    code_tables: list[dict[str, int]] = [{} for _ in header.names]
+    codes: list[list[Ints]] = [[] for _ in code_tables]
     with text.open() as file:
         for _ in range(header.line):
             file.readline()
@@ -55,18 +59,23 @@ def _read_cells(text: TextFile, header: Header) -> Cells:
             na_filter=False,
             encoding=text.encoding,
             encoding_errors="replace",
-            chunksize=_CHUNK_CELLS // len(books) + 1,
+            chunksize=_CHUNK_CELLS // len(code_tables) + 1,
             low_memory=False,
         ):
-            for book, found, name in zip(books, codes, frame.columns, strict=True):
+            for code_table, found, name in zip(code_tables, codes, frame.columns, strict=True):
                 within, texts = pd.factorize(frame[name].to_numpy())
-                known = np.array([book.setdefault(one, len(book)) for one in texts.tolist()])
-                found.append(narrowed(known)[within])
-    return [(list(book), np.concatenate(found)) for book, found in zip(books, codes, strict=True)]
+                known = np.array(
+                    [code_table.setdefault(one, len(code_table)) for one in texts.tolist()]
+                )
+                found.append(as_int32(known)[within])
+    return [
+        (list(code_table), np.concatenate(found))
+        for code_table, found in zip(code_tables, codes, strict=True)
+    ]
 
 
 def _count_regular_rows(text: TextFile, header: Header) -> int:
-    """0 if any line is of another width, or has something that needs care."""
+    """Count the rows, or return 0 if any is of another width or needs care."""
     rows = 0
     with text.open() as file:
         above = b"".join(file.readline(_LONGEST_LINE_BYTES) for _ in range(header.line))

@@ -1,4 +1,4 @@
-"""Finding the row that names a table's columns."""
+"""Find the row that names a table's columns."""
 
 import _csv
 import csv
@@ -19,7 +19,7 @@ _SEPARATORS = ",;\t|"
 
 @dataclass
 class Header:
-    """`titles` are as the file spells them."""
+    """A line that may be a table's header, with its titles as the file spells them."""
 
     line: int
     separator: str
@@ -27,50 +27,58 @@ class Header:
 
     @cached_property
     def names(self) -> list[str]:
+        """The columns' names: their titles in lower case, with underscores."""
         return [column_name(title) for title in self.titles]
 
 
 def column_name(title: str) -> str:
+    """Turn a column's title into its name: lower case, with underscores between words."""
     return re.sub(r"[\s_-]+", "_", title.strip().strip("\ufeff").lower())
 
 
 def unaccented(text: str) -> str:
-    """In lower case too."""
+    """Put text in lower case and remove its accents."""
     letters = unicodedata.normalize("NFKD", text.lower())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def compact(title: str) -> str:
-    """Its letters and digits, which outlast any encoding and spacing."""
+    """Reduce a title to its letters and digits, which survive any encoding and spacing."""
     return re.sub("[^a-z0-9]", "", unaccented(title.replace("º", "")))
 
 
-def split(lines: Iterable[str], separator: str) -> "_csv.Reader":
+def split_cells(lines: Iterable[str], separator: str) -> "_csv.Reader":
+    """Split lines of delimited text into rows of cells."""
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def first_lines(text: Text) -> Iterator[str]:
+    """Yield the first lines of a file, among which any header must be."""
     return itertools.islice(text.lines(damage_allowed=True), HEADER_WITHIN_LINES)
 
 
 def headers(text: Text) -> Iterator[Header]:
-    """Each of the first lines, split in each way that it might be meant."""
+    """Yield every possible header: each of a file's first lines, split by each separator in it."""
     for number, line in enumerate(first_lines(text), 1):
         if line.strip() and not line.lstrip().startswith("# "):
             for separator in [one for one in _SEPARATORS if one in line] or ",":
-                cells = next(split([line], separator))
+                cells = next(split_cells([line], separator))
                 yield Header(number, separator, [cell.strip().strip("\ufeff") for cell in cells])
 
 
 def has_key_columns(names: list[str]) -> bool:
-    """A key column and another. "Station,Morden" and "Date,3 May" are title lines."""
+    """Tell whether these names are a header's: a key, such as station or date, and more.
+
+    "Station,Morden" and "Date,3 May" are title lines, and do not count.
+    """
     keys = len(KEY_COLUMNS.intersection(names))
     if keys > 1 or {"id", "latitude"} <= set(names):
         return True
     return keys > 0 and any("_" in name and name[0].isalpha() for name in names)
 
 
-def no_header(text: Text) -> FileError:
+def no_header_error(text: Text) -> FileError:
+    """Make the error that best explains why no header was found in a file."""
     filled = [(number, line) for number, line in enumerate(first_lines(text), 1) if line.strip()]
     if not filled:
         return UnknownFormat(text.path, None, "the file is empty")

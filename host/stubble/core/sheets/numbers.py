@@ -1,4 +1,4 @@
-"""Numbers, with either decimal mark."""
+"""Parse numbers that have either a decimal point or a decimal comma."""
 
 import math
 import re
@@ -15,18 +15,22 @@ _GROUPED_WITH_DECIMALS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}((?!\1
 
 
 def parse_numbers(sheet: Sheet, name: str, low: float, high: float) -> list[float]:
-    """The value of each distinct text of a column; NaN is missing."""
+    """Parse each distinct text of a column as a number within a range. NaN is missing."""
     return sheet.parse(name, number_parser(sheet, low, high))
 
 
 def is_missing(text: str) -> bool:
+    """Tell whether a cell is empty or has a word for a missing value, such as NA."""
     return text.lower() in _MISSING
 
 
 def number_parser(
     sheet: Sheet, low: float, high: float, refuse_outside: bool = True
 ) -> Callable[[str], float]:
-    """For `Sheet.parse`. The range also tells a thousands mark from a decimal one."""
+    """Make a function that parses one cell of a sheet as a number, for `Sheet.parse`.
+
+    The range also serves to tell a thousands separator from a decimal one.
+    """
 
     @cache
     def has_decimal_commas() -> bool:

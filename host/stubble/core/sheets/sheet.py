@@ -13,16 +13,16 @@ from typing import TypeVar
 import numpy as np
 
 from stubble.core.arrays import Bools, Ints
-from stubble.core.errors import FileError, printable, quoted
-from stubble.core.sheets.fast_path import Cells, narrowed, read_regular
+from stubble.core.errors import FileError, FileWarning, printable, quoted
+from stubble.core.sheets.fast_path import Cells, as_int32, read_regular
 from stubble.core.sheets.header import (
     KEY_COLUMNS,
     Header,
     column_name,
     has_key_columns,
     headers,
-    no_header,
-    split,
+    no_header_error,
+    split_cells,
 )
 from stubble.core.sheets.workbook import open_texts
 from stubble.core.text_file import FALLBACK_ENCODING, Text
@@ -39,7 +39,10 @@ T = TypeVar("T")
 
 @dataclass
 class Column:
-    """Each distinct text once, so that it is parsed once; `codes` says which a row has."""
+    """A column of text, which holds each distinct text once so that it is parsed once.
+
+    `codes` gives each row's position in `texts`.
+    """
 
     texts: list[str]
     codes: Ints
@@ -47,6 +50,11 @@ class Column:
 
 @dataclass
 class Sheet:
+    """A table read from a file: columns of text by name, and each row's line number.
+
+    `notes` holds the warnings from reading it; add to them with `warn`.
+    """
+
     path: Path
     separator: str
     header_line: int
@@ -55,13 +63,18 @@ class Sheet:
     notes: list[str]
     titles: dict[str, str] = field(default_factory=dict)  # by name, as the file spells them
 
+    def warn(self, text: str, line: int | None = None) -> None:
+        """Record a warning about this file, or one line of it."""
+        self.notes.append(FileWarning(self.path, line, text))
+
     def require(self, *names: str) -> None:
+        """Raise an error unless the sheet has all these columns."""
         for name in names:
             if name not in self.columns:
                 raise FileError(self.path, self.header_line, f"there is no column {name}")
 
     def parse(self, name: str, parser: Callable[[str], T]) -> list[T]:
-        """`parser` on each distinct text of a column. Its ValueError is given file and line."""
+        """Parse each distinct text of a column, giving any ValueError its file and line."""
         parsed = []
         for code, text in enumerate(self.columns[name].texts):
             try:
@@ -71,9 +84,11 @@ class Sheet:
         return parsed
 
     def by_row(self, name: str, parsed: list[T]) -> list[T]:
+        """Expand a column's parsed distinct values into one value for each row."""
         return [parsed[code] for code in self.columns[name].codes]
 
     def fault(self, name: str, code: int, cause: str) -> FileError:
+        """Make an error about one of a column's texts, at the first line that has it."""
         column = self.columns[name]
         line = int(self.lines[np.argmax(column.codes == code)])
         title = printable(self.titles.get(name, name))
@@ -81,7 +96,10 @@ class Sheet:
         return FileError(self.path, line, f"{subject} {cause}")
 
     def keep_where(self, name: str, text: str) -> bool:
-        """Keep the rows that have this text, in any case. If there are none, keep all: False."""
+        """Keep only the rows whose column has this text, ignoring case.
+
+        If no row has it, keep them all and return False.
+        """
         rows = self.where(name, lambda one: one.lower() == text.lower())
         if not rows.any():
             return False
@@ -89,18 +107,19 @@ class Sheet:
         return True
 
     def keep(self, rows: Bools) -> None:
+        """Keep only the chosen rows of the sheet."""
         self.lines = self.lines[rows]
         for name, column in self.columns.items():
             used, codes = np.unique(column.codes[rows], return_inverse=True)
             self.columns[name] = Column([column.texts[code] for code in used], codes)
 
     def where(self, name: str, test: Callable[[str], object]) -> Bools:
-        """By row, whether its text in this column passes."""
+        """Find the rows whose text in a column passes a test."""
         column = self.columns[name]
         return np.array([bool(test(text)) for text in column.texts], bool)[column.codes]
 
     def joined(self, names: list[str], pattern: str) -> Column:
-        """Several columns as one, such as year, month and day by "{}-{}-{}"."""
+        """Join several columns into one, such as year, month and day by "{}-{}-{}"."""
         parts = [self.columns[name] for name in names]
         used, codes = np.unique([part.codes for part in parts], axis=1, return_inverse=True)
         texts = [
@@ -111,25 +130,31 @@ class Sheet:
 
 
 def read_sheet(path: Path, is_header: Callable[[list[str]], bool] = has_key_columns) -> Sheet:
-    """From CSV, or the first worksheet that has such a header. Above the header is a title."""
+    """Read a table from a CSV file, or from the first worksheet that has a fitting header.
+
+    Lines above the header are taken for a title, and ignored.
+    """
     texts = open_texts(path)
     for text in texts:
         if header := next((one for one in headers(text) if is_header(one.names)), None):
-            return read_under(text, header)
-    raise no_header(texts[0])
+            return read_below_header(text, header)
+    raise no_header_error(texts[0])
 
 
-def read_under(text: Text, header: Header, body: Iterable[str] | None = None) -> Sheet:
-    """The rows under a header. `body` stands for the lines under it, one for one."""
+def read_below_header(text: Text, header: Header, body: Iterable[str] | None = None) -> Sheet:
+    """Read the rows below a known header into a sheet.
+
+    `body`, if given, replaces the file's lines below the header, one for one.
+    """
     path, names = text.path, header.names
     named = Counter(name for name in names if name)
     if repeated := next((name for name, times in named.items() if times > 1), None):
-        raise FileError(path, header.line, f"the column {quoted(repeated)} stands twice")
+        raise FileError(path, header.line, f"the column {quoted(repeated)} appears twice")
     if text.line_count * len(names) > MAX_CELLS:
         raise FileError(path, None, f"a file may have at most {MAX_CELLS:,} cells")
 
     if body is None and (regular := read_regular(text, header)):
-        cells, lines = regular, narrowed(np.arange(len(regular[0][1])) + header.line + 1)
+        cells, lines = regular, as_int32(np.arange(len(regular[0][1])) + header.line + 1)
     else:
         body = itertools.islice(text.lines(), header.line, None) if body is None else body
         cells, lines = _read_row_by_row(path, header, body)
@@ -140,27 +165,33 @@ def read_under(text: Text, header: Header, body: Iterable[str] | None = None) ->
         if name:
             sheet.columns[name] = column
         elif any(column.texts):
-            sheet.notes.append(f"{path}: skipped a column that has no name")
+            sheet.warn("skipped a column that has no name")
     if text.encoding == FALLBACK_ENCODING:
-        sheet.notes.append(f"{path}: not UTF-8, so read as {FALLBACK_ENCODING}")
+        sheet.warn(f"not UTF-8, so read as {FALLBACK_ENCODING}")
     return sheet
 
 
 def _read_row_by_row(path: Path, header: Header, body: Iterable[str]) -> tuple[Cells, Ints]:
     # A text's code is the number of distinct texts that came before it.
-    books: list[dict[str, int]] = [defaultdict(itertools.count().__next__) for _ in header.names]
-    codes = [array("q") for _ in books]
+    code_tables: list[dict[str, int]] = [
+        defaultdict(itertools.count().__next__) for _ in header.names
+    ]
+    codes = [array("q") for _ in code_tables]
     lines = array("q")
     rows = _rows(path, header, body, lines)
     while batch := list(itertools.islice(rows, _ROWS_AT_ONCE)):
-        for book, found, cells in zip(books, codes, zip(*batch, strict=True), strict=True):
-            found.extend(map(book.__getitem__, cells))
-    pairs = zip(books, codes, strict=True)
-    return [(list(book), np.array(found, np.int64)) for book, found in pairs], np.array(lines)
+        for code_table, found, cells in zip(
+            code_tables, codes, zip(*batch, strict=True), strict=True
+        ):
+            found.extend(map(code_table.__getitem__, cells))
+    pairs = zip(code_tables, codes, strict=True)
+    return [(list(code_table), np.array(found, np.int64)) for code_table, found in pairs], np.array(
+        lines
+    )
 
 
 def as_spreadsheet_text(text: str) -> str:
-    """Keeps a spreadsheet from running a cell as a formula. `read_sheet` undoes it."""
+    """Escape a cell that a spreadsheet would run as a formula. `read_sheet` undoes this."""
     return "'" + text if text.startswith(_FORMULA_STARTS) else text
 
 
@@ -174,9 +205,9 @@ def _tidy(text: str) -> str:
 def _rows(
     path: Path, header: Header, body: Iterable[str], lines: "array[int]"
 ) -> Iterator[list[str]]:
-    """The rows of data, each as wide as the header. Their line numbers go into `lines`."""
+    """Yield the rows of data, each as wide as the header, and put their numbers in `lines`."""
     header_line, separator, names = header.line, header.separator, header.names
-    reader = split(itertools.chain(body, [_END]), separator)
+    reader = split_cells(itertools.chain(body, [_END]), separator)
     width, first_title = len(names), header.titles[0].lower()
     needed = max(position for position, name in enumerate(names) if name) + 1
     line = header_line + 1
@@ -196,17 +227,17 @@ def _rows(
                 continue
             if len(row) != width:
                 if len(row) < needed or "".join(row[width:]).strip():
-                    raise FileError(path, start, _misfit(row, needed, separator))
+                    raise FileError(path, start, _wrong_width(row, needed, separator))
                 row = (row + [""] * width)[:width]
             elif width > needed and "".join(row[needed:]).strip():
-                raise FileError(path, start, _misfit(row, needed, separator))
+                raise FileError(path, start, _wrong_width(row, needed, separator))
             lines.append(start)
             yield row
     except csv.Error as error:
         raise FileError(path, line, _OPEN_QUOTE) from error
 
 
-def _misfit(row: list[str], needed: int, separator: str) -> str:
+def _wrong_width(row: list[str], needed: int, separator: str) -> str:
     cause = f"the row has {len(row)} cells and the header has {needed}"
     if "\n" in "".join(row):
         return cause + "; is a quotation mark left open?"

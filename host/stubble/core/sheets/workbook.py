@@ -26,17 +26,20 @@ _ROW_LIMIT = f"{MAX_LINE_CHARACTERS:,} characters a row, {_MAX_TEXT_CHARACTERS:,
 
 @dataclass
 class Worksheet:
+    """One worksheet of a workbook, held as lines of CSV."""
+
     path: Path
     line_count: int
     rows: list[str]
     encoding: str = "utf-8"
 
     def lines(self, damage_allowed: bool = False) -> Iterator[str]:
+        """Yield the worksheet's rows as lines of CSV."""
         return iter(self.rows)
 
 
 def open_texts(path: Path) -> list[Text]:
-    """A text file, or those worksheets of a workbook that are shown and hold something."""
+    """Open a text file, or each worksheet of a workbook that is visible and not empty."""
     if not (path.is_file() and _is_zip(path)):
         return [TextFile(path)]
     try:
@@ -60,7 +63,7 @@ def _is_zip(path: Path) -> bool:
 
 
 def _check_size(path: Path) -> None:
-    """zipfile gives no more of a part than its stated size, so that can be trusted."""
+    """Refuse a workbook that is too large. zipfile never exceeds a part's stated size."""
     with zipfile.ZipFile(path) as archive:
         sizes = {part.filename: part.file_size for part in archive.infolist()}
     if not any(name.startswith("xl/") for name in sizes):
@@ -76,7 +79,7 @@ def _check_size(path: Path) -> None:
 
 
 def _check_worksheets(path: Path) -> None:
-    """By counting tags, which is quick: openpyxl takes minutes, and holds each row whole."""
+    """Refuse too many cells by counting tags: openpyxl takes minutes, and holds rows whole."""
     cells = rows = 0
     with zipfile.ZipFile(path) as archive:
         for name in (one for one in archive.namelist() if one.startswith("xl/worksheets/sheet")):

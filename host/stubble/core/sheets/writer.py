@@ -1,4 +1,4 @@
-"""Writing the short lists of a network folder."""
+"""Write the short CSV lists of a network folder."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ Row = dict[str, str | float | None]
 
 
 def list_text(columns: tuple[str, ...], rows: list[Row]) -> str:
-    """CSV with these columns first, then any that the user has added."""
+    """Write rows as CSV, with these columns first and then any that the user has added."""
     names = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -27,6 +27,6 @@ def _cell(value: str | float | None) -> str:
 
 
 def comments_in(path: Path) -> str:
-    """Its `#` lines, to keep when it is written again."""
+    """Read the `#` comment lines of a file, to keep them when it is rewritten."""
     lines = TextFile(path).lines() if path.exists() else ()
     return "".join(line.rstrip() + "\n" for line in lines if line.lstrip().startswith("#"))

@@ -24,26 +24,32 @@ _KEYS = ("station", "date", "crop")
 
 
 def read_field_file(
-    path: Path, stations: Stations, reading: ReadOptions | None = None
+    path: Path, stations: Stations, options: ReadOptions | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The records, with `station` as stations.csv spells it, and notes on the reading."""
+    """Read a file of field records, and return them with any warnings.
+
+    Their `station` is spelt as in stations.csv.
+    """
     sheet = read_sheet(path)
     sheet.require(*_KEYS)
     ids = sheet.by_row("station", sheet.parse("station", stations.parse_id))
-    records = read_field(sheet, reading or ReadOptions())
+    records = read_field_records(sheet, options or ReadOptions())
     records.insert(0, "station", ids)
     return records, sheet.notes
 
 
-def read_field(sheet: Sheet, reading: ReadOptions) -> pd.DataFrame:
-    """Columns `crop`, `day`, `line`, and those of FIELD_RANGES that the sheet has."""
+def read_field_records(sheet: Sheet, options: ReadOptions) -> pd.DataFrame:
+    """Parse a sheet of field records, such as soil water and irrigation.
+
+    The columns are `crop`, `day`, `line`, and those of `FIELD_RANGES` that the sheet has.
+    """
     sheet.require("date", "crop")
     if not (names := [name for name in FIELD_RANGES if name in sheet.columns]):
         cause = f"there is none of the columns {', '.join(FIELD_RANGES)}"
         raise FileError(sheet.path, sheet.header_line, cause)
     if unknown := [name for name in sheet.columns if name not in (*_KEYS, *names)]:
-        sheet.notes.append(f"{sheet.path}: skipped columns {', '.join(map(quoted, unknown))}")
-    days = sheet.by_row("date", parse_dates(sheet, "date", reading.date_order))
+        sheet.warn(f"skipped columns {', '.join(map(quoted, unknown))}")
+    days = sheet.by_row("date", parse_dates(sheet, "date", options.date_order))
     records = pd.DataFrame(
         {
             "crop": sheet.by_row("crop", sheet.parse("crop", parse_crop)),

@@ -22,7 +22,7 @@ MAX_UNPACKED_BYTES = 1 << 30
 MAX_GRID_POINTS = 30_000_000
 _EARTH_RADIUS_KM = 6371.0
 _OPENERS = {b"\x1f\x8b": gzip.open, b"\xfd7": lzma.open}
-# A bulletin's heading may stand before the first message.
+# A bulletin's heading may come before the first message.
 _HEADING_BYTES = 256
 _CODE_KEYS = ("discipline", "parameterCategory", "parameterNumber")
 
@@ -31,7 +31,7 @@ Code = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Points:
-    """For each place, the nearest point of a grid. Beyond the grid's edge, it is not `inside`."""
+    """The nearest point of a grid to each place. A place beyond the edge is not `inside`."""
 
     index: Ints
     latitude_deg: Floats
@@ -41,7 +41,10 @@ class Points:
 
 @dataclass(frozen=True)
 class Field:
-    """`code` is from WMO's table 4.2, `surface` from its table 4.5. A missing value is NaN."""
+    """One GRIB message's values at the places asked for. A missing value is NaN.
+
+    `code` is from WMO's table 4.2, and `surface` from its table 4.5.
+    """
 
     code: Code
     name: str
@@ -56,6 +59,7 @@ class Field:
 
 
 def is_grib(path: Path) -> bool:
+    """Tell from its first bytes whether a file is GRIB, perhaps compressed."""
     try:
         with _opened(path) as file:
             head = file.read(_HEADING_BYTES)
@@ -68,7 +72,10 @@ def is_grib(path: Path) -> bool:
 def read_grib(
     path: Path, latitude_deg: Floats, longitude_deg: Floats, codes: Collection[Code] | None = None
 ) -> list[Field]:
-    """Every field, or those with these codes. The file may be packed with gzip or xz."""
+    """Read a GRIB2 file's fields at the grid points nearest to some places.
+
+    `codes` limits the fields. The file may be compressed with gzip or xz.
+    """
     eccodes = _eccodes()
     path.stat()
     if not is_grib(path):
@@ -93,7 +100,7 @@ def read_grib(
 
 
 def grib_files(paths: list[Path]) -> list[Path]:
-    """The files named, and the GRIB files in the folders named."""
+    """List the files named, and the GRIB files in the folders named."""
     files = []
     for path in paths:
         found = sorted(filter(is_grib, path.rglob("*"))) if path.is_dir() else [path]
@@ -104,6 +111,7 @@ def grib_files(paths: list[Path]) -> list[Path]:
 
 
 def fields_at(path: Path, latitude_deg: float, longitude_deg: float) -> pd.DataFrame:
+    """Tabulate every field of a GRIB file at the grid point nearest to one place."""
     if not (abs(latitude_deg) <= 90 and -180 <= longitude_deg <= 360):
         raise StubbleError(f"{latitude_deg:g} north, {longitude_deg:g} east is not on the globe")
     fields = read_grib(path, np.array([latitude_deg]), np.array([longitude_deg]))
@@ -139,7 +147,7 @@ def _opened(path: Path) -> Any:
 
 @contextmanager
 def _unpacked(path: Path) -> Iterator[IO[bytes]]:
-    """ecCodes reads only a real file."""
+    """Open the file, or an uncompressed copy, since ecCodes reads only a real file."""
     with _opened(path) as source, tempfile.TemporaryFile() as copy:
         if not isinstance(source, gzip.GzipFile | lzma.LZMAFile):
             yield source

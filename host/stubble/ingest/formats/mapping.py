@@ -1,4 +1,4 @@
-"""A mapping file: what a source's columns are, where its titles leave that unsaid."""
+"""Mapping files, which say what a file's columns are where its titles do not."""
 
 import hashlib
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from stubble.core.sheets.options import DateOrder
 from stubble.core.text_file import TextFile
 from stubble.core.toml import fault_at, read_toml
 from stubble.core.variables import daily_variables, find_variable, interval_variables
-from stubble.ingest.formats.columns.names import ROLES
+from stubble.ingest.formats.roles import ROLES
 
 MAPPING_FORMAT = 1
 MAPPINGS_FOLDER = "mappings"
@@ -22,7 +22,10 @@ SKIP = "skip"
 
 
 class Mapping(Section):
-    """The keys of `columns` and `units` are a file's titles, and those of `stations` its ids."""
+    """The contents of a mapping file.
+
+    The keys of `columns` and `units` are a file's titles, and those of `stations` its ids.
+    """
 
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
@@ -34,11 +37,12 @@ class Mapping(Section):
 
     @property
     def titles(self) -> set[str]:
+        """The titles of all the columns that the mapping mentions."""
         return {*self.columns, *self.units}
 
 
 def read_mapping(path: Path) -> Mapping:
-    """With its keys as `column_name` spells them."""
+    """Read and check a mapping file, spelling its keys as `column_name` does."""
     mapping = read_toml(path, Mapping, MAPPING_FORMAT)
     for title, target in mapping.columns.items():
         if not (find_variable(target) or target in (*ROLES, SKIP)):
@@ -55,7 +59,7 @@ def read_mapping(path: Path) -> Mapping:
 
 
 class Mappings:
-    """The one given to this import, and those that a network remembers.
+    """The mapping given to this import, and those that the network has saved.
 
     A source is known by its header. Two observers may use one form with different units, so a
     mapping that was given with --station is remembered for that station alone.
@@ -73,18 +77,20 @@ class Mappings:
         return {path.stem: path for path in self._folder.glob("*.toml")} if self._folder else {}
 
     def remembered(self, header: Iterable[str]) -> Path | None:
+        """Find the saved mapping file for a header, if there is one."""
         if not self._remembered:
             return None
         key = _key(header)
         return self._remembered.get(key + self._station) or self._remembered.get(key)
 
     def check_used(self) -> None:
+        """Raise an error if the mapping that was given applied to no file."""
         if self._given_path and not self.to_remember:
             cause = "no spreadsheet or logger file of this import has the columns that it names"
             raise FileError(self._given_path, None, cause)
 
     def remember(self, header: Iterable[str], example: Path) -> None:
-        """That the given mapping is for this source. The import writes `to_remember`."""
+        """Queue the given mapping to be saved for this header. The import writes `to_remember`."""
         if self._folder and self._given_path:
             heading = "# For files with the header of "
             lines = TextFile(self._given_path).lines()

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from stubble.core.sheets.header import no_header
+from stubble.core.sheets.header import no_header_error
 from stubble.ingest.formats.readers import (
     ahccd,
     eccc,
@@ -24,11 +24,15 @@ from stubble.ingest.formats.source import Contents, Source
 
 
 class Format(Protocol):
+    """What the module of a file format defines."""
+
     NAME: str
 
-    def recognises(self, source: Source) -> bool: ...
+    def recognises(self, source: Source) -> bool:
+        """Tell from a file's content whether it is in this format."""
 
-    def read(self, source: Source) -> list[Contents]: ...
+    def read(self, source: Source) -> list[Contents]:
+        """Read the tables of a file that is in this format."""
 
 
 # The first to recognise a file reads it, so the most particular come first.
@@ -51,9 +55,9 @@ FORMATS: tuple[Format, ...] = (
 )
 
 
-def format_of(source: Source) -> Format:
-    """By its content; a file's name says nothing."""
+def detect_format(source: Source) -> Format:
+    """Find a file's format from its content; its name is ignored."""
     for candidate in FORMATS:
         if candidate.recognises(source):
             return candidate
-    raise no_header(source.text)
+    raise no_header_error(source.text)

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from stubble.core.errors import FileError, quoted
+from stubble.core.errors import FileError, FileWarning, quoted
 from stubble.core.plurals import counted
 from stubble.core.sheets.header import Header, first_lines, headers
 from stubble.core.sheets.options import ReadOptions
-from stubble.core.sheets.sheet import Sheet, read_under
+from stubble.core.sheets.sheet import Sheet, read_below_header
 from stubble.core.text_file import Text
-from stubble.ingest.formats.columns.mapping import Mapping, Mappings, read_mapping
+from stubble.ingest.formats.mapping import Mapping, Mappings, read_mapping
 
 _LISTED = 12
 # For lists, and formats with no header, whose rows take many times the memory of a table's.
@@ -22,7 +22,7 @@ MAX_LOOSE_LINES = 1_000_000
 
 
 class Kind(StrEnum):
-    """The value is the noun for one row."""
+    """The kind of rows that a table holds. Each value is the noun for one row."""
 
     DAYS = "day"
     INTERVALS = "interval"
@@ -53,6 +53,7 @@ class Site:
 
     @property
     def has_position(self) -> bool:
+        """Whether the file gives both latitude and longitude."""
         return self.latitude is not None and self.longitude is not None
 
 
@@ -75,81 +76,88 @@ class Contents:
 
 
 class NoWeather(FileError):
-    """A sound file that holds something else. In a folder it is passed over."""
+    """A valid file that holds something other than weather. An import of a folder skips it."""
 
 
 class Source:
-    """One file or worksheet, with what the user said of it."""
+    """One file or worksheet being imported, with the user's options and its warnings."""
 
     def __init__(
-        self, text: Text, reading: ReadOptions, mappings: Mappings, station_id: str | None = None
+        self, text: Text, options: ReadOptions, mappings: Mappings, station_id: str | None = None
     ) -> None:
         self.text = text
         self.path: Path = text.path
-        self.reading = reading
+        self.options = options
         self.mappings = mappings
         self.mapping = Mapping()
         self.station_id = station_id
-        self.notes: list[str] = []
+        self.warnings: list[str] = []
         self.converted: list[str] = []
         self.missing_codes: set[float] = set()
 
     @cached_property
     def head(self) -> list[str]:
-        """Its first lines, without the blank ones."""
+        """The first lines of the file, without the blank ones."""
         return [line.rstrip("\n") for line in first_lines(self.text) if line.strip()]
 
     @cached_property
     def headers(self) -> list[Header]:
+        """Every way to read one of the file's first lines as a header."""
         return list(headers(self.text))
 
     def numbered_lines(self) -> Iterator[tuple[int, str]]:
-        """For a format that has no header. Damaged lines come too."""
+        """Yield every line with its number, even a damaged one, for a format with no header."""
         self.limit_lines()
         return enumerate(self.text.lines(damage_allowed=True), 1)
 
     def limit_lines(self) -> None:
+        """Refuse a file that is too long for a format that is read line by line."""
         if self.text.line_count > MAX_LOOSE_LINES:
             raise self.fault(f"a file of this format may have at most {MAX_LOOSE_LINES:,} lines")
 
     def header_with(self, *names: str) -> Header | None:
+        """Find the first header that has all these columns."""
         return next((one for one in self.headers if set(names) <= set(one.names)), None)
 
     def sheet(self, header: Header, body: Iterable[str] | None = None) -> Sheet:
-        """Its notes are the source's."""
-        sheet = read_under(self.text, header, body)
-        self.notes += sheet.notes
-        sheet.notes = self.notes
+        """Read the rows below a header, as a sheet that shares this source's warnings."""
+        sheet = read_below_header(self.text, header, body)
+        self.warnings += sheet.notes
+        sheet.notes = self.warnings
         return sheet
 
     def find_mapping(self, header: Sequence[str], names: Collection[str]) -> None:
-        """Take the given mapping if it speaks of these columns, else any kept for this header."""
+        """Adopt the user's mapping if it names these columns, else any saved for this header."""
         given = self.mappings.given
         if given and (given.titles.intersection(names) or not given.titles):
             self.mapping = given
             self.mappings.remember(header, self.path)
             if absent := sorted(given.titles.difference(names)):
-                self.note(f"has no column {listed(absent)}, which the mapping names")
+                self.warn(f"has no column {quoted_list(absent)}, which the mapping names")
         elif path := self.mappings.remembered(header):
             self.mapping = read_mapping(path)
-            self.note(f"read by the mapping in {path}")
-        offset_h = self.reading.utc_offset_h
-        self.reading = ReadOptions(
-            self.reading.date_order or self.mapping.date_order,
+            self.warn(f"read by the mapping in {path}")
+        offset_h = self.options.utc_offset_h
+        self.options = ReadOptions(
+            self.options.date_order or self.mapping.date_order,
             self.mapping.utc_offset_h if offset_h is None else offset_h,
         )
 
-    def note(self, text: str, line: int | None = None) -> None:
-        self.notes.append(str(FileError(self.path, line, text)))
+    def warn(self, text: str, line: int | None = None) -> None:
+        """Record a warning about this file, or one line of it."""
+        self.warnings.append(FileWarning(self.path, line, text))
 
-    def note_damage(self, lines: Sequence[int]) -> None:
+    def warn_damaged(self, lines: Sequence[int]) -> None:
+        """Warn that these damaged lines were skipped, if there are any."""
         if lines:
-            self.note(f"skipped {counted(len(lines), 'damaged line')}, from this one on", lines[0])
+            self.warn(f"skipped {counted(len(lines), 'damaged line')}, from this one on", lines[0])
 
     def fault(self, cause: str, line: int | None = None) -> FileError:
+        """Make an error about this file, or one line of it."""
         return FileError(self.path, line, cause)
 
 
-def listed(texts: Sequence[str]) -> str:
+def quoted_list(texts: Sequence[str]) -> str:
+    """Quote and join a file's texts for a message, naming only the first dozen."""
     more = f" and {len(texts) - _LISTED:,} more" if len(texts) > _LISTED else ""
     return ", ".join(map(quoted, texts[:_LISTED])) + more

@@ -36,7 +36,10 @@ _Fields = dict[tuple[tuple[int, ...], int, float], Floats]
 
 
 def import_grib(network: Network, paths: list[Path]) -> list[str]:
-    """Lines that say what was stored. One time's fields may be spread over many files."""
+    """Store the profile over each station from GRIB files, and return lines that report it.
+
+    One time's fields may be spread over many files.
+    """
     stations = list(network.stations)
     if not stations:
         raise StubbleError("the network has no stations yet; import a stations.csv first")
@@ -61,7 +64,7 @@ def import_grib(network: Network, paths: list[Path]) -> list[str]:
             "found no profile over any station. One needs height, temperature, relative humidity "
             "and wind on pressure levels, and the ground's height from the file or stations.csv",
         )
-    # Of two forecasts for one time, the later stands.
+    # Of two forecasts for one time, the later is kept.
     table = pd.DataFrame(rows, columns=["station", "time_s", *PROFILE_COLUMNS]).round(4)
     table = table.drop_duplicates(["station", "time_s"], keep="last").assign(simulated=False)
     with editing(network):
@@ -75,7 +78,7 @@ def _key(field: Field) -> tuple[tuple[int, ...], int, float]:
 
 
 def _profile(fields: _Fields, column: int, elevation_m: float) -> Floats | None:
-    """Temperature, vapour and wind at `HEIGHTS_M`, or None."""
+    """Interpolate temperature, vapour and wind to `HEIGHTS_M`, or return None."""
 
     def value(code: tuple[int, ...], surface: int, level: float) -> float:
         found = fields.get((code, surface, level))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stubble.core.sheets.sheet import read_sheet
 from stubble.core.sheets.writer import Row, list_text
-from stubble.ingest.formats.columns.values import loose_number
+from stubble.ingest.formats.columns.values import number_or_nan
 from stubble.ingest.formats.source import Site
 
 INVENTORY_FILE = "inventory.csv"
@@ -15,7 +15,7 @@ _NUMBERS = ("latitude", "longitude", "elevation_m", "usual_offset_h")
 
 
 class Inventory:
-    """The file is read only when a station is looked for."""
+    """The network's inventory.csv of archives' stations, read only when one is looked for."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / INVENTORY_FILE
@@ -38,16 +38,19 @@ class Inventory:
         return {site.id.lower(): site for site in sites}
 
     def find(self, *ids: str | None) -> Site | None:
+        """Find the site that has the first of these ids to be in the inventory."""
         return next(
             (self._sites[one.lower()] for one in ids if one and one.lower() in self._sites), None
         )
 
     def add(self, sites: Iterable[Site]) -> None:
+        """Add or update in the inventory those sites that have a position."""
         before = self.text()
         self._sites.update({site.id.lower(): site for site in sites if site.has_position})
         self.is_changed |= self.text() != before
 
     def text(self) -> str:
+        """Write the inventory as CSV."""
         names = (*_TEXTS, *_NUMBERS)
         rows: list[Row] = [
             {name: getattr(site, name) for name in names} for site in self._sites.values()
@@ -56,5 +59,5 @@ class Inventory:
 
 
 def _number(text: str) -> float | None:
-    value = loose_number(text)
+    value = number_or_nan(text)
     return value if value == value else None

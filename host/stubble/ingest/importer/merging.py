@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from stubble.core.errors import FileWarning
 from stubble.core.variables import flag_fields
 from stubble.ingest.formats.weather import once_each
 from stubble.ingest.importer.storing import LAYER
@@ -15,11 +16,13 @@ _ORIGIN = ["file", "line", "strict", "step_s"]
 NOT_VALUES = (*_KEYS, *_ORIGIN, "interval_s")
 
 
-def merged(rows: pd.DataFrame, paths: list[Path]) -> tuple[pd.DataFrame, list[str]]:
-    """With a `layer` for `store_weather`, and notes. `file` is a position in `paths`.
+def merge_rows(rows: pd.DataFrame, paths: list[Path]) -> tuple[pd.DataFrame, list[str]]:
+    """Merge one table's rows from all the files, and return them with any warnings.
 
-    Shorter intervals stand before longer ones. Of rows for one station and time, the last stands,
-    and those that disagree with it are kept beneath. `strict` rows may not disagree.
+    Each row gets a `LAYER`, for `store_weather`. Shorter intervals take precedence over longer
+    ones. Of rows for one station and time the last takes precedence, and those that disagree with
+    it are kept in a lower layer; but `strict` rows may not disagree. `file` is a position in
+    `paths`.
     """
     rows[LAYER] = np.int8(0)
     if "step_s" in rows:
@@ -34,28 +37,29 @@ def merged(rows: pd.DataFrame, paths: list[Path]) -> tuple[pd.DataFrame, list[st
         shared[shared["strict"]].drop(columns=["strict", "step_s", LAYER], errors="ignore"), paths
     )
     is_repeated = rows.duplicated(_KEYS, keep=False)
-    standing, beneath = _settled(rows[is_repeated])
-    notes = []
-    if len(beneath):
-        first = beneath.iloc[-1]
-        notes.append(
-            f"{paths[int(first['file'])]}, line {first['line']}: a later row gives other values "
-            f"for this time, and stands; both are kept ({len(beneath):,} in all)"
+    winning, overridden = _resolve_duplicates(rows[is_repeated])
+    warnings: list[str] = []
+    if len(overridden):
+        first = overridden.iloc[-1]
+        text = (
+            "a later row gives other values for this time, and takes precedence; "
+            f"both are kept ({len(overridden):,} in all)"
         )
-    parts = [rows[~is_repeated], standing, beneath.assign(**{LAYER: beneath[LAYER] + 1})]
+        warnings.append(FileWarning(paths[int(first["file"])], first["line"], text))
+    parts = [rows[~is_repeated], winning, overridden.assign(**{LAYER: overridden[LAYER] + 1})]
     whole = pd.concat([part for part in parts if len(part)], ignore_index=True)
-    return whole.drop(columns=_ORIGIN, errors="ignore"), notes
+    return whole.drop(columns=_ORIGIN, errors="ignore"), warnings
 
 
-def _settled(repeated: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each time, with the last value given of each variable; and those that differ."""
+def _resolve_duplicates(repeated: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Give a row for each time, with each variable's last value; and the rows that differ."""
     repeated = repeated.iloc[::-1].copy()
     names = [name for name in repeated.columns if name not in NOT_VALUES]
-    marks = {mark: name for name in names for mark in flag_fields(name) if mark in names}
-    for mark, name in marks.items():
-        # So that a value does not take on the mark of the one that it replaces
-        repeated[mark] = repeated[mark].mask(repeated[name].notna() & repeated[mark].isna(), 0)
+    flags = {flag: name for name in names for flag in flag_fields(name) if flag in names}
+    for flag, name in flags.items():
+        # So that a value does not take on the flag of the one that it replaces
+        repeated[flag] = repeated[flag].mask(repeated[name].notna() & repeated[flag].isna(), 0)
     groups = repeated.groupby(_KEYS, as_index=False)
-    values = repeated[[name for name in names if name not in marks]]
+    values = repeated[[name for name in names if name not in flags]]
     differs = values.notna() & (values != groups[list(values.columns)].transform("first"))
     return groups.first(), repeated[differs.any(axis=1)]

@@ -1,12 +1,13 @@
-"""What an import says of itself."""
+"""The report of an import, and its warnings."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
+from stubble.core.errors import FileWarning
 from stubble.core.plurals import counted
 from stubble.core.variables import ACCUMULATED_MM, TRACE
 from stubble.ingest.formats.source import Source
@@ -16,7 +17,10 @@ _FILES_NAMED = 2
 
 @dataclass
 class Report:
-    """`fields` has each station and crop with new field records."""
+    """What an import read, warned of and changed.
+
+    `read` has a line for each table, and `fields` each station and crop with new field records.
+    """
 
     read: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -26,39 +30,40 @@ class Report:
     fields: set[tuple[str, str]] = field(default_factory=set)
 
 
-def notes_of(sources: Iterable[Source]) -> list[str]:
-    """What holds for many files is said once."""
-    files: dict[str, list[str]] = defaultdict(list)
+def fold_warnings(sources: Iterable[Source]) -> list[str]:
+    """List the files' warnings, giving once any that holds for many lines or many files."""
+    paths: dict[tuple[int | None, str], list[Path]] = defaultdict(list)
+    others: list[str] = []
     for source in dict.fromkeys(sources):
-        for note in _once_for_all_lines(source):
-            files[note.removeprefix(str(source.path))].append(str(source.path))
-    notes = []
-    for said, paths in files.items():
-        if len(paths) > _FILES_NAMED and said.startswith(":"):
-            paths = [f"{paths[0]} and {len(paths) - 1:,} more"]
-        notes += [path + said for path in paths]
-    return notes
+        lines: dict[str, list[int | None]] = defaultdict(list)
+        for warning in dict.fromkeys(source.warnings):
+            if isinstance(warning, FileWarning):
+                lines[warning.text].append(warning.line)
+            else:
+                others.append(warning)
+        for text, (first, *later) in lines.items():
+            more = f" (and on {counted(len(later), 'more line')})" if later else ""
+            paths[first, text + more].append(source.path)
+    folded: list[str] = []
+    for (line, text), files in paths.items():
+        if len(files) > _FILES_NAMED and line is None:
+            folded.append(f"{files[0]} and {len(files) - 1:,} more: {text}")
+        else:
+            folded += [FileWarning(path, line, text) for path in files]
+    return folded + others
 
 
-def _once_for_all_lines(source: Source) -> list[str]:
-    alike: dict[str, list[str]] = defaultdict(list)
-    for note in dict.fromkeys(source.notes):
-        alike[re.sub(r"^, line \d+", "", note.removeprefix(str(source.path)))].append(note)
-    return [
-        notes[0] + (f" (and on {counted(len(notes) - 1, 'more line')})" if notes[1:] else "")
-        for notes in alike.values()
-    ]
+def describe_flags(rows: pd.DataFrame) -> list[str]:
+    """Say how many traces, accumulated totals, estimates and suspect values the rows have."""
 
-
-def codes_kept(rows: pd.DataFrame) -> list[str]:
-    def marked(ending: str) -> int:
+    def count_flagged(ending: str) -> int:
         return sum(int((rows[name] == 1).sum()) for name in rows if str(name).endswith(ending))
 
     counts = {
-        "trace": marked(TRACE),
+        "trace": count_flagged(TRACE),
         "accumulated total": int(rows[ACCUMULATED_MM].count()) if ACCUMULATED_MM in rows else 0,
-        "estimated value": marked("_estimated"),
-        "suspect value": marked("_suspect"),
+        "estimated value": count_flagged("_estimated"),
+        "suspect value": count_flagged("_suspect"),
     }
-    said = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
-    return [f"Kept with their marks: {said}."] if said else []
+    text = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    return [f"Kept with their flags: {text}."] if text else []

@@ -1,4 +1,4 @@
-"""A file's rows, made ready for the store: under the network's stations, and in UTC."""
+"""Prepare a file's rows for the store: under the network's stations, and in UTC."""
 
 import time
 from collections.abc import Iterator
@@ -8,9 +8,9 @@ import pandas as pd
 
 from stubble.core.days import date_of
 from stubble.core.plurals import counted
-from stubble.ingest.formats.columns.stamps import interval_lengths_s
+from stubble.ingest.formats.columns.timestamps import interval_lengths_s
 from stubble.ingest.formats.source import Kind, Source
-from stubble.ingest.importer.discovery import Found
+from stubble.ingest.importer.discovery import FoundTable
 from stubble.ingest.importer.merging import NOT_VALUES
 from stubble.network.stations import Station
 from stubble.series.intervals import raw_intervals
@@ -29,56 +29,60 @@ _TABLES = {
 }
 
 
-def placed_rows(
-    found: Found, placed: list[Station | None], stations: list[Station]
+def matched_rows(
+    found: FoundTable, matched: list[Station | None], stations: list[Station]
 ) -> pd.DataFrame:
-    """`placed` has the station of each of its sites. `station` becomes a position in `stations`."""
+    """Put a table's rows under the network's stations, in UTC and with their interval lengths.
+
+    `matched` has the station of each of its sites. `station` becomes a position in `stations`.
+    """
     source, contents = found.source, found.contents
     position = {station.id: at for at, station in enumerate(stations)}
-    positions = np.array([position[one.id] if one else -1 for one in placed], np.int32)
+    positions = np.array([position[one.id] if one else -1 for one in matched], np.int32)
     rows = contents.rows.assign(station=positions[contents.rows["station"].to_numpy(np.int64)])
-    if None in placed:
+    if None in matched:
         rows = rows[rows["station"] >= 0]
     if contents.local and len(rows):
         offsets_h = np.array([station.utc_offset_h for station in stations])[rows["station"]]
         rows = rows.assign(time_s=rows["time_s"] - (offsets_h * 3600).astype(np.int64))
         zones = ", ".join(f"UTC{offset_h:+g}" for offset_h in np.unique(offsets_h))
-        source.note(f"assumed that times are local standard time ({zones}) and end their intervals")
+        source.warn(f"assumed that times are local standard time ({zones}) and end their intervals")
     if contents.kind is Kind.INTERVALS and "interval_s" not in rows:
         stated = (
             rows.pop("stated_s").to_numpy() if "stated_s" in rows else np.full(len(rows), np.nan)
         )
         lengths_s, guessed = interval_lengths_s(source.path, None, rows, stated)
         rows = rows.assign(interval_s=lengths_s, guessed=guessed)
-    _note_sea_level_pressure(source, rows, stations)
+    _warn_of_sea_level_pressure(source, rows, stations)
     return rows.assign(simulated=rows.get("simulated", False), strict=contents.strict)
 
 
-def described(kind: Kind, rows: pd.DataFrame) -> str:
+def describe_rows(kind: Kind, rows: pd.DataFrame) -> str:
+    """Summarise rows for the report, as in "30 days at 2 stations", with their dates."""
     if rows.empty:
         return "no rows"
     length = f" of {rows['interval_s'].mode()[0] / 60:g} min" if kind is Kind.INTERVALS else ""
-    said = f"{counted(len(rows), kind)}{length} at {counted(rows['station'].nunique(), 'station')}"
+    text = f"{counted(len(rows), kind)}{length} at {counted(rows['station'].nunique(), 'station')}"
     first, last = (date_of(time_s // DAY_S) for time_s in rows["time_s"].agg(["min", "max"]))
-    return said if kind is Kind.NORMALS else f"{said}, {first} to {last}"
+    return text if kind is Kind.NORMALS else f"{text}, {first} to {last}"
 
 
-def with_values(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows that have any."""
+def drop_empty_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rows that have no value of any variable."""
     names = rows.columns.difference([*NOT_VALUES, "guessed", "crop", "first_year", "last_year"])
     has_value = rows[names].notna().any(axis=1)
     return rows if has_value.all() else rows[has_value]
 
 
-def by_table(
-    found: Found, rows: pd.DataFrame, store: Store, stations: list[Station]
+def split_by_table(
+    found: FoundTable, rows: pd.DataFrame, store: Store, stations: list[Station]
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The rows that have a value, by the table that they go to."""
+    """Yield the rows that have a value, with the name of the store's table for them."""
     kind = found.contents.kind
-    rows = with_values(rows)
-    _note_oddities(found.source, rows)
+    rows = drop_empty_rows(rows)
+    _warn_of_oddities(found.source, rows)
     if rows.empty:
-        found.source.note("it has no values")
+        found.source.warn("it has no values")
     elif kind is Kind.FIELD:
         for crop, of_crop in rows.groupby("crop"):
             yield catalog.field_table(str(crop)), of_crop.drop(columns="crop")
@@ -94,7 +98,10 @@ def by_table(
 def _check_guesses(
     source: Source, rows: pd.DataFrame, store: Store, stations: list[Station]
 ) -> None:
-    """A few corrected values must not pass for long intervals, and hide the weather between."""
+    """Refuse guessed lengths that differ from those stored.
+
+    A few corrected values must not pass for long intervals, and hide the weather between.
+    """
     for row in (
         rows.drop_duplicates(["station", "time_s"]).head(_GUESSES_CHECKED).to_dict("records")
     ):
@@ -108,17 +115,19 @@ def _check_guesses(
             )
 
 
-def _note_oddities(source: Source, rows: pd.DataFrame) -> None:
+def _warn_of_oddities(source: Source, rows: pd.DataFrame) -> None:
     oddities = {"a date in the future": rows["time_s"] > time.time() + DAY_S}
     if {"tmax_c", "tmin_c"} <= set(rows.columns):
         oddities["tmin_c above tmax_c"] = rows["tmin_c"] > rows["tmax_c"]
     for oddity, odd in oddities.items():
         if odd.any():
-            said = f"{oddity}, kept as it is ({counted(odd.sum(), 'row')})"
-            source.note(said, rows["line"][odd].iloc[0])
+            text = f"{oddity}, kept as it is ({counted(odd.sum(), 'row')})"
+            source.warn(text, rows["line"][odd].iloc[0])
 
 
-def _note_sea_level_pressure(source: Source, rows: pd.DataFrame, stations: list[Station]) -> None:
+def _warn_of_sea_level_pressure(
+    source: Source, rows: pd.DataFrame, stations: list[Station]
+) -> None:
     if "pressure_hpa" not in rows:
         return
     medians = rows.groupby("station")["pressure_hpa"].median()
@@ -128,7 +137,7 @@ def _note_sea_level_pressure(source: Source, rows: pd.DataFrame, stations: list[
             # FAO-56 eq. 7
             usual_hpa = 1013 * (1 - 0.0065 * station.elevation_m / 293) ** 5.26
             if median_hpa > usual_hpa + _PRESSURE_WITHIN_HPA:
-                source.note(
+                source.warn(
                     f"the pressure at {station.id} is too high for {station.elevation_m:g} m; "
                     "if it is reduced to sea level, skip it with a mapping"
                 )

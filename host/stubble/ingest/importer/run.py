@@ -9,22 +9,27 @@ import pandas as pd
 from stubble.core.files import replacing
 from stubble.core.plurals import counted
 from stubble.core.sheets.options import ReadOptions
-from stubble.ingest.formats.columns.flags import with_spans
-from stubble.ingest.formats.columns.mapping import Mappings
+from stubble.ingest.formats.columns.flags import with_accumulation_days
+from stubble.ingest.formats.mapping import Mappings
 from stubble.ingest.formats.source import Kind, Source
-from stubble.ingest.importer.discovery import Found, Gathering
+from stubble.ingest.importer.discovery import FoundTable, TableFinder
 from stubble.ingest.importer.inventory import Inventory
-from stubble.ingest.importer.merging import merged
-from stubble.ingest.importer.report import Report, codes_kept, notes_of
-from stubble.ingest.importer.rows import by_table, described, placed_rows, with_values
-from stubble.ingest.importer.station_matching import Placing
+from stubble.ingest.importer.merging import merge_rows
+from stubble.ingest.importer.report import Report, describe_flags, fold_warnings
+from stubble.ingest.importer.rows import (
+    describe_rows,
+    drop_empty_rows,
+    matched_rows,
+    split_by_table,
+)
+from stubble.ingest.importer.station_matching import StationMatcher
 from stubble.ingest.importer.storing import plan_storing
 from stubble.network.editing import changing_lists, editing
 from stubble.network.folder import PLANTINGS_FILE, STATIONS_FILE, Network
 from stubble.network.plantings import Plantings, read_plantings
 from stubble.store import catalog
 
-# An inventory of no more rows has been cut down by hand to the stations that are wanted.
+# An inventory of at most this many rows has been cut down by hand to the stations that are wanted.
 _INVENTORY_TAKEN_WHOLE = 200
 _LISTS = (Kind.INVENTORY, Kind.STATIONS, Kind.PLANTINGS)
 
@@ -33,14 +38,17 @@ def import_paths(
     network: Network,
     paths: list[Path],
     station_id: str | None,
-    reading: ReadOptions,
+    options: ReadOptions,
     mapping: Path | None = None,
     dry_run: bool = False,
 ) -> Report:
-    """With `dry_run`, the same report, and nothing is changed."""
+    """Import files and folders into a network, all or nothing, and report what was done.
+
+    With `dry_run` the report is the same, but nothing is changed.
+    """
     with editing(network):
         job = _Import(network, station_id, Mappings(network.folder, mapping, station_id))
-        return job.run(paths, reading, dry_run)
+        return job.run(paths, options, dry_run)
 
 
 class _Import:
@@ -49,35 +57,35 @@ class _Import:
         self.station_id = station_id
         self.mappings = mappings
         self.inventory = Inventory(network.folder)
-        self.placing = Placing(network.stations, self.inventory, station_id)
+        self.matcher = StationMatcher(network.stations, self.inventory, station_id)
         self.report = Report()
         self.crops: dict[str, str] = {}  # by table
 
-    def run(self, paths: list[Path], reading: ReadOptions, dry_run: bool) -> Report:
-        gathering = Gathering(reading, self.mappings, self.station_id)
-        found = gathering.read(paths)
+    def run(self, paths: list[Path], options: ReadOptions, dry_run: bool) -> Report:
+        finder = TableFinder(options, self.mappings, self.station_id)
+        found = finder.read(paths)
         self.mappings.check_used()
         series = [one for one in found if one.contents.kind not in _LISTS]
-        self._take_stations(found, alone=not series)
+        self._add_stations(found, alone=not series)
         tables = self._tables(series)
         plantings = self._plantings(found)
-        self.report.notes[:0] = gathering.notes + notes_of(one.source for one in found)
+        self.report.notes[:0] = finder.warnings + fold_warnings(one.source for one in found)
         self._store(tables, plantings, [one.source.path.name for one in series], dry_run)
         return self.report
 
-    def _say_read(self, found: Found, what: str) -> None:
+    def _report_read(self, found: FoundTable, what: str) -> None:
         format_name = "" if found.contents.strict or found.contents.sheet else found.format_name
         self.report.read.append(f"{found.source.path}: {what}{format_name and f' ({format_name})'}")
 
-    def _take_stations(self, found: list[Found], alone: bool) -> None:
+    def _add_stations(self, found: list[FoundTable], alone: bool) -> None:
         inventories = [one for one in found if one.contents.kind is Kind.INVENTORY]
         for one in inventories:
             self.inventory.add(one.contents.sites)
-            self._say_read(one, counted(len(one.contents.sites), "station"))
+            self._report_read(one, counted(len(one.contents.sites), "station"))
         for one in found:
             if one.contents.kind is Kind.STATIONS and (sheet := one.contents.sheet):
-                self.placing.take_list(sheet)
-                self._say_read(one, counted(len(sheet.lines), "station"))
+                self.matcher.add_from_list(sheet)
+                self._report_read(one, counted(len(sheet.lines), "station"))
         for one in inventories:
             sites = one.contents.sites
             if self.station_id and alone:
@@ -85,54 +93,54 @@ class _Import:
                 if not sites:
                     raise one.source.fault(f"it has no station {self.station_id}")
             if len(sites) <= _INVENTORY_TAKEN_WHOLE:
-                self.placing.take_from_inventory(one.source, sites)
+                self.matcher.add_from_inventory(one.source, sites)
             else:
-                one.source.note(
+                one.source.warn(
                     "kept to place the stations whose files are imported, now or later; to add "
                     "some without their files, give --station ID, or import a list with a column id"
                 )
 
-    def _plantings(self, found: list[Found]) -> Plantings:
+    def _plantings(self, found: list[FoundTable]) -> Plantings:
         plantings = self.network.plantings
         for one in found:
             if one.contents.kind is Kind.PLANTINGS and (sheet := one.contents.sheet):
-                added = read_plantings(sheet, self.placing.stations, one.source.reading.date_order)
+                added = read_plantings(sheet, self.matcher.stations, one.source.options.date_order)
                 plantings = plantings.updated(added)
-                self._say_read(one, counted(len(added), "planting"))
+                self._report_read(one, counted(len(added), "planting"))
                 self._check_crops(one.source, {planting.crop for planting in added})
         return plantings
 
     def _check_crops(self, source: Source, crops: set[str]) -> None:
         if unknown := sorted(crops - set(self.network.data_files.crop_names())):
-            source.note(f"there is no crop file for {', '.join(unknown)}")
+            source.warn(f"there is no crop file for {', '.join(unknown)}")
 
-    def _tables(self, series: list[Found]) -> dict[str, pd.DataFrame]:
+    def _tables(self, series: list[FoundTable]) -> dict[str, pd.DataFrame]:
         frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
         for number, one in enumerate(series):
-            placed = self.placing.place(one.source, one.contents)
-            stations = list(self.placing.stations)
-            rows = placed_rows(one, placed, stations)
-            one.contents.rows = pd.DataFrame()  # A folder may hold more than fits twice.
-            self._say_read(one, described(one.contents.kind, rows))
+            matched = self.matcher.match(one.source, one.contents)
+            stations = list(self.matcher.stations)
+            rows = matched_rows(one, matched, stations)
+            one.contents.rows = pd.DataFrame()  # Two copies might not fit in memory.
+            self._report_read(one, describe_rows(one.contents.kind, rows))
             if one.contents.kind is Kind.FIELD:
                 self._check_crops(one.source, set(rows["crop"]))
                 self.crops |= {catalog.field_table(crop): crop for crop in set(rows["crop"])}
-            for table, part in by_table(one, rows, self.network.store, stations):
+            for table, part in split_by_table(one, rows, self.network.store, stations):
                 frames[table].append(part.assign(file=np.int32(number)))
         tables = {}
         for table in list(frames):
-            rows = with_spans(pd.concat(frames.pop(table), ignore_index=True))
-            self.report.notes += codes_kept(rows)
-            rows = with_values(rows)
+            rows = with_accumulation_days(pd.concat(frames.pop(table), ignore_index=True))
+            self.report.notes += describe_flags(rows)
+            rows = drop_empty_rows(rows)
             if len(rows):
-                tables[table], notes = merged(rows, [one.source.path for one in series])
-                self.report.notes += notes
+                tables[table], warnings = merge_rows(rows, [one.source.path for one in series])
+                self.report.notes += warnings
         return tables
 
     def _store(
         self, tables: dict[str, pd.DataFrame], plantings: Plantings, names: list[str], dry_run: bool
     ) -> None:
-        network, report, stations = self.network, self.report, self.placing.stations
+        network, report, stations = self.network, self.report, self.matcher.stations
         plan = plan_storing(network.store, tables, [station.id for station in stations])
         report.new_rows = plan.rows
         report.fields = {

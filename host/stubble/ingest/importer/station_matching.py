@@ -1,4 +1,4 @@
-"""Which of a network's stations a file's station is, adding it if its position is known."""
+"""Match a file's stations to the network's, and add a new one if its position is known."""
 
 import math
 import re
@@ -7,8 +7,8 @@ from dataclasses import replace
 from stubble.core.errors import quoted
 from stubble.core.sheets.header import unaccented
 from stubble.core.sheets.sheet import Sheet
-from stubble.ingest.formats.columns.mapping import SKIP
-from stubble.ingest.formats.source import Contents, Site, Source, listed
+from stubble.ingest.formats.mapping import SKIP
+from stubble.ingest.formats.source import Contents, Site, Source, quoted_list
 from stubble.ingest.importer.inventory import Inventory
 from stubble.network.stations import Station, Stations, new_station, read_stations
 
@@ -19,16 +19,19 @@ _SAME_SPOT_KM, _ELSEWHERE_KM = 2, 25
 _KM_PER_DEGREE = 111.2
 
 
-class Placing:
-    """`stations` grows as files are placed. `chosen` is the id given with --station."""
+class StationMatcher:
+    """The network's stations during an import, which grow as files name new ones.
+
+    `chosen` is the id given with --station.
+    """
 
     def __init__(self, stations: Stations, inventory: Inventory, chosen: str | None) -> None:
         self.stations = stations
         self._inventory = inventory
         self._chosen = chosen
 
-    def take_list(self, sheet: Sheet) -> None:
-        """A row with no position takes the inventory's."""
+    def add_from_list(self, sheet: Sheet) -> None:
+        """Add or update the stations of a list. A row with no position takes the inventory's."""
         sheet.require("id")
         ids = sheet.by_row("id", sheet.columns["id"].texts)
         placed = (
@@ -40,17 +43,17 @@ class Placing:
             if wanted and (site := self._inventory.find(station_id)):
                 station, assumed = _station_at(site, station_id)
                 known.append(station)
-                said = "; ".join(["took its position from the inventory", *assumed])
-                sheet.notes.append(f"{sheet.path}, line {line}: {said}")
+                sheet.warn("; ".join(["took its position from the inventory", *assumed]), line)
         self.stations = Stations([*self.stations, *read_stations(sheet, Stations(known))])
 
-    def take_from_inventory(self, source: Source, sites: list[Site]) -> None:
+    def add_from_inventory(self, source: Source, sites: list[Site]) -> None:
+        """Add those of an inventory's sites that have a position and are not yet stations."""
         for site in sites:
             if site.has_position and not self._known(source, site):
                 self._add(source, site, None)
 
-    def place(self, source: Source, contents: Contents) -> list[Station | None]:
-        """The station of each of its sites. None leaves a site's rows out."""
+    def match(self, source: Source, contents: Contents) -> list[Station | None]:
+        """Find or add the network's station for each site of a table. None leaves a site out."""
         sites = contents.sites
         if self._chosen is None:
             return [self._own_station(source, site) for site in sites]
@@ -78,7 +81,7 @@ class Placing:
                 return self._add(source, listed_site, None)
             station = self.stations.get(self._chosen)
         if site.id and site.id.lower() != station.id.lower():
-            source.note(f"put station {quoted(site.id)} under {station.id}")
+            source.warn(f"put station {quoted(site.id)} under {station.id}")
         _check_position(source, site, station)
         return station
 
@@ -88,7 +91,7 @@ class Placing:
             raise source.fault(cause, site.line)
         renamed = source.mapping.stations.get(site.id.lower())
         if renamed == SKIP:
-            source.note(f"skipped station {quoted(site.id)}, as the mapping says")
+            source.warn(f"skipped station {quoted(site.id)}, as the mapping says")
             return None
         if station := self._known(source, site):
             _check_position(source, site, station)
@@ -103,7 +106,7 @@ class Placing:
         )
 
     def _known(self, source: Source, site: Site) -> Station | None:
-        """By id, then by the column other_ids, then by a name that only one station has."""
+        """Find a station by id, then by other_ids, then by a name that only one has."""
         if renamed := source.mapping.stations.get(site.id.lower()):
             return self.stations.find(renamed)
         if station := self.stations.find(site.id):
@@ -117,7 +120,7 @@ class Placing:
         named = [one for one in self.stations if one.name.lower() in called]
         if len(named) != 1 or _distance_km(site, named[0]) > _SAME_SPOT_KM:
             return None
-        source.note(f"took station {quoted(site.id)} for {named[0].id}, by its name")
+        source.warn(f"took station {quoted(site.id)} for {named[0].id}, by its name")
         return named[0]
 
     def _completed(self, site: Site) -> Site:
@@ -125,8 +128,8 @@ class Placing:
             return site
         if not (known := self._inventory.find(site.id, site.alias)):
             return site
-        said = {name: value for name, value in vars(site).items() if value is not None}
-        return replace(known, **said)
+        parts = {name: value for name, value in vars(site).items() if value is not None}
+        return replace(known, **parts)
 
     def _add(self, source: Source, site: Site, station_id: str | None) -> Station:
         station_id = _as_id(site.id) if station_id is None else station_id
@@ -137,16 +140,16 @@ class Placing:
         except ValueError as error:
             raise source.fault(f"cannot add its station: {error}", site.line) from None
         where = f"{station.latitude:g}, {station.longitude:g}"
-        said = [f"added station {station.id} ({station.name}) at {where}", *assumed]
+        parts = [f"added station {station.id} ({station.name}) at {where}", *assumed]
         if near := [one.id for one in self.stations if _distance_km(site, one) < _SAME_SPOT_KM]:
-            said.append(f"if it is {listed(near)}, use --station, or the column {OTHER_IDS}")
-        source.note("; ".join(said))
+            parts.append(f"if it is {quoted_list(near)}, use --station, or the column {OTHER_IDS}")
+        source.warn("; ".join(parts))
         self.stations = Stations([*self.stations, station])
         return station
 
 
 def _station_at(site: Site, station_id: str) -> tuple[Station, list[str]]:
-    """With what was assumed."""
+    """Make a station from a site, and list what was assumed."""
     given = {
         "name": site.name or site.id,
         "latitude": site.latitude,
@@ -171,7 +174,7 @@ def _as_id(text: str) -> str:
 
 
 def _distance_km(site: Site, station: Station) -> float:
-    """Good for short ones. 0 if the site has no position."""
+    """Approximate a short distance, or return 0 if the site has no position."""
     if site.latitude is None or site.longitude is None:
         return 0
     east = (site.longitude - station.longitude + 180) % 360 - 180
@@ -180,11 +183,12 @@ def _distance_km(site: Site, station: Station) -> float:
 
 
 def is_elsewhere(site: Site, station: Station) -> bool:
+    """Tell whether a file's site is too far from a station to be the same place."""
     return _distance_km(site, station) > _ELSEWHERE_KM
 
 
 def _check_position(source: Source, site: Site, station: Station) -> None:
     if is_elsewhere(site, station):
-        source.note(f"its position is over {_ELSEWHERE_KM} km from that of {station.id}")
+        source.warn(f"its position is over {_ELSEWHERE_KM} km from that of {station.id}")
     if site.utc_offset_h not in (None, station.utc_offset_h):
-        source.note(f"its standard time is UTC{site.utc_offset_h:+g}, unlike {station.id}'s")
+        source.warn(f"its standard time is UTC{site.utc_offset_h:+g}, unlike {station.id}'s")

@@ -1,4 +1,4 @@
-"""Storing the rows of an import that say something new."""
+"""Store those rows of an import that are new or changed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -14,32 +14,39 @@ from stubble.series.reader import RawReader
 from stubble.store import catalog
 from stubble.store.base import Metadata, Points, Store
 
-# A column that a frame may have. Each layer becomes a source, and 0 stands before the others.
+# A column that a frame may have. Each layer becomes a source, and 0 takes precedence.
 LAYER = "layer"
 
 
 @dataclass
-class Plan:
-    """`replaced` counts the values that will stand before a different, stored one."""
+class WritePlan:
+    """The new or changed rows that an import will write.
+
+    `replaced` counts the values that will override a different, stored one.
+    """
 
     blocks: list[tuple[int, bool, Points]] = field(default_factory=list)
     replaced: int = 0
 
     @property
     def rows(self) -> int:
+        """The number of rows to be written."""
         return sum(len(points.time_s) for _, _, points in self.blocks)
 
     def write(self, store: Store, files: list[str]) -> None:
+        """Write the planned rows to the store, as new sources that name these files."""
         if not self.blocks:
             return
         kinds = sorted({(-layer, simulated) for layer, simulated, _ in self.blocks})
         sources = {kind: catalog.new_import_source() for kind in kinds}
-        notes = catalog.sources_metadata(store, {name: kind[1] for kind, name in sources.items()})
+        metadata = catalog.sources_metadata(
+            store, {name: kind[1] for kind, name in sources.items()}
+        )
         store.write(
             [replace(one, source=sources[-layer, kind]) for layer, kind, one in self.blocks],
             [
                 Metadata(one.kind, one.key, one.value | ({"files": files} if files else {}))
-                for one in notes
+                for one in metadata
             ],
         )
 
@@ -47,7 +54,7 @@ class Plan:
 def store_weather(
     store: Store, tables: dict[str, pd.DataFrame], ids: list[str], files: list[str]
 ) -> int:
-    """Store the rows that say something new, as a new source. Returns how many.
+    """Store the rows that are new or changed, as a new source, and return how many there are.
 
     Each frame has `station` (a position in `ids`), `time_s`, `simulated`, and fields.
     """
@@ -56,8 +63,9 @@ def store_weather(
     return plan.rows
 
 
-def plan_storing(store: Store, tables: dict[str, pd.DataFrame], ids: list[str]) -> Plan:
-    plan = Plan()
+def plan_storing(store: Store, tables: dict[str, pd.DataFrame], ids: list[str]) -> WritePlan:
+    """Compare rows with the store, and plan to write those that are new or changed."""
+    plan = WritePlan()
     for table, frame in tables.items():
         reader = RawReader(store, int(frame["time_s"].min()), int(frame["time_s"].max()))
         names = frame.columns.drop(["station", "simulated"])
@@ -80,7 +88,7 @@ def plan_storing(store: Store, tables: dict[str, pd.DataFrame], ids: list[str]) 
 
 
 def _by_station(frame: pd.DataFrame) -> Iterator[tuple[int, bool, slice | Ints]]:
-    """Each station's real rows, and its simulated ones. A slice spares a copy."""
+    """Yield each station's real rows, and its simulated ones. A slice spares a copy."""
     keys = frame["station"].to_numpy(np.int32) * 2 + frame["simulated"].to_numpy(bool)
     order = np.argsort(keys, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
@@ -90,7 +98,7 @@ def _by_station(frame: pd.DataFrame) -> Iterator[tuple[int, bool, slice | Ints]]
 
 
 def _points(table: str, station: str, rows: dict[str, NDArray[Any]], layer: int) -> Points:
-    """Only a lower layer may have several rows for one time."""
+    """Make the store's points. Only a lower layer may have several rows for one time."""
     times_s = rows["time_s"].astype(np.int64, copy=False)
     numbers = {
         name: np.asarray(rows[name], float) for name in rows if name not in ("time_s", LAYER)
@@ -103,22 +111,27 @@ def _points(table: str, station: str, rows: dict[str, NDArray[Any]], layer: int)
 
 
 def _new_layers(
-    rows: pd.DataFrame, stored: pd.DataFrame, plan: Plan
+    rows: pd.DataFrame, stored: pd.DataFrame, plan: WritePlan
 ) -> Iterator[tuple[int, pd.DataFrame]]:
-    """`stored` is in order of rank. A lower layer's row is new unless any source has it."""
+    """Yield each layer's new rows. A lower layer's row is new unless any source has it.
+
+    `stored` is in order of rank.
+    """
     layers = rows.pop(LAYER).to_numpy() if LAYER in rows else np.zeros(len(rows), int)
     earlier = stored
     for layer in np.unique(layers)[::-1].tolist():
         new = rows[layers == layer]
         if layer and len(stored):
-            new = new[~_is_held(new, stored)]
+            new = new[~_is_stored(new, stored)]
         if len(earlier):
-            new = _against(new, earlier.groupby(level=0).first(), only_changes=not layer)
+            new = _compare_with_stored(
+                new, earlier.groupby(level=0).first(), only_changes=not layer
+            )
         if len(stored) and not layer:
             before = stored.groupby(level=0).first().reindex(index=new.index, columns=new.columns)
             differs = new.notna() & before.notna() & (new != before)
             plan.replaced += int(
-                differs.drop(columns=list(_marks(new)), errors="ignore").sum().sum()
+                differs.drop(columns=list(_flag_columns(new)), errors="ignore").sum().sum()
             )
         if len(new):
             yield layer, new
@@ -126,28 +139,30 @@ def _new_layers(
             earlier = pd.concat([new, earlier]) if len(earlier) else new
 
 
-def _marks(rows: pd.DataFrame) -> dict[str, str]:
-    """Each mark that these variables may have, with its variable."""
-    return {mark: name for name in rows.columns for mark in flag_fields(name)}
+def _flag_columns(rows: pd.DataFrame) -> dict[str, str]:
+    """Name each flag column that these variables may have, with its variable."""
+    return {flag: name for name in rows.columns for flag in flag_fields(name)}
 
 
-def _is_held(rows: pd.DataFrame, stored: pd.DataFrame) -> Bools:
-    names = [name for name in rows.columns if name not in _marks(rows)]
+def _is_stored(rows: pd.DataFrame, stored: pd.DataFrame) -> Bools:
+    names = [name for name in rows.columns if name not in _flag_columns(rows)]
     held = stored.reindex(columns=names).reset_index().drop_duplicates().assign(held=True)
     return rows[names].reset_index().merge(held, how="left")["held"].notna().to_numpy()
 
 
-def _against(rows: pd.DataFrame, standing: pd.DataFrame, only_changes: bool) -> pd.DataFrame:
-    """A changed value clears the marks of the one before it, by a mark of 0."""
-    standing = standing.reindex(rows.index)
-    marks = _marks(rows)
+def _compare_with_stored(
+    rows: pd.DataFrame, current: pd.DataFrame, only_changes: bool
+) -> pd.DataFrame:
+    """Set to 0 the flags of values that are replaced, and optionally drop unchanged rows."""
+    current = current.reindex(rows.index)
+    flags = _flag_columns(rows)
     rows = rows.copy()
-    for mark, name in marks.items():
-        if mark in standing and name in standing:
-            cleared = rows[name].notna() & (rows[name] != standing[name]) & (standing[mark] == 1)
-            own = rows[mark] if mark in rows else pd.Series(np.nan, rows.index)
-            rows[mark] = own.mask(cleared & own.isna(), 0)
+    for flag, name in flags.items():
+        if flag in current and name in current:
+            cleared = rows[name].notna() & (rows[name] != current[name]) & (current[flag] == 1)
+            own = rows[flag] if flag in rows else pd.Series(np.nan, rows.index)
+            rows[flag] = own.mask(cleared & own.isna(), 0)
     if not only_changes:
         return rows
-    before = standing.reindex(columns=rows.columns).fillna(dict.fromkeys(marks, 0))
+    before = current.reindex(columns=rows.columns).fillna(dict.fromkeys(flags, 0))
     return rows[(rows.notna() & (rows != before)).any(axis=1)]

@@ -1,4 +1,4 @@
-"""Storing what is fetched, and telling what is still to be asked for."""
+"""Store fetched days, and work out which are still to be asked for."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -20,21 +20,21 @@ from stubble_protocol.days import DAY_S
 _SPAN_DAYS = 3653
 
 
-class Keeper:
-    """One source for all stations, so that a daily fetch adds a source a day and no more."""
+class DayWriter:
+    """A writer of fetched days, with one source for all stations so that a run adds only one."""
 
     def __init__(self, store: Store, table: str, origin: str) -> None:
         self._store, self._table, self._origin = store, table, origin
 
     @cached_property
-    def _note(self) -> Metadata:
-        note = catalog.source_metadata(
+    def _metadata(self) -> Metadata:
+        source = catalog.source_metadata(
             self._store, catalog.new_fetch_source(), False, [self._origin]
         )
-        return Metadata(note.kind, note.key, note.value | {"format": catalog.FETCHED_FORMAT})
+        return Metadata(source.kind, source.key, source.value | {"format": catalog.FETCHED_FORMAT})
 
-    def keep(self, station: Station, rows: pd.DataFrame, sequence: Ints | int = 0) -> list[int]:
-        """`rows` are by day. Gives the days."""
+    def write(self, station: Station, rows: pd.DataFrame, sequence: Ints | int = 0) -> list[int]:
+        """Store a station's rows, which are indexed by day number, and return those days."""
         if rows.empty:
             return []
         days = rows.index.to_numpy(np.int64)
@@ -42,13 +42,13 @@ class Keeper:
             name: rows[name].to_numpy(float) for name in rows.dropna(axis=1, how="all").columns
         }
         numbers = np.zeros(len(days), np.int64) + sequence
-        points = Points(self._table, station.id, self._note.key, days * DAY_S, numbers, fields)
-        self._store.write([points], [self._note])
+        points = Points(self._table, station.id, self._metadata.key, days * DAY_S, numbers, fields)
+        self._store.write([points], [self._metadata])
         return list(days.tolist())
 
 
-def observed(network: Network, station: Station, first: int, last: int) -> pd.DataFrame:
-    """The station's own real values, by day."""
+def observed_days(network: Network, station: Station, first: int, last: int) -> pd.DataFrame:
+    """Read a station's own days around a span, leaving out simulated ones."""
     reader = RawReader(network.store, (first - 2) * DAY_S, (last + 3) * DAY_S)
     days = daily_series(
         reader, station.id, network.settings.day_shift_s(station), list(daily_variables())
@@ -56,14 +56,14 @@ def observed(network: Network, station: Station, first: int, last: int) -> pd.Da
     return days[~days["simulated"].to_numpy(bool)]
 
 
-def lacking(own: pd.DataFrame, first: int, last: int) -> Ints:
-    """The days that `own` does not have whole."""
+def incomplete_days(own: pd.DataFrame, first: int, last: int) -> Ints:
+    """List the days of a span on which a station lacks a temperature or its precipitation."""
     whole = own.dropna(subset=list(WEATHER)).index.to_numpy(np.int64)
     return np.setdiff1d(np.arange(first, last + 1), whole)
 
 
-def spans(days: Ints) -> Iterator[tuple[int, int]]:
-    """The first and last day of each request."""
+def request_spans(days: Ints) -> Iterator[tuple[int, int]]:
+    """Group days into requests of at most ten years, and yield each one's first and last day."""
     while len(days):
         count = np.searchsorted(days, days[0] + _SPAN_DAYS)
         yield int(days[0]), int(days[count - 1])
@@ -71,7 +71,7 @@ def spans(days: Ints) -> Iterator[tuple[int, int]]:
 
 
 def only_new(rows: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
-    """Without the values that the station has, which would otherwise give way to these."""
+    """Blank each fetched value that would override one that the station already has."""
     own, rows = own.reindex(index=rows.index, columns=rows.columns), rows.copy()
     names = list(daily_variables(rows.columns))
     for name in names:

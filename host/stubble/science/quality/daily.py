@@ -10,7 +10,7 @@ from stubble.science.climate.differences import Differences, learn_differences
 from stubble.science.climate.neighbours import Neighbours, Singles, nearest
 from stubble.science.quality import spatial, temporal
 from stubble.science.quality.flags import PASSED, SUSPECT, WRONG, QcFlags
-from stubble.science.quality.limits import consistent, in_range, resting
+from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
 
 # Rows and stations, as from np.nonzero.
 Cells = tuple[Ints, Ints]
@@ -21,7 +21,7 @@ _RAIN = "precip_mm"
 
 @dataclass(frozen=True)
 class Marks:
-    """What people have said of a variable's values."""
+    """The cells of one variable that an operator has overridden, or its archive has flagged."""
 
     trusted: Cells = _NO_CELLS  # accepted or corrected: never taken out
     rejected: Cells = _NO_CELLS
@@ -30,9 +30,10 @@ class Marks:
 
 @dataclass
 class DayChecks:
-    """Takes what is wrong out of `values`, which are [day, station] by variable.
+    """The quality checks of a network's days, which blank the wrong ones in `values`.
 
-    `found` has each check's verdicts, by variable. `taken` has what was taken out.
+    `values` are [day, station] by variable. `found` has each check's flags, by variable, and
+    `taken` has the values that were blanked.
     """
 
     days: Ints
@@ -45,40 +46,43 @@ class DayChecks:
     _around_c: dict[str, Singles] = field(default_factory=dict)  # the neighbours' plain mean
 
     def run(self, distance_km: Floats, radius_km: float) -> None:
+        """Run every daily check in order, with the neighbours that are within `radius_km`."""
         months = months_of(self.days)
         names = (*_TEMPERATURES, _RAIN)
         near = {name: nearest(self.values[name], distance_km, radius_km) for name in names}
         self._around_c = {one: near[one].mean(months, self.values[one]) for one in _TEMPERATURES}
         for name in self.values:
-            self._by_itself(name)
-        for name, result in consistent(self.values).items():
-            self._note(name, "consistency", result)
+            self._check_range_and_stuck(name)
+        for name, result in check_consistency(self.values).items():
+            self._record(name, "consistency", result)
         for name, neighbours in near.items():
-            (self._rain if name == _RAIN else self._temperature)(name, months, neighbours)
+            (self._check_rain if name == _RAIN else self._check_temperature)(
+                name, months, neighbours
+            )
         self._around_c.clear()
 
-    def _by_itself(self, name: str) -> None:
+    def _check_range_and_stuck(self, name: str) -> None:
         values, marks = self.values[name], self.marks.get(name, Marks())
         self.found[name], self.taken[name] = {}, []
         if len(marks.doubted[0]):
             result = np.zeros(values.shape, np.int8)
             result[marks.doubted] = WRONG
-            self._note(name, "archive", result)
-        self._note(name, "range", in_range(name, values))
-        result = temporal.stuck(values, self._around_c.get(name), resting(name, values))
+            self._record(name, "archive", result)
+        self._record(name, "range", in_range(name, values))
+        result = temporal.check_stuck(values, self._around_c.get(name), find_at_rest(name, values))
         # Equal amounts of rain may be a total that somebody shared out.
-        self._note(name, "stuck", np.minimum(result, SUSPECT) if name == _RAIN else result)
+        self._record(name, "stuck", np.minimum(result, SUSPECT) if name == _RAIN else result)
         # Only now, or rejecting half of a stuck week would clear the other half.
-        self._take(name, marks.rejected)
+        self._remove(name, marks.rejected)
 
-    def _temperature(self, name: str, months: Ints, neighbours: Neighbours) -> None:
+    def _check_temperature(self, name: str, months: Ints, neighbours: Neighbours) -> None:
         values = self.values[name]
         self.differences[name] = learn_differences(months, values, neighbours, self._around_c[name])
-        theirs = spatial.temperature(months, values, self.differences[name])
+        theirs = spatial.check_temperature(months, values, self.differences[name])
         singles = values.astype(np.float32)
         own = {
-            "step": temporal.step(singles),
-            "climatology": temporal.climatology(self.days, singles),
+            "step": temporal.check_step(singles),
+            "climatology": temporal.check_climatology(self.days, singles),
         }
         # However rare, it is weather if the neighbours had it too.
         confirmed = theirs == PASSED
@@ -87,46 +91,48 @@ class DayChecks:
         # True extremes come in spells. One that is also a spike is not one.
         own["climatology"][(own["climatology"] > PASSED) & (own["step"] > PASSED)] = WRONG
         for check, result in (own | {"neighbours": theirs}).items():
-            self._note(name, check, result)
+            self._record(name, check, result)
 
-    def _rain(self, name: str, months: Ints, neighbours: Neighbours) -> None:
+    def _check_rain(self, name: str, months: Ints, neighbours: Neighbours) -> None:
         values = self.values[name]
         theirs, own = (
-            spatial.downpour(months, values, neighbours),
-            temporal.rain_climatology(values),
+            spatial.check_downpour(months, values, neighbours),
+            temporal.check_rain_climatology(values),
         )
         # Only rain that is rare anywhere on earth is wrong for being rare here.
         doubted = (theirs > PASSED) | ((own > PASSED) & (theirs != PASSED))
         ranged = self.found[name]["range"]
         ranged[(ranged == SUSPECT) & doubted] = WRONG
         for check, result in (("range", ranged), ("climatology", own), ("neighbours", theirs)):
-            self._note(name, check, result)
+            self._record(name, check, result)
 
         around_mm = neighbours.mean(months, values)
         wet = spatial.widely_wet(months, values, neighbours)
         judged = (theirs >= PASSED) & ~np.isnan(values)
         frozen = judged & self._frozen()
-        dry = spatial.dry_gauge(values, around_mm, wet, judged & ~frozen)
-        self._note(name, "unheated-gauge", spatial.unheated_gauge(values, around_mm, wet, frozen))
-        self._note(name, "dry-gauge", dry)
+        dry = spatial.check_dry_gauge(values, around_mm, wet, judged & ~frozen)
+        self._record(
+            name, "unheated-gauge", spatial.check_unheated_gauge(values, around_mm, wet, frozen)
+        )
+        self._record(name, "dry-gauge", dry)
 
     def _frozen(self) -> Bools:
-        """By the station's own maximum, or its neighbours' where it has none."""
+        """Find frozen days by the station's own maximum, or its neighbours' if it has none."""
         tmax_c, around_c = self.values["tmax_c"], self._around_c["tmax_c"]
         return np.asarray((tmax_c <= 0) | (np.isnan(tmax_c) & (around_c <= 0)))
 
-    def _note(self, name: str, check: str, result: QcFlags) -> None:
+    def _record(self, name: str, check: str, result: QcFlags) -> None:
         self.found[name][check] = result
         out = result >= self.keep_out
         out[self.marks.get(name, Marks()).trusted] = False
-        self._take(name, cells_of(out))
+        self._remove(name, cells_of(out))
 
-    def _take(self, name: str, cells: Cells) -> None:
+    def _remove(self, name: str, cells: Cells) -> None:
         self.taken[name].append((cells, self.values[name][cells]))
         self.values[name][cells] = np.nan
 
 
 def cells_of(chosen: Bools) -> Cells:
-    """As np.nonzero, which is slow in two dimensions."""
+    """List the rows and columns of a mask's true cells, faster than np.nonzero does."""
     rows, stations = np.divmod(np.flatnonzero(chosen), chosen.shape[1])
     return rows, stations

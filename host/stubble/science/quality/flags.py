@@ -1,4 +1,4 @@
-"""What a check says of each value."""
+"""The quality flags that checks give to values."""
 
 from enum import IntEnum
 
@@ -11,6 +11,8 @@ QcFlags = NDArray[np.int8]
 
 
 class QcFlag(IntEnum):
+    """A check's result for one value, in rising order of severity."""
+
     NOT_TESTED = 0
     PASSED = 1
     SUSPECT = 2  # may be real weather: it is listed, and still used
@@ -20,7 +22,7 @@ class QcFlag(IntEnum):
 # As plain numbers, which numpy compares without widening the array.
 NOT_TESTED, PASSED, SUSPECT, WRONG = (np.int8(one) for one in QcFlag)
 
-# By the setting `keep_out`: the least verdict that keeps a value out of the models.
+# By the setting `keep_out`: the least flag that keeps a value out of the models.
 KEEP_OUT = {"suspect": SUSPECT, "wrong": WRONG, "none": np.int8(WRONG + 1)}
 
 # What a flag from each check means.
@@ -39,14 +41,16 @@ MEANINGS = {
 
 
 def qc_flags(tested: Bools, suspect: Bools | bool = False, wrong: Bools | bool = False) -> QcFlags:
+    """Build an array of quality flags from masks of the tested, suspect and wrong values."""
     result = tested.astype(np.int8)
-    for found, verdict in ((suspect, SUSPECT), (wrong, WRONG)):
+    for found, flag in ((suspect, SUSPECT), (wrong, WRONG)):
         if np.any(found):
-            result[tested & found] = verdict
+            result[tested & found] = flag
     return result
 
 
 def worst(by_check: dict[str, QcFlags]) -> QcFlags:
+    """Give each value the most severe flag that any check gave it."""
     first, *others = by_check.values()
     result = first.copy()
     for one in others:

@@ -5,8 +5,8 @@ import numpy as np
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.variables import Range, variable
 from stubble.science.quality.flags import NOT_TESTED, SUSPECT, WRONG, QcFlags, qc_flags
-from stubble.science.quality.limits import consistent, in_range, resting
-from stubble.science.quality.temporal import runs
+from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
+from stubble.science.quality.temporal import equal_runs
 
 _HOUR_S = 3600
 # The step allowed in five minutes grows with the time between rows, to 1.6 times in an hour.
@@ -22,32 +22,36 @@ def check_rows(
     trusted: dict[str, Bools],
     rejected: dict[str, Bools],
 ) -> dict[str, dict[str, QcFlags]]:
-    """By variable and check. Each sees only the values that none before it found wrong."""
+    """Run the sub-daily checks on one station's rows, and return flags by variable and check.
+
+    Each check sees only the values that none before it found wrong.
+    """
     found: dict[str, dict[str, QcFlags]] = {name: {} for name in values}
     left = dict(values)
 
-    def note(name: str, check: str, result: QcFlags) -> None:
+    def record(name: str, check: str, result: QcFlags) -> None:
         found[name][check] = result
         if (wrong := (result == WRONG) & ~trusted[name]).any():
             left[name] = np.where(wrong, np.nan, left[name])
 
     for name in values:
-        note(name, "range", in_range(name, left[name], interval_s))
+        record(name, "range", in_range(name, left[name], interval_s))
         if stuck_h := variable(name).stuck_h:
-            at_rest = resting(name, left[name])
-            note(name, "stuck", stuck(times_s, interval_s, left[name], stuck_h, at_rest))
+            at_rest = find_at_rest(name, left[name])
+            record(name, "stuck", check_stuck(times_s, interval_s, left[name], stuck_h, at_rest))
         left[name] = np.where(rejected[name], np.nan, left[name])
         if limit := variable(name).step:
-            note(name, "step", step(times_s, left[name], limit))
-    for name, result in consistent(left).items():
-        note(name, "consistency", result)
+            record(name, "step", check_step(times_s, left[name], limit))
+    for name, result in check_consistency(left).items():
+        record(name, "consistency", result)
     return found
 
 
-def step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
-    """A jump that soon comes back is wrong. One that stays may be a front, and is suspect.
+def check_step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
+    """Flag jumps between sub-daily readings.
 
-    Rows over an hour apart are not compared.
+    One that soon comes back is wrong. One that stays may be a front, and is suspect. Rows over an
+    hour apart are not compared.
     """
     result = np.zeros(len(values), np.int8)
     rows = np.flatnonzero(~np.isnan(values))
@@ -70,23 +74,23 @@ def step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
     return result
 
 
-def stuck(
+def check_stuck(
     times_s: Ints, interval_s: Floats, values: Floats, limits_h: Range, at_rest: Bools | None
 ) -> QcFlags:
-    """The same reading for many hours, from a sensor that is otherwise seen to change."""
+    """Flag a reading that stays the same for many hours, from a sensor that otherwise changes."""
     result = qc_flags(~np.isnan(values))
     rows = np.flatnonzero(result)
     change = np.diff(values[rows])
     lively = np.count_nonzero((change != 0) & (np.diff(times_s[rows]) <= 6 * _HOUR_S))
-    starts, lengths = runs(change, 4)
+    starts, lengths = equal_runs(change, 4)
     watched_s = np.concatenate([[0], np.cumsum(interval_s[rows])])
     hours = (watched_s[starts + lengths] - watched_s[starts]) / _HOUR_S
     long = hours >= limits_h[0]
     if at_rest is not None:
         long &= ~at_rest[rows[starts]]
     for start, length, lasted in zip(starts[long], lengths[long], hours[long], strict=True):
-        verdict = WRONG if lasted >= limits_h[1] else SUSPECT
-        # Steps from one long run straight into the next show no life.
+        flag = WRONG if lasted >= limits_h[1] else SUSPECT
+        # Steps from one long run straight into the next do not show that the sensor works.
         is_alive = lively >= _ENOUGH_CHANGES + np.count_nonzero(long)
-        result[rows[start : start + length]] = verdict if is_alive else NOT_TESTED
+        result[rows[start : start + length]] = flag if is_alive else NOT_TESTED
     return result

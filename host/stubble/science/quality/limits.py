@@ -25,7 +25,7 @@ def in_range(name: str, values: Floats, interval_s: Floats | float = DAY_S) -> Q
     return qc_flags(known, values > _SUSPECT_SHARE * record_mm, (values < 0) | (values > record_mm))
 
 
-def consistent(values: dict[str, Floats]) -> dict[str, QcFlags]:
+def check_consistency(values: dict[str, Floats]) -> dict[str, QcFlags]:
     """Flag values that contradict another variable, such as a minimum above the maximum.
 
     The result has only the variables that have another to be compared with.
@@ -42,7 +42,7 @@ def consistent(values: dict[str, Floats]) -> dict[str, QcFlags]:
     return found
 
 
-def resting(name: str, values: Floats) -> Bools | None:
+def find_at_rest(name: str, values: Floats) -> Bools | None:
     """Find the values that may repeat without the sensor being stuck, such as no rain."""
     at_rest = variable(name).at_rest
     return (values >= at_rest[0]) & (values <= at_rest[1]) if at_rest else None

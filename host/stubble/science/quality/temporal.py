@@ -24,8 +24,8 @@ _ENOUGH_WET_DAYS, _WET_MM, _LEAST_HEAVY_MM = 50, 0.2, 10
 _QUARTILES_IN_SD = 1.349
 
 
-def step(values: Floats | Singles) -> QcFlags:
-    """A day far above, or far below, both the day before and the day after. A front is not."""
+def check_step(values: Floats | Singles) -> QcFlags:
+    """Flag a day far above, or far below, both the day before and the day after. A front passes."""
     rise = np.diff(values, axis=0)
     # Positive only at a peak or a trough.
     height = np.maximum(np.minimum(rise[:-1], -rise[1:]), np.minimum(-rise[:-1], rise[1:]))
@@ -34,11 +34,13 @@ def step(values: Floats | Singles) -> QcFlags:
     return result
 
 
-def stuck(values: Floats, around: Singles | None = None, resting: Bools | None = None) -> QcFlags:
-    """The same reading day after day, gaps apart, where the weather is known to change.
+def check_stuck(
+    values: Floats, around: Singles | None = None, at_rest: Bools | None = None
+) -> QcFlags:
+    """Flag the same reading day after day, ignoring gaps, where the weather is known to change.
 
-    That is known from the station's other days, or from the neighbours' mean, `around`.
-    Values that are `resting`, like no rain, may repeat.
+    That is known from the station's other days, or from the neighbours' mean, `around`. Values that
+    are `at_rest`, like no rain, may repeat.
     """
     result = np.zeros(values.shape[::-1], np.int8)
     for station, column in enumerate(np.ascontiguousarray(values.T)):
@@ -46,33 +48,33 @@ def stuck(values: Floats, around: Singles | None = None, resting: Bools | None =
         if len(rows) < _STUCK_DAYS[0]:
             continue
         change = np.abs(np.diff(column[rows]))
-        starts, lengths = runs(change, _STUCK_DAYS[0])
+        starts, lengths = equal_runs(change, _STUCK_DAYS[0])
         free_steps = len(change) - (lengths - 1).sum()
         lively = free_steps >= _STUCK_DAYS[1] and change.sum() >= _LIVELY_CHANGE * free_steps
         result[station, rows] = 1
-        if resting is not None:
-            keep = ~resting[rows[starts], station]
+        if at_rest is not None:
+            keep = ~at_rest[rows[starts], station]
             starts, lengths = starts[keep], lengths[keep]
         for start, length in zip(starts, lengths, strict=True):
             run = rows[start : start + length]
             theirs = np.zeros(1) if around is None else around[run, station]
             moved = np.fmax.reduce(theirs) - np.fmin.reduce(theirs) >= _MOVED
-            # The neighbours' word is worth a day or two.
-            verdict = WRONG if length >= _STUCK_DAYS[1] or moved else SUSPECT
-            result[station, run] = verdict if lively or moved else 0
+            # If the neighbours changed meanwhile, a shorter run is already wrong.
+            flag = WRONG if length >= _STUCK_DAYS[1] or moved else SUSPECT
+            result[station, run] = flag if lively or moved else 0
     return np.ascontiguousarray(result.T)
 
 
-def runs(change: Floats, least: int) -> tuple[Ints, Ints]:
-    """Starts and lengths of the runs of `least` or more equal values, from their differences."""
+def equal_runs(change: Floats, least: int) -> tuple[Ints, Ints]:
+    """Find the starts and lengths of runs of `least` or more equal values, given differences."""
     same = np.flatnonzero(change == 0)
     firsts = np.flatnonzero(np.diff(same, prepend=-2) > 1)
     lengths = np.diff(firsts, append=len(same)) + 1
     return same[firsts][lengths >= least], lengths[lengths >= least]
 
 
-def climatology(days: Ints, values: Floats | Singles) -> QcFlags:
-    """A temperature against the median and spread for its date, which faults move little."""
+def check_climatology(days: Ints, values: Floats | Singles) -> QcFlags:
+    """Flag a temperature far from the median for its date, in units of its robust spread."""
     months = months_of(days)
     median_c, sd_c = np.full((2, 12, values.shape[1]), np.nan)
     for month in np.unique(months):
@@ -89,8 +91,8 @@ def climatology(days: Ints, values: Floats | Singles) -> QcFlags:
     return qc_flags(~np.isnan(away), away >= _OUTLIER_SD[0], away >= _OUTLIER_SD[1])
 
 
-def rain_climatology(values_mm: Floats | Singles) -> QcFlags:
-    """Never more than suspect: cloudbursts are real."""
+def check_rain_climatology(values_mm: Floats | Singles) -> QcFlags:
+    """Flag rain far above the station's usual heavy falls: only as suspect, as it may be real."""
     wet = values_mm >= _WET_MM
     heavy_mm = np.maximum(quantiles(np.where(wet, values_mm, np.nan), 0.95)[0], _LEAST_HEAVY_MM)
     tested = ~np.isnan(values_mm) & (np.count_nonzero(wet, axis=0) >= _ENOUGH_WET_DAYS)

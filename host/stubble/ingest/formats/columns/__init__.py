@@ -1,1 +1,1 @@
-"""What a column of a table means: its title, unit, codes and stamps."""
+"""What a column of a table means: its title, unit, flags and timestamps."""

@@ -1,4 +1,4 @@
-"""The letters that stand beside a value, or in its place. They are Environment Canada's."""
+"""The letters that are written beside a value, or in its place. They are Environment Canada's."""
 
 import re
 from collections.abc import Callable
@@ -17,7 +17,7 @@ Letters = NDArray[Any]
 
 # A column that is 1 on a day whose precipitation stayed in the gauge. It is not stored.
 UNREAD = "unread"
-# Ours, for a value that its archive has failed.
+# Stubble's own letter, for a value that failed its archive's checks.
 SUSPECT = "?"
 _LONGEST_UNREAD_DAYS = 31
 _AMOUNTS = ("precip_mm", "rain_mm", "snow_cm")
@@ -28,10 +28,13 @@ _IN_PLACE_OF_AMOUNT = dict.fromkeys(("t", "tr", "tr.", "trace"), "T") | dict.fro
 _AFTER_NUMBER = re.compile(r"(.*\d) ?([ae])", re.IGNORECASE)
 
 
-def read_coded(
+def read_lettered_column(
     sheet: Sheet, name: str, variable: str, parse_number: Callable[[str], float]
 ) -> tuple[Floats, Letters | None]:
-    """A column whose cells may be as "T", "M", "12.4A" or "3E". None if no cell has a letter."""
+    """Read the numbers and flag letters of a column with cells like "T", "M" or "12.4A".
+
+    The letters are None if no cell has one.
+    """
     is_amount = variable in (*_AMOUNTS, "snow_depth_cm")
     codes = _IN_PLACE_OF_ANY | (_IN_PLACE_OF_AMOUNT if is_amount else {})
 
@@ -50,29 +53,29 @@ def read_coded(
     return values[rows], letters[rows] if (letters != "").any() else None
 
 
-def flagged(variable: str, values: Floats, letters: Letters | None) -> dict[str, Floats]:
-    """The variable's column, and those that its letters call for."""
+def apply_letters(variable: str, values: Floats, letters: Letters | None) -> dict[str, Floats]:
+    """Apply flag letters to a variable's values, and return its column with its flag columns."""
     if letters is None:
         return {variable: values}
     values = np.where(letters == "M", np.nan, values)
     columns = {}
-    marks = {}
+    flags = {}
     if variable in (*_AMOUNTS, "snow_depth_cm"):
         values = np.where((letters == "T") & np.isnan(values), 0, values)
         # C: some fell, L: some may have. Either is written as 0, and A or F follows.
         unread, total = np.isin(letters, ["C", "L"]), np.isin(letters, ["A", "F"])
         if variable == "precip_mm":
             columns = {ACCUMULATED_MM: np.where(total, values, np.nan)} if total.any() else {}
-            marks = {TRACE: letters == "T", UNREAD: unread}
+            flags = {TRACE: letters == "T", UNREAD: unread}
         values = np.where(unread | total, np.nan, values)
     given = ~np.isnan(values)
-    marks[f"{variable}_estimated"] = np.isin(letters, ["E", "^"]) & given
-    marks[f"{variable}_suspect"] = (letters == SUSPECT) & given
-    columns |= {name: np.where(mark, 1.0, np.nan) for name, mark in marks.items() if mark.any()}
+    flags[f"{variable}_estimated"] = np.isin(letters, ["E", "^"]) & given
+    flags[f"{variable}_suspect"] = (letters == SUSPECT) & given
+    columns |= {name: np.where(flag, 1.0, np.nan) for name, flag in flags.items() if flag.any()}
     return {variable: values} | columns
 
 
-def with_spans(days: pd.DataFrame) -> pd.DataFrame:
+def with_accumulation_days(days: pd.DataFrame) -> pd.DataFrame:
     """Give each accumulated total its number of days, where the file has not.
 
     That is the unread days before it, else the days since the gauge was last read.
@@ -84,12 +87,12 @@ def with_spans(days: pd.DataFrame) -> pd.DataFrame:
             own = days[days["station"] == station]
             read = own.reindex(columns=["precip_mm", ACCUMULATED_MM]).notna().any(axis=1)
             read_s, unread_s = set(own["time_s"][read]), set(own["time_s"][own[UNREAD] == 1])
-            spans = [_span(time_s, read_s, unread_s) for time_s in totals["time_s"]]
+            spans = [_accumulation_days(time_s, read_s, unread_s) for time_s in totals["time_s"]]
             days.loc[totals.index, ACCUMULATED_DAYS] = spans
     return days.drop(columns=UNREAD, errors="ignore")
 
 
-def _span(time_s: int, read_s: set[int], unread_s: set[int]) -> int:
+def _accumulation_days(time_s: int, read_s: set[int], unread_s: set[int]) -> int:
     days = 1
     while time_s - days * DAY_S in unread_s:
         days += 1

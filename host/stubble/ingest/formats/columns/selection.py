@@ -14,10 +14,10 @@ from stubble.core.variables import (
     interval_variables,
     variable,
 )
-from stubble.ingest.formats.columns.mapping import SKIP
-from stubble.ingest.formats.columns.names import meaning_of
+from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import MEAN_W_M2, Unit, own_unit, unit_named
-from stubble.ingest.formats.source import NoWeather, Source, listed
+from stubble.ingest.formats.mapping import SKIP
+from stubble.ingest.formats.source import NoWeather, Source, quoted_list
 
 # Without these the models have nothing, so a doubt about one stops the import.
 _ESSENTIAL = {"tmax_c", "tmin_c", "air_temp_c", "precip_mm", "rain_mm"}
@@ -30,7 +30,10 @@ _MAPPED, _CLEAR, _VAGUE = range(3)
 
 @dataclass(frozen=True)
 class Heading:
-    """`name` is the column's key, as a mapping has it; `statistic` is a logger's, as Avg."""
+    """What a table's header says of one column.
+
+    `name` is the column's key, as a mapping has it. `statistic` is a logger's, such as Avg.
+    """
 
     name: str
     title: str
@@ -39,35 +42,37 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Pick:
+class SelectedColumn:
+    """A column chosen to supply a variable, with its unit. The lowest `rank` is surest."""
+
     heading: Heading
     variable: str
     unit: Unit
     rank: int
 
 
-def pick_columns(
+def select_columns(
     source: Source, headings: Sequence[Heading], daily: bool, line: int | None
-) -> list[Pick]:
-    """One for each variable: a mapped column, else the first with a clear title and unit."""
+) -> list[SelectedColumn]:
+    """Choose each variable's column: a mapped one, else the first with a clear title and unit."""
     ranked, doubts = _candidates(source, headings, daily, line)
-    picks: dict[str, Pick] = {}
+    selected: dict[str, SelectedColumn] = {}
     others = []
-    for pick in _rain_as_precipitation(source, ranked):
-        if picks.setdefault(pick.variable, pick) is not pick:
-            others.append(pick.heading.title)
-    doubts = {name: title for name, title in doubts.items() if name not in picks}
-    if "precip_mm" in picks:
+    for one in _rain_as_precipitation(source, ranked):
+        if selected.setdefault(one.variable, one) is not one:
+            others.append(one.heading.title)
+    doubts = {name: title for name, title in doubts.items() if name not in selected}
+    if "precip_mm" in selected:
         doubts.pop("rain_mm", None)
-    _refuse_or_note(source, headings, list(picks.values()), doubts, line)
+    _refuse_or_warn(source, headings, list(selected.values()), doubts, line)
     if others:
-        source.note(f"did not take {listed(others)}, as one column serves; a mapping can choose")
-    return list(picks.values())
+        source.warn(f"did not take {quoted_list(others)}, as duplicates; a mapping can choose")
+    return list(selected.values())
 
 
-def add_snow(rows: pd.DataFrame, picks: Sequence[Pick]) -> None:
-    """Where the rain stands for the precipitation, the snow's water is added, as an estimate."""
-    names = {pick.variable: pick.heading.name for pick in picks}
+def add_snow(rows: pd.DataFrame, selected: Sequence[SelectedColumn]) -> None:
+    """Add the snow's water, as an estimate, to precipitation that was read from rain alone."""
+    names = {one.variable: one.heading.name for one in selected}
     if "snow_cm" not in names or names.get("rain_mm", "") != names.get("precip_mm"):
         return
     snowy = rows["snow_cm"] > 0
@@ -80,9 +85,9 @@ def add_snow(rows: pd.DataFrame, picks: Sequence[Pick]) -> None:
 
 def _candidates(
     source: Source, headings: Sequence[Heading], daily: bool, line: int | None
-) -> tuple[list[Pick], dict[str, str]]:
-    """The best first; and by variable, the title of a column whose unit is in doubt."""
-    picks = []
+) -> tuple[list[SelectedColumn], dict[str, str]]:
+    """List usable columns, best first; and by variable, any title whose unit is in doubt."""
+    selected = []
     doubts: dict[str, str] = {}
     for heading in headings:
         if not (found := _identify(source, heading, daily, line)):
@@ -92,34 +97,34 @@ def _candidates(
         if not unit_text and (rank == _MAPPED or _has_sole_unit(variable)):
             unit = own_unit(variable)
         if unit:
-            picks.append(Pick(heading, variable, unit, rank))
+            selected.append(SelectedColumn(heading, variable, unit, rank))
         elif rank == _MAPPED or heading.name in source.mapping.units:
             cause = f"{quoted(unit_text)} is not a unit of {variable} that Stubble knows"
             raise source.fault(f"{cause}; give that of {quoted(heading.title)} under [units]", line)
         elif rank == _CLEAR or not unit_text:
             doubts.setdefault(variable, heading.title)
-    return sorted(picks, key=lambda pick: (pick.rank, pick.unit is MEAN_W_M2)), doubts
+    return sorted(selected, key=lambda one: (one.rank, one.unit is MEAN_W_M2)), doubts
 
 
-def _rain_as_precipitation(source: Source, picks: list[Pick]) -> list[Pick]:
-    """For a table of days that has rain, and perhaps snow, but no clear column for their total."""
-    rain = next((pick for pick in picks if pick.variable == "rain_mm"), None)
-    if not rain or any(pick.variable == "precip_mm" and pick.rank < _VAGUE for pick in picks):
-        return picks
+def _rain_as_precipitation(source: Source, selected: list[SelectedColumn]) -> list[SelectedColumn]:
+    """Take rain as the precipitation, in a table with no clear column for the total."""
+    rain = next((one for one in selected if one.variable == "rain_mm"), None)
+    if not rain or any(one.variable == "precip_mm" and one.rank < _VAGUE for one in selected):
+        return selected
     title, total = quoted(rain.heading.title), replace(rain, variable="precip_mm")
-    if any(pick.variable == "snow_cm" for pick in picks):
-        source.note(f"took precipitation as {title} plus a tenth of the snow, marked as estimated")
-        return [total, *picks]
-    source.note(f"assumed that {title} is all the precipitation")
+    if any(one.variable == "snow_cm" for one in selected):
+        source.warn(f"took precipitation as {title} plus a tenth of the snow, flagged as estimated")
+        return [total, *selected]
+    source.warn(f"assumed that {title} is all the precipitation")
     return [
-        replace(one, variable="precip_mm") if one.variable == "rain_mm" else one for one in picks
+        replace(one, variable="precip_mm") if one.variable == "rain_mm" else one for one in selected
     ]
 
 
 def _identify(
     source: Source, heading: Heading, daily: bool, line: int | None
 ) -> tuple[int, str, str] | None:
-    """Its rank, its variable, and its unit as it is spelt."""
+    """Give a column's rank, its variable, and its unit as it is spelt."""
     mapping = source.mapping
     target = mapping.columns.get(heading.name)
     meaning = meaning_of(heading.title, daily, heading.statistic)
@@ -133,67 +138,67 @@ def _identify(
     if target or not meaning:
         return None
     if meaning.variable in ("precip_mm", "rain_mm") and heading.statistic.lower() == "smp":
-        source.note(f"{quoted(heading.title)} is a sample, so may be a running total")
+        source.warn(f"{quoted(heading.title)} is a sample, so may be a running total")
         return None
     return _VAGUE if meaning.vague else _CLEAR, meaning.variable, unit
 
 
 def unit_in_title(title: str, variable: str) -> str:
-    """The last word of a title, as in "Gauge (in)" or "hot_F", if that is a unit."""
+    """Find a unit in the last word of a title, as in "Gauge (in)" or "hot_F"."""
     last = title.rstrip(")] ").replace("[", "(").replace("_", "(").rpartition("(")
     word = last[2] if last[1] else title.rpartition(" ")[2] * (" " in title)
     return word if unit_named(word, variable) else ""
 
 
-def _refuse_or_note(
+def _refuse_or_warn(
     source: Source,
     headings: Sequence[Heading],
-    picks: list[Pick],
+    selected: list[SelectedColumn],
     doubts: dict[str, str],
     line: int | None,
 ) -> None:
-    has_weather = any(pick.variable != "battery_v" for pick in picks)
+    has_weather = any(one.variable != "battery_v" for one in selected)
     if doubts and (not has_weather or _ESSENTIAL & doubts.keys()):
-        raise _no_unit(source, doubts, has_weather, line)
+        raise _no_unit_error(source, doubts, has_weather, line)
     if not has_weather:
-        titles = listed([heading.title for heading in headings])
+        titles = quoted_list([heading.title for heading in headings])
         cause = "no column holds weather that Stubble knows" + (f" ({titles})" if titles else "")
         raise NoWeather(source.path, line, f"{cause}; if one does, name it with --mapping FILE")
-    source.note("read " + ", ".join(f"{one.heading.title} as {one.variable}" for one in picks))
+    source.warn("read " + ", ".join(f"{one.heading.title} as {one.variable}" for one in selected))
     if bare := [
-        pick.heading.title
-        for pick in picks
-        if _has_sole_unit(pick.variable)
-        and pick.variable != "battery_v"
-        and not _says_unit(source, pick)
+        one.heading.title
+        for one in selected
+        if _has_sole_unit(one.variable)
+        and one.variable != "battery_v"
+        and not _states_unit(source, one)
     ]:
-        source.note(f"assumed the usual % or degrees for {listed(bare)}")
+        source.warn(f"assumed the usual % or degrees for {quoted_list(bare)}")
     if doubts:
-        source.note(f"skipped {listed(list(doubts.values()))}, for want of a known unit")
-    used = {pick.heading.title for pick in picks} | set(doubts.values())
+        source.warn(f"skipped {quoted_list(list(doubts.values()))}, whose unit is not known")
+    used = {one.heading.title for one in selected} | set(doubts.values())
     unused = [one for one in headings if source.mapping.columns.get(one.name) != SKIP]
     if skipped := [one.title for one in unused if one.title not in used]:
-        source.note(f"skipped columns {listed(skipped)}")
+        source.warn(f"skipped columns {quoted_list(skipped)}")
 
 
 def _has_sole_unit(name: str) -> bool:
     return variable(name).unit in _SOLE_UNITS
 
 
-def _says_unit(source: Source, pick: Pick) -> bool:
-    heading = pick.heading
-    stated = heading.unit or unit_in_title(heading.title, pick.variable)
+def _states_unit(source: Source, one: SelectedColumn) -> bool:
+    heading = one.heading
+    stated = heading.unit or unit_in_title(heading.title, one.variable)
     return bool(stated) or heading.name in source.mapping.titles
 
 
-def _no_unit(
+def _no_unit_error(
     source: Source, doubts: dict[str, str], has_weather: bool, line: int | None
 ) -> FileError:
     variable, title = next(iter(doubts.items()))
     unit = own_unit(variable).name
     cause = (
-        f"the unit of {listed(list(doubts.values()))} is not stated or not known; put it in the "
-        f'title, as "{title} ({unit})", or give --mapping FILE, with lines like '
-        f'"{title}" = "{unit}" under [units]'
+        f"the unit of {quoted_list(list(doubts.values()))} is not stated or not known; "
+        f'put it in the title, as "{title} ({unit})", or give --mapping FILE, '
+        f'with lines like "{title}" = "{unit}" under [units]'
     )
     return source.fault(cause if has_weather else f"no column holds weather as yet: {cause}", line)

@@ -20,36 +20,48 @@ _EVIDENT_STEPS, _STEADY_STEPS = 3, 6
 
 
 @dataclass(frozen=True)
-class Stamps:
-    """By row: seconds since 1970 as the clock showed them, and its offset if the file has one."""
+class Timestamps:
+    """Each row's time: seconds since 1970 as its clock showed them, and any UTC offset stated."""
 
     clock_s: Ints
     zone_s: Ints | None = None
 
     def usual_step_s(self, stations: Ints | int = 0) -> int | None:
-        """None if no station has two stamps."""
+        """Find the commonest step between a station's rows, or None if none has two rows."""
         rows = pd.DataFrame({"station": stations, "at": self.clock_s}).drop_duplicates()
         steps = rows.sort_values("at").groupby("station")["at"].diff().dropna()
         return int(steps.mode()[0]) if len(steps) else None
 
-    def days_named_s(self) -> Ints:
+    def dates_s(self) -> Ints:
+        """Give 00:00 of the date written on each row."""
         return self.clock_s // DAY_S * DAY_S
 
-    def days_ended_s(self, source: Source) -> Ints:
-        """A record of 24 hours belongs to the date on which most of them fell."""
-        source.note("assumed that each stamp ends its day, so that midnight ends the day before")
-        return (self.clock_s - DAY_S // 2 - 1) // DAY_S * DAY_S
+    def row_times_s(self, source: Source, daily: bool, ends_day: bool) -> tuple[Ints, bool]:
+        """Give each row's `time_s`, and whether those are still in the station's standard time.
 
-    def ends_s(self, source: Source) -> tuple[Ints, bool]:
-        """And whether they are still on the station's clock."""
+        With `ends_day`, a daily row's timestamp is the end of its 24 hours, and the row belongs to
+        the date on which most of them fell. Otherwise it belongs to the date written.
+        """
+        if not daily:
+            return self.interval_ends_s(source)
+        if not ends_day:
+            return self.dates_s(), False
+        source.warn("assumed that each stamp ends its day, so that midnight ends the day before")
+        return (self.clock_s - DAY_S // 2 - 1) // DAY_S * DAY_S, False
+
+    def interval_ends_s(self, source: Source) -> tuple[Ints, bool]:
+        """Give each interval's end, and whether those are still in the station's standard time."""
         if self.zone_s is not None:
             return self.clock_s - self.zone_s, False
-        if source.reading.utc_offset_h is not None:
-            return self.clock_s - round(source.reading.utc_offset_h * 3600), False
+        if source.options.utc_offset_h is not None:
+            return self.clock_s - round(source.options.utc_offset_h * 3600), False
         return self.clock_s, True
 
 
-def read_stamps(sheet: Sheet, name: str, order: DateOrder | None, in_utc: bool = False) -> Stamps:
+def read_timestamps(
+    sheet: Sheet, name: str, order: DateOrder | None, in_utc: bool = False
+) -> Timestamps:
+    """Parse a column of timestamps, of which all or none must state a time zone."""
     parsed = sheet.parse(name, stamp_parser(sheet, name, order))
     codes = sheet.columns[name].codes
     clock_s = np.array([clock for clock, _ in parsed], np.int64)[codes]
@@ -57,22 +69,26 @@ def read_stamps(sheet: Sheet, name: str, order: DateOrder | None, in_utc: bool =
     if not in_utc and None in zones:
         if any(zone is not None for zone in zones):
             raise sheet.fault(name, zones.index(None), "has no time zone, though others have")
-        return Stamps(clock_s)
-    return Stamps(clock_s, np.array([zone or 0 for zone in zones], np.int64)[codes])
+        return Timestamps(clock_s)
+    return Timestamps(clock_s, np.array([zone or 0 for zone in zones], np.int64)[codes])
 
 
-def ordinal_stamps_s(years: Floats, days_of_year: Floats, hhmm: Floats) -> Floats:
-    """NaN where these are not a year, one of its days, and a time from 0000 to 2400."""
-    sound = (years >= FIRST_YEAR) & (years <= LAST_YEAR) & is_hhmm(hhmm) & (days_of_year >= 1)
-    sound &= (years == np.floor(years)) & (days_of_year == np.floor(days_of_year))
-    year = (np.where(sound, years, 1970).astype(np.int64) - 1970).astype("M8[Y]")
+def ordinal_times_s(years: Floats, days_of_year: Floats, hhmm: Floats) -> Floats:
+    """Turn years, days of the year and hhmm times into seconds since 1970.
+
+    The result is NaN where these are not a year, one of its days, and a time from 0000 to 2400.
+    """
+    valid = (years >= FIRST_YEAR) & (years <= LAST_YEAR) & is_hhmm(hhmm) & (days_of_year >= 1)
+    valid &= (years == np.floor(years)) & (days_of_year == np.floor(days_of_year))
+    year = (np.where(valid, years, 1970).astype(np.int64) - 1970).astype("M8[Y]")
     first, following = ((year + ahead).astype("M8[D]").astype(np.int64) for ahead in (0, 1))
-    sound &= days_of_year <= following - first
-    day, hhmm = np.where(sound, first + days_of_year - 1, np.nan), np.where(sound, hhmm, 0)
+    valid &= days_of_year <= following - first
+    day, hhmm = np.where(valid, first + days_of_year - 1, np.nan), np.where(valid, hhmm, 0)
     return np.asarray(day * DAY_S + hhmm // 100 * 3600 + hhmm % 100 * 60)
 
 
 def is_hhmm(values: Floats) -> Bools:
+    """Find the numbers that are valid times of day, from 0000 to 2400."""
     whole = (values >= 0) & (values <= 2400) & (values == np.floor(values))
     return np.asarray(whole & (np.where(whole, values, 0) % 100 < 60))
 
@@ -80,9 +96,10 @@ def is_hhmm(values: Floats) -> Bools:
 def interval_lengths_s(
     path: Path, line: int | None, frame: pd.DataFrame, stated: Floats
 ) -> tuple[Ints, Bools]:
-    """As stated, else (where NaN) the step at which the station's rows follow each other there.
+    """Work out the length of each row's interval, and which of those are only guesses.
 
-    No row reaches back past the one before. The second array says which are only a guess.
+    A length is as `stated`, or where that is NaN, the step at which the station's rows follow each
+    other there. No row reaches back past the one before.
     """
     intervals, guessed = np.zeros(len(frame), np.int64), np.isnan(stated)
     for rows in frame.groupby("station").indices.values():

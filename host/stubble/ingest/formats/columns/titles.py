@@ -1,40 +1,14 @@
-"""What the usual titles of columns mean. A title that is not listed here means nothing."""
+"""Tell which variable a column holds, by the titles in the table of variables."""
 
 import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from stubble.core.sheets.header import compact, unaccented
+from stubble.core.sheets.header import unaccented
 from stubble.core.variables import daily_variables, interval_variables
 from stubble.ingest.formats.columns.units import unit_named
+from stubble.ingest.formats.roles import LONGEST_TITLE, without_brackets
 
-# Columns that say where and when. Of two for one role, the earlier spelling is taken.
-ROLES = {
-    "station": "station stationid stnid stn stationno stationnumber stationcode siteid site "
-    "keyid climateid location",
-    "name": "name stationname stnname sitename nom",
-    "date": "date obsdate observationdate localdate datelocal plantingdate seedingdate "
-    "sowingdate planted seeded sown",
-    "time": "time datetime timestamp dateheure heure obstime timeutc datetimeutc timestamputc",
-    "year": "year yr annee",
-    "month": "month mo mois",
-    "day": "day jour",
-    "day_of_year": "doy dayofyear julianday jday",
-    "hour": "hour hr",
-    "hhmm": "hhmm hourminute",
-    "interval_s": "intervals",
-    "latitude": "latitude lat latdd",
-    "longitude": "longitude lon long lng longdd londd",
-    "elevation_m": "elevationm elevation elev altitude elevm altitudem elevationft elevft",
-    "crop": "crop culture",
-    "element": "element variable parameter",
-    "value": "value",
-}
-_SPELLINGS = {
-    spelling: (role, rank)
-    for role, spellings in ROLES.items()
-    for rank, spelling in enumerate(spellings.split())
-}
 _STATISTICS = {
     "max": "maximum|max|highest|high|peak",
     "min": "minimum|min|lowest|low",
@@ -42,12 +16,14 @@ _STATISTICS = {
     "sum": "totale?|tot|sum|amount|accumulation",
 }
 _STATISTIC = "|".join(_STATISTICS.values())
-_LONGEST_TITLE = 80
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """`unit` is as the title spells it, or empty. A `vague` title yields to a clearer one."""
+    """The variable and unit that a column's title names.
+
+    `unit` is as the title spells it, or empty. A `vague` title yields to a clearer one.
+    """
 
     variable: str
     unit: str
@@ -55,21 +31,12 @@ class Meaning:
 
 
 @lru_cache(maxsize=4096)
-def role_of(title: str) -> tuple[str, int] | None:
-    """With the rank of this spelling."""
-    return _SPELLINGS.get(compact(without_brackets(title)[0]))
-
-
-def without_brackets(title: str) -> tuple[str, str]:
-    """The title, and what stood in brackets or after a comma at its end."""
-    end = re.search(r"[(\[,]([^(\[]*?)[)\]]?\s*$", title[:_LONGEST_TITLE])
-    return (title[: end.start()], end[1]) if end else (title, "")
-
-
-@lru_cache(maxsize=4096)
 def meaning_of(title: str, daily: bool, statistic: str = "") -> Meaning | None:
-    """`statistic` is a logger's word for it, which stands before any in the title."""
-    if len(title) > _LONGEST_TITLE:
+    """Tell which variable and unit a column's title names, if any.
+
+    `statistic` is a logger's word for it, such as Avg, and overrides any in the title.
+    """
+    if len(title) > LONGEST_TITLE:
         return None
     stem, unit = without_brackets(title)
     unit = "" if unit.isdigit() else unit
@@ -95,7 +62,7 @@ def meaning_of(title: str, daily: bool, statistic: str = "") -> Meaning | None:
 
 
 def _statistic(word: str) -> str:
-    """A word that is none, such as TMx (the time of a maximum), matches no variable."""
+    """Name the statistic. An unknown word, such as TMx (time of maximum), is left as it is."""
     word = word.lower()
     if word == "smp":
         return ""

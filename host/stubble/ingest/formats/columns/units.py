@@ -12,7 +12,7 @@ from stubble.core.sheets.header import compact
 
 @dataclass(frozen=True)
 class Unit:
-    """A value in this unit is (value + `offset`) × `scale` in Stubble's."""
+    """A unit that a file may use. A value in it is (value + `offset`) × `scale` in Stubble's."""
 
     name: str
     scale: float = 1
@@ -20,13 +20,16 @@ class Unit:
 
     @property
     def converts(self) -> bool:
+        """Whether this unit differs from Stubble's own."""
         return (self.scale, self.offset) != (1, 0)
 
     def to_metric(self, values: Floats) -> Floats:
+        """Convert values from this unit to Stubble's."""
         with np.errstate(over="ignore"):
             return np.round((values + self.offset) * self.scale, 4) if self.converts else values
 
     def from_metric(self, value: float) -> float:
+        """Convert a value from Stubble's unit to this one."""
         return value / self.scale - self.offset
 
 
@@ -90,11 +93,12 @@ def _units(variable: str) -> dict[str, Unit]:
 
 
 def own_unit(variable: str) -> Unit:
+    """Give the unit in which Stubble stores a variable."""
     return next(iter(_units(variable).values()))
 
 
 def unit_named(text: str, variable: str) -> Unit | None:
-    """None unless it is a unit of this variable."""
+    """Find the unit that a text spells, or None if it is not a unit of this variable."""
     symbols = {"%": "pct", "°": "deg", "º": "deg", '"': "in"}
     spelt = symbols.get(text.strip()) or compact(text)
     units = _units(variable).items()

@@ -1,4 +1,4 @@
-"""From a file's numbers to Stubble's: codes, units, and values that cannot be."""
+"""Convert a file's numbers to Stubble's: missing codes, units, and impossible values."""
 
 import math
 from collections.abc import Sequence
@@ -11,14 +11,14 @@ from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.plurals import counted
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.variables import variable
-from stubble.ingest.formats.columns.flags import Letters, flagged
+from stubble.ingest.formats.columns.flags import Letters, apply_letters
 from stubble.ingest.formats.columns.units import Unit, own_unit
 from stubble.ingest.formats.source import Source
 
 # Campbell's, NOAA's and AHCCD's. None can be a reading in any unit.
 _MISSING_CODES = [sign * code for code in (6999, 7999, 9999, 99999, 9999.9) for sign in (1, -1)]
 _MISSING_CODES += [-9999.99]
-# These can: -99 tenths of a degree, or 999 hPa.
+# These codes can also be readings: -99 tenths of a degree, or 999 hPa.
 _SHORT_CODES = [-99, -99.9, -99.99, -999, -999.9, 999, 999.9]
 # Past this a number is no sensor's reading in any unit.
 _LARGEST = 1e6
@@ -29,8 +29,8 @@ _STRAY_VALUES, _STRAY_SHARE = 31, 0.2
 
 
 @dataclass(frozen=True)
-class Measured:
-    """One column as the file has it. A `unit` of None is the variable's own."""
+class FileColumn:
+    """One variable's values as the file has them. A `unit` of None is the variable's own."""
 
     title: str
     variable: str
@@ -40,11 +40,12 @@ class Measured:
 
 
 def is_missing_code(text: str) -> bool:
-    return loose_number(text) in _MISSING_CODES
+    """Tell whether a cell has a number that stands for a missing value, such as -9999."""
+    return number_or_nan(text) in _MISSING_CODES
 
 
-def loose_number(text: str) -> float:
-    """For what a machine wrote: anything but a finite number is missing."""
+def number_or_nan(text: str) -> float:
+    """Parse a number that a machine wrote, taking anything but a finite one as missing."""
     try:
         value = float(text.replace(",", "."))
     except ValueError:
@@ -52,30 +53,33 @@ def loose_number(text: str) -> float:
     return value if math.isfinite(value) else math.nan
 
 
-def loose_column(sheet: Sheet, name: str) -> Floats:
-    """`loose_number` by row."""
+def column_or_nan(sheet: Sheet, name: str) -> Floats:
+    """Parse a column that a machine wrote, taking anything but a finite number as missing."""
     column = sheet.columns[name]
-    return np.array([loose_number(text) for text in column.texts], float)[column.codes]
+    return np.array([number_or_nan(text) for text in column.texts], float)[column.codes]
 
 
 def weather_rows(
     source: Source,
     times_s: Ints,
     lines: Ints,
-    columns: Sequence[Measured],
+    columns: Sequence[FileColumn],
     stations: Ints | int = 0,
-    typed: bool = False,
+    from_person: bool = False,
 ) -> pd.DataFrame:
-    """The `rows` of a `Contents`. `typed` is as for `metric_values`."""
+    """Convert a file's columns to metric, and assemble them as the `rows` of a `Contents`.
+
+    `from_person` is as for `metric_values`.
+    """
     fields: dict[str, Floats] = {}
     for column in columns:
-        values = metric_values(source, column, lines, typed)
+        values = metric_values(source, column, lines, from_person)
         letters = column.letters
         if letters is not None:
             # A trace beside a missing code, as AHCCD's -9999.99T, is no dry day.
             dropped = np.isnan(values) & ~np.isnan(column.values)
             letters = np.where(dropped & (letters == "T"), "M", letters)
-        fields |= flagged(column.variable, values, letters)
+        fields |= apply_letters(column.variable, values, letters)
     if {"wind_dir_deg", "wind_m_s"} <= fields.keys():
         # A calm has no direction.
         fields["wind_dir_deg"] = np.where(fields["wind_m_s"] == 0, np.nan, fields["wind_dir_deg"])
@@ -88,11 +92,12 @@ def weather_rows(
     return pd.DataFrame({"station": stations, "time_s": times_s, "line": lines, **fields})
 
 
-def metric_values(source: Source, column: Measured, lines: Ints, typed: bool) -> Floats:
-    """Codes become missing. Stray values out of range are kept, for quality control to flag.
+def metric_values(source: Source, column: FileColumn, lines: Ints, from_person: bool) -> Floats:
+    """Convert a column to metric, blank its missing codes, and check its range.
 
-    Many of them show a wrong unit, and the file is refused. That holds for any column whose title
-    a person has `typed`; a logger's or an archive's may be a dead sensor, unless it looks like °F.
+    Stray values out of range are kept, for quality control to flag. Many of them show a wrong unit,
+    and the file is refused. That holds for any column whose title is `from_person`; a logger's or
+    an archive's may be a dead sensor, unless it looks like °F.
     """
     raw = _without_codes(source, column)
     values = column.unit.to_metric(raw) if column.unit else raw
@@ -106,7 +111,7 @@ def metric_values(source: Source, column: Measured, lines: Ints, typed: bool) ->
         at = int(rows.argmax())
         return f"{column.title} {raw[at]:g} is outside {low:g} to {high:g} {unit}", int(lines[at])
 
-    doubtful = outside & typed
+    doubtful = outside & from_person
     if unit == "°C":
         doubtful |= (values > _LIKE_FAHRENHEIT[0]) & (values < _LIKE_FAHRENHEIT[1])
     count, given = doubtful.sum(), np.count_nonzero(~np.isnan(values))
@@ -115,18 +120,18 @@ def metric_values(source: Source, column: Measured, lines: Ints, typed: bool) ->
         cause += f", and {count:,} of its {counted(int(given), 'value')} cannot be true"
         raise source.fault(f"{cause}; check the unit, or leave a missing value empty", line)
     skipped = np.abs(values) > _LARGEST if variable(column.variable).checked else outside
-    for rows, fate in (
+    for rows, outcome in (
         (outside & ~skipped, "kept {} for `stubble quality`"),
         (skipped, "skipped {}"),
     ):
         if rows.any():
             cause, line = first_of(rows)
-            source.note(f"{cause}; {fate.format(counted(rows.sum(), 'such value'))}", line)
+            source.warn(f"{cause}; {outcome.format(counted(rows.sum(), 'such value'))}", line)
     return np.where(skipped, np.nan, values)
 
 
-def _without_codes(source: Source, column: Measured) -> Floats:
-    codes = [*_MISSING_CODES, *(loose_number(str(code)) for code in source.mapping.missing)]
+def _without_codes(source: Source, column: FileColumn) -> Floats:
+    codes = [*_MISSING_CODES, *(number_or_nan(str(code)) for code in source.mapping.missing)]
     if not (column.unit and column.unit.scale <= 0.1):
         may_read_999 = variable(column.variable).may_read_999
         codes += [code for code in _SHORT_CODES if code < 0 or not may_read_999]

@@ -9,7 +9,7 @@ from stubble.core import variables
 from stubble.core.sheets.numbers import number_parser
 from stubble.core.sheets.sheet import Sheet
 from stubble.ingest.formats.columns.units import unit_named
-from stubble.ingest.formats.columns.values import Measured
+from stubble.ingest.formats.columns.values import FileColumn
 from stubble.ingest.formats.source import Site
 
 # A climate id begins with its region's number. With it, the standard time of most of that region.
@@ -33,7 +33,10 @@ CLIMATE_ID = re.compile(r"[1-8][0-9][0-9A-Z]{5}", re.IGNORECASE)
 
 
 def with_region(site: Site) -> Site:
-    """Prairie clocks are an hour from what the longitude suggests, so the region decides."""
+    """Add the province and standard time that a site's Canadian climate id implies.
+
+    Prairie clocks are an hour from what the longitude suggests, so the region decides.
+    """
     found = _REGIONS.get(site.id[:1]) or _REGIONS.get(site.id[:2])
     if not found or not CLIMATE_ID.fullmatch(site.id):
         return site
@@ -45,7 +48,8 @@ def with_region(site: Site) -> Site:
 
 def flagged_column(
     sheet: Sheet, name: str, flag: str | None, title: str, variable: str, unit_text: str
-) -> Measured:
+) -> FileColumn:
+    """Read one of Environment Canada's columns, with the flag letters from the one beside it."""
     number = number_parser(sheet, *variables.variable(variable).limits, refuse_outside=False)
     # "<31" is a gust too weak to report.
     parsed = sheet.parse(name, lambda text: np.nan if text[:1] == "<" else number(text))
@@ -56,4 +60,4 @@ def flagged_column(
     if flag in sheet.columns:
         flags = sheet.columns[flag]
         letters = np.array([text[:1].upper() for text in flags.texts], "U1")[flags.codes]
-    return Measured(title, variable, values, unit_named(unit_text, variable), letters)
+    return FileColumn(title, variable, values, unit_named(unit_text, variable), letters)

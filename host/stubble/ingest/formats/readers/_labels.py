@@ -13,10 +13,11 @@ _MAX_BYTES = 1 << 20
 _COMPILED = re.compile(r"^Date: +(\d\d?)/(\d\d?)/(\d{4})", re.MULTILINE)
 
 
-def labels_beside(source: Source, array: int, rows: Floats) -> list[str]:
-    """From the label files in the source's folder that fit this array, if they agree.
+def find_labels(source: Source, array: int, rows: Floats) -> list[str]:
+    """Find the names of a mixed array's fields in the label files of the source's folder.
 
-    A file's name proves nothing: a program is often changed, and its labels with it.
+    All the files that fit the array must agree. A file's name proves nothing: a program is often
+    changed, and its labels with it.
     """
     fitting: dict[tuple[str, ...], Path] = {}
     for path in sorted(source.path.parent.glob("*.[Ff][Ss][Ll]")):
@@ -31,12 +32,12 @@ def labels_beside(source: Source, array: int, rows: Floats) -> list[str]:
     if len(fitting) != 1:
         return []
     labels, path = fitting.popitem()
-    source.note(f"took the labels of array {array} from {path.name}")
+    source.warn(f"took the labels of array {array} from {path.name}")
     return list(labels)
 
 
 def _is_later(text: str, year: float, day_of_year: float) -> bool:
-    """Whether the program was compiled after this row was logged. Its date is month first."""
+    """Tell whether the program was compiled after this row was logged. Its date is month first."""
     if not (parts := _COMPILED.search(text)) or year < 100:
         return False
     try:

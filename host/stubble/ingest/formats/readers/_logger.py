@@ -9,10 +9,10 @@ import numpy as np
 from stubble.core.arrays import Floats, Ints
 from stubble.core.plurals import counted
 from stubble.core.sheets.header import column_name
-from stubble.ingest.formats.columns.names import role_of
-from stubble.ingest.formats.columns.picking import Heading, add_snow, pick_columns
-from stubble.ingest.formats.columns.stamps import Stamps
-from stubble.ingest.formats.columns.values import Measured, weather_rows
+from stubble.ingest.formats.columns.selection import Heading, add_snow, select_columns
+from stubble.ingest.formats.columns.timestamps import Timestamps
+from stubble.ingest.formats.columns.values import FileColumn, weather_rows
+from stubble.ingest.formats.roles import role_of
 from stubble.ingest.formats.source import Contents, Kind, Site, Source
 from stubble_protocol.days import DAY_S
 
@@ -22,18 +22,24 @@ _SHOWS_A_LONGER_STEP = 4  # records
 
 @dataclass(frozen=True)
 class Records:
-    """`numbers` gives a column by its heading's name. `table` is its name, where it has one."""
+    """One table of a Campbell logger's records, before its columns are chosen.
+
+    `numbers` gives a column by its heading's name. `table` is its name, where it has one.
+    """
 
     headings: Sequence[Heading]
     numbers: Callable[[str], Floats]
-    stamps: Stamps
+    stamps: Timestamps
     lines: Ints
     site: Site
     table: str = ""
 
 
 def table_headings(source: Source, rows: Sequence[list[str]]) -> list[Heading]:
-    """From the header of TOA5 or TOB1: station and table, titles, units, statistics."""
+    """List the data columns of a TOA5 or TOB1 header, and adopt any mapping for it.
+
+    The header's rows are station and table, titles, units, and statistics.
+    """
     environment, titles, *others = rows[:4]
     units, statistics = ((row + [""] * len(titles))[: len(titles)] for row in others)
     headings = [
@@ -46,19 +52,16 @@ def table_headings(source: Source, rows: Sequence[list[str]]) -> list[Heading]:
 
 
 def logger_contents(source: Source, records: Records, header_line: int | None) -> Contents:
+    """Turn a logger's records into days or intervals of weather."""
     daily = _is_daily(source, records)
     headings = [one for one in records.headings if not _is_place(source, one)]
-    picks = pick_columns(source, headings, daily, header_line)
+    picks = select_columns(source, headings, daily, header_line)
     columns = [
-        Measured(one.heading.title, one.variable, records.numbers(one.heading.name), one.unit)
+        FileColumn(one.heading.title, one.variable, records.numbers(one.heading.name), one.unit)
         for one in picks
     ]
-    if not daily:
-        times_s, local = records.stamps.ends_s(source)
-    elif source.mapping.midnight_ends_day is False:
-        times_s, local = records.stamps.days_named_s(), False
-    else:
-        times_s, local = records.stamps.days_ended_s(source), False
+    ends_day = source.mapping.midnight_ends_day is not False
+    times_s, local = records.stamps.row_times_s(source, daily, ends_day)
     rows = weather_rows(source, times_s, records.lines, columns)
     add_snow(rows, picks)
     # A logger that has just started may write a record before it has measured.
@@ -66,7 +69,7 @@ def logger_contents(source: Source, records: Records, header_line: int | None) -
         blank = np.all([column.values == 0 for column in columns], axis=0)
         if blank.any():
             cause = f"skipped {counted(blank.sum(), 'record')} of nothing but zeros"
-            source.note(cause, int(records.lines[blank][0]))
+            source.warn(cause, int(records.lines[blank][0]))
             rows = rows[~blank]
     return Contents(Kind.DAYS if daily else Kind.INTERVALS, rows, [records.site], local)
 

@@ -9,7 +9,7 @@ import numpy as np
 from stubble.core.arrays import Ints
 from stubble.core.sheets.header import Header, compact
 from stubble.core.sheets.sheet import Sheet
-from stubble.ingest.formats.columns.values import loose_number
+from stubble.ingest.formats.columns.values import number_or_nan
 from stubble.ingest.formats.readers._canada import CLIMATE_ID, with_region
 from stubble.ingest.formats.source import Site, Source
 
@@ -25,10 +25,13 @@ _LABELS = {
 
 
 def sites_in_columns(
-    sheet: Sheet, columns: Mapping[str, str | None], otherwise: Site | None = None
+    sheet: Sheet, columns: Mapping[str, str | None], default: Site | None = None
 ) -> tuple[Ints, list[Site]]:
-    """By row, a position in the list. `columns` names the sheet's column for each of station,
-    name, latitude, longitude and elevation_m. A station is as its last row has it."""
+    """List the stations that a table names, and give each row's position in that list.
+
+    `columns` names the sheet's column for each of station, name, latitude, longitude and
+    elevation_m. A station is as its last row has it.
+    """
     held = {role: name for role, name in columns.items() if name and name in sheet.columns}
     if not len(sheet.lines):
         return np.zeros(0, np.int64), []
@@ -45,19 +48,19 @@ def sites_in_columns(
             role: sheet.columns[name].texts[sheet.columns[name].codes[last]]
             for role, name in held.items()
         }
-        site = site_from(cells, None if key else otherwise)
+        site = site_from_cells(cells, None if key else default)
         if key and not site.id:
             raise sheet.fault(key, int(codes[first]), "is empty")
         sites.append(replace(site, line=int(sheet.lines[first]) if key else sheet.header_line))
     return codes, sites
 
 
-def site_from(cells: Mapping[str, str], otherwise: Site | None = None) -> Site:
-    """A number that is not one, or is out of range, is left unsaid."""
-    site = otherwise or Site()
+def site_from_cells(cells: Mapping[str, str], default: Site | None = None) -> Site:
+    """Make a site from its id, name and position as text, leaving out any invalid number."""
+    site = default or Site()
     position = {}
     for role, (low, high) in _POSITION.items():
-        value = loose_number(cells.get(role, ""))
+        value = number_or_nan(cells.get(role, ""))
         position[role] = value if low <= value <= high else getattr(site, role)
     return replace(
         site,
@@ -69,8 +72,8 @@ def site_from(cells: Mapping[str, str], otherwise: Site | None = None) -> Site:
     )
 
 
-def site_above(source: Source, header: Header) -> Site:
-    """From title lines of a label and a value, as "Latitude","50.37"."""
+def site_above_header(source: Source, header: Header) -> Site:
+    """Read a site from the title lines above a header, such as "Latitude","50.37"."""
     cells: dict[str, str] = {}
     for line in source.headers:
         filled = [title for title in line.titles if title]
@@ -78,13 +81,13 @@ def site_above(source: Source, header: Header) -> Site:
             label = compact(filled[0])
             cells |= {role: filled[1] for role, one in _LABELS.items() if re.fullmatch(one, label)}
     if CLIMATE_ID.fullmatch(cells.get("station", "")):
-        return with_region(site_from(cells))
+        return with_region(site_from_cells(cells))
     cells.pop("elevation_m", None)  # Only Environment Canada's is sure to be in metres.
-    return site_from(cells)
+    return site_from_cells(cells)
 
 
 def with_offsets(sites: list[Site], stations: Ints, offsets_s: Ints) -> list[Site]:
-    """For a file that has both local standard times and UTC."""
+    """Set each site's UTC offset, for a file that has both local standard times and UTC."""
     by_site = dict(zip(stations.tolist(), offsets_s.tolist(), strict=True))
     hours = {at: round(one / 900) / 4 for at, one in by_site.items() if abs(one) <= 12 * 3600}
     return [replace(site, utc_offset_h=hours.get(at)) for at, site in enumerate(sites)]

@@ -1,10 +1,11 @@
-"""A table under a header of anybody's making: finding the header, and each column's role."""
+"""Find the header of a user's own table, and each column's role."""
 
 from dataclasses import dataclass
 
 from stubble.core.sheets.header import Header, has_key_columns
-from stubble.ingest.formats.columns.mapping import Mapping, read_mapping
-from stubble.ingest.formats.columns.names import ROLES, meaning_of, role_of
+from stubble.ingest.formats.columns.titles import meaning_of
+from stubble.ingest.formats.mapping import Mapping, read_mapping
+from stubble.ingest.formats.roles import ROLES, role_of
 from stubble.ingest.formats.source import Source
 
 _WHEN = ({"date"}, {"time"}, {"year", "month", "day"}, {"year", "day_of_year"})
@@ -12,7 +13,7 @@ _WHEN = ({"date"}, {"time"}, {"year", "month", "day"}, {"year", "day_of_year"})
 
 @dataclass(frozen=True)
 class Table:
-    """`roles` gives the name of the column for each of `names.ROLES` that has one."""
+    """A table's header, with the name of the column for each of `ROLES` that has one."""
 
     header: Header
     roles: dict[str, str]
@@ -20,22 +21,25 @@ class Table:
 
     @property
     def is_dated(self) -> bool:
+        """Whether the table has columns enough to date its rows."""
         return any(needed <= self.roles.keys() for needed in _WHEN)
 
     def title(self, name: str) -> str:
+        """Give a column's title as the file spells it."""
         return self.header.titles[self.header.names.index(name)]
 
     def others(self) -> list[str]:
-        """The names of the columns that have no role."""
+        """List the names of the columns that have no role."""
         return [name for name in self.header.names if name and name not in self.roles.values()]
 
     def may_hold_weather(self) -> bool:
+        """Tell whether any column's title names a weather variable."""
         titles = [self.title(name) for name in self.others()]
         return any(meaning_of(title, daily) for title in titles for daily in (True, False))
 
 
 def find_table(source: Source) -> Table | None:
-    """The first line that is surely a header, else the first that may be."""
+    """Find a file's table: the first line that is surely a header, else the first that may be."""
     likely = None
     for table in (_table(source, header) for header in source.headers):
         if _is_sure(table):
@@ -80,5 +84,5 @@ def _is_sure(table: Table) -> bool:
 
 
 def _has_no_values(table: Table) -> bool:
-    """A title line may begin with "Date", but a date follows."""
+    """Tell a header from a title line, which may begin with "Date" but has a date after it."""
     return not any(title[:1].isdigit() for title in table.header.titles[:4])

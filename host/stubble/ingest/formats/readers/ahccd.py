@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from stubble.ingest.formats.columns.values import Measured, weather_rows
+from stubble.ingest.formats.columns.values import FileColumn, weather_rows
 from stubble.ingest.formats.readers._canada import CLIMATE_ID
-from stubble.ingest.formats.readers._months import SLOTS, days_in, month_number
+from stubble.ingest.formats.readers._months import SLOTS, day_slots, month_number
 from stubble.ingest.formats.source import Contents, Kind, Site, Source
 
 NAME = "AHCCD"
@@ -23,11 +23,13 @@ _MONTH = re.compile(r" ?([0-9]{4}) ([ 0-9][0-9]) (.*)")
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file is from AHCCD, by the station and element on its first line."""
     cells = "".join(source.head[:1]).lower().split(",")
     return len(cells) > 4 and bool(CLIMATE_ID.fullmatch(cells[0].strip())) and "join" in cells[-4]
 
 
 def read(source: Source) -> list[Contents]:
+    """Read an AHCCD file as one station's days of one variable."""
     station_id, name = (cell.strip() for cell in source.head[0].split(",")[:2])
     title = source.head[0].split(",")[-3].strip()
     element = next((one for text, one in _ELEMENTS.items() if text in title.lower()), None)
@@ -46,10 +48,10 @@ def read(source: Source) -> list[Contents]:
             damaged.append(number)
     if not months:
         raise source.fault(f"no line holds a month of {SLOTS} days, each {width} characters wide")
-    source.note_damage(damaged)
-    source.note("these are adjusted values, not readings; they stand before earlier imports")
-    slots = days_in(months, texts, width)
+    source.warn_damaged(damaged)
+    source.warn("these are adjusted values, not readings; they override earlier imports")
+    slots = day_slots(months, texts, width)
     # A trace keeps the amount that the adjustment gave it. X, Y and a leave a value as it is.
-    column = Measured(title, variable, slots.numbers(width - 1), None, slots.letters(width - 1))
+    column = FileColumn(title, variable, slots.numbers(width - 1), None, slots.letters(width - 1))
     rows = weather_rows(source, slots.time_s, np.array(lines)[slots.row], [column])
     return [Contents(Kind.DAYS, rows, [Site(station_id, name, line=1)])]

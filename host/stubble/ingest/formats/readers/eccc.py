@@ -6,14 +6,14 @@ The older layout names its station above the header, the newer on every row.
 import itertools
 from collections.abc import Iterator
 
-from stubble.core.sheets.header import Header, compact, split
+from stubble.core.sheets.header import Header, compact, split_cells
 from stubble.core.sheets.sheet import Sheet
-from stubble.ingest.formats.columns.names import without_brackets
-from stubble.ingest.formats.columns.stamps import Stamps, read_stamps
+from stubble.ingest.formats.columns.timestamps import Timestamps, read_timestamps
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.columns.values import weather_rows
 from stubble.ingest.formats.readers._canada import flagged_column, with_region
-from stubble.ingest.formats.readers._sites import site_above, sites_in_columns
+from stubble.ingest.formats.readers._sites import site_above_header, sites_in_columns
+from stubble.ingest.formats.roles import without_brackets
 from stubble.ingest.formats.source import Contents, Kind, Source
 
 NAME = "Environment Canada download"
@@ -51,10 +51,12 @@ _FLAGS = ("flag", "indicateur")
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file has the header of an Environment Canada download."""
     return _header(source) is not None
 
 
 def read(source: Source) -> list[Contents]:
+    """Read an Environment Canada download as days or hours, with its flags."""
     header = _header(source)
     assert header
     sheet = source.sheet(header, _body(source, header))
@@ -71,9 +73,9 @@ def read(source: Source) -> list[Contents]:
     if not columns:
         raise source.fault("no column holds weather of days or hours", header.line)
     place = {role: _name(header, stems) for role, stems in _PLACE.items()}
-    stations, sites = sites_in_columns(sheet, place, site_above(source, header))
+    stations, sites = sites_in_columns(sheet, place, site_above_header(source, header))
     stamps = _stamps(source, sheet, header, hourly)
-    times_s, local = stamps.ends_s(source) if hourly else (stamps.days_named_s(), False)
+    times_s, local = stamps.row_times_s(source, daily=not hourly, ends_day=False)
     rows = weather_rows(source, times_s, sheet.lines, columns, stations)
     sites = [with_region(site) for site in sites]
     if hourly:
@@ -82,23 +84,23 @@ def read(source: Source) -> list[Contents]:
 
 
 def _body(source: Source, header: Header) -> Iterator[str]:
-    """An hour with no observation has a row that ends with its time."""
+    """Yield the lines below the header, blanking hours whose row ends with its time."""
     time = _find(header, _TIME)
     for line in itertools.islice(source.text.lines(), header.line, None):
         is_short = line.count(header.separator) < len(header.titles) - 1
         yield (
             "\n"
-            if is_short and len(next(split([line], header.separator), [])) - 1 == time
+            if is_short and len(next(split_cells([line], header.separator), [])) - 1 == time
             else line
         )
 
 
-def _stamps(source: Source, sheet: Sheet, header: Header, hourly: bool) -> Stamps:
-    """From year, month and day, which outlast a spreadsheet's respelling of the date."""
+def _stamps(source: Source, sheet: Sheet, header: Header, hourly: bool) -> Timestamps:
+    """Date the rows by year, month and day, which survive a spreadsheet's respelling."""
     parts = [_name(header, stems) for stems in (*_CALENDAR, *[_TIME] * hourly)]
     pattern = "{}-{}-{} {}" if hourly else "{}-{}-{}"
     sheet.columns["date"] = sheet.joined([part for part in parts if part], pattern)
-    return read_stamps(sheet, "date", None, in_utc="utc" in (parts[-1] or ""))
+    return read_timestamps(sheet, "date", None, in_utc="utc" in (parts[-1] or ""))
 
 
 def _header(source: Source) -> Header | None:

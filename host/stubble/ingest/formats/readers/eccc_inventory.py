@@ -17,10 +17,12 @@ _TITLES = {
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file has the header of Environment Canada's Station Inventory."""
     return _header(source) is not None
 
 
 def read(source: Source) -> list[Contents]:
+    """Read the stations' ids, names and positions from Environment Canada's inventory."""
     header = _header(source)
     assert header
     _, sites = sites_in_columns(source.sheet(header), _columns(header))

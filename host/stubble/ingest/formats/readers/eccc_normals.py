@@ -8,11 +8,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from stubble.core.sheets.header import compact, split
+from stubble.core.sheets.header import compact, split_cells
 from stubble.core.variables import NORMAL_RANGES
-from stubble.ingest.formats.columns.values import loose_number
+from stubble.ingest.formats.columns.values import number_or_nan
 from stubble.ingest.formats.readers._canada import with_region
-from stubble.ingest.formats.readers._sites import site_from
+from stubble.ingest.formats.readers._sites import site_from_cells
 from stubble.ingest.formats.source import Contents, Kind, Site, Source
 from stubble_protocol.days import DAY_S
 
@@ -30,10 +30,12 @@ _ANGLE = re.compile(r"(\d{1,3})\D+(\d\d?)\D+([\d.]+)\W+([NSEW])")
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file begins with the title of Environment Canada's Climate Normals."""
     return any(map(_TITLE.match, source.head[:1]))
 
 
 def read(source: Source) -> list[Contents]:
+    """Read one station's monthly normals of temperature and precipitation."""
     years = _TITLE.match(source.head[0])
     assert years
     header = source.header_with("station_name", "climate_id")
@@ -42,7 +44,7 @@ def read(source: Source) -> list[Contents]:
     site, section = Site(), ""
     fields: dict[str, list[float]] = {}
     for line, text in enumerate(source.text.lines(), 1):
-        cells = [cell.strip() for cell in next(split([text], header.separator), [])]
+        cells = [cell.strip() for cell in next(split_cells([text], header.separator), [])]
         if line > header.line and not site.id and any(cells):
             site = _site(dict(zip(header.names, cells, strict=False)))
         elif any(cells[:1]) and not any(cells[1:]) and not compact(cells[0])[:1].isdigit():
@@ -53,13 +55,13 @@ def read(source: Source) -> list[Contents]:
         raise source.fault("it has no normals of temperature or precipitation")
     rows = pd.DataFrame({"station": 0, "time_s": np.arange(1, 13) * DAY_S, "line": 1, **fields})
     rows = rows.assign(first_year=float(years[1]), last_year=float(years[2]))
-    source.note(f"read {', '.join(fields)} of {years[1]}-{years[2]}; skipped the other rows")
+    source.warn(f"read {', '.join(fields)} of {years[1]}-{years[2]}; skipped the other rows")
     return [Contents(Kind.NORMALS, rows, [site])]
 
 
 def _months(source: Source, line: int, name: str, cells: list[str]) -> list[float]:
     low, high = NORMAL_RANGES[name]
-    values = [loose_number(cell) for cell in cells]
+    values = [number_or_nan(cell) for cell in cells]
     wrong = (cell and not low <= value <= high for cell, value in zip(cells, values, strict=True))
     if len(cells) < 12 or any(wrong):
         raise source.fault(f"{name} needs twelve numbers from {low} to {high}", line)
@@ -75,6 +77,6 @@ def _site(cells: dict[str, str]) -> Site:
     }
     for role in ("latitude", "longitude"):
         if angle := _ANGLE.search(cells.get(role, "")):
-            degrees = int(angle[1]) + int(angle[2]) / 60 + loose_number(angle[3]) / 3600
+            degrees = int(angle[1]) + int(angle[2]) / 60 + number_or_nan(angle[3]) / 3600
             said[role] = f"{-degrees if angle[4] in 'SW' else degrees:.5f}"
-    return with_region(site_from(said))
+    return with_region(site_from_cells(said))

@@ -1,6 +1,6 @@
 """CSV from the Meteorological Service of Canada's GeoMet: climate-daily and climate-hourly."""
 
-from stubble.ingest.formats.columns.stamps import read_stamps
+from stubble.ingest.formats.columns.timestamps import read_timestamps
 from stubble.ingest.formats.columns.values import weather_rows
 from stubble.ingest.formats.readers._canada import flagged_column, with_region
 from stubble.ingest.formats.readers._sites import sites_in_columns, with_offsets
@@ -35,10 +35,12 @@ _PLACE = {"station": _KEYS[0], "name": "station_name", "latitude": "y", "longitu
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file has GeoMet's columns for the climate id and the local date."""
     return source.header_with(*_KEYS) is not None
 
 
 def read(source: Source) -> list[Contents]:
+    """Read GeoMet's CSV as days or hours, with its flags."""
     header = source.header_with(*_KEYS)
     assert header
     sheet = source.sheet(header)
@@ -52,13 +54,16 @@ def read(source: Source) -> list[Contents]:
         raise NoWeather(source.path, header.line, "this is not GeoMet's daily or hourly weather")
     stations, sites = sites_in_columns(sheet, _PLACE)
     sites = [with_region(site) for site in sites]
-    stamps = read_stamps(sheet, "local_date", source.reading.date_order)
+    stamps = read_timestamps(sheet, "local_date", source.options.date_order)
     if not hourly:
-        rows = weather_rows(source, stamps.days_named_s(), sheet.lines, columns, stations)
+        rows = weather_rows(source, stamps.dates_s(), sheet.lines, columns, stations)
         return [Contents(Kind.DAYS, rows, sites)]
-    times_s, local = stamps.ends_s(source)
+    times_s, local = stamps.interval_ends_s(source)
     if "utc_date" in sheet.columns:
-        times_s, local = read_stamps(sheet, "utc_date", source.reading.date_order).clock_s, False
+        times_s, local = (
+            read_timestamps(sheet, "utc_date", source.options.date_order).clock_s,
+            False,
+        )
         sites = with_offsets(sites, stations, stamps.clock_s - times_s)
     rows = weather_rows(source, times_s, sheet.lines, columns, stations)
     return [Contents(Kind.INTERVALS, rows.assign(interval_s=3600), sites, local)]

@@ -9,9 +9,9 @@ import pandas as pd
 from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM
 from stubble.ingest.formats.columns.flags import SUSPECT
 from stubble.ingest.formats.columns.units import Unit, unit_named
-from stubble.ingest.formats.columns.values import Measured, weather_rows
-from stubble.ingest.formats.readers._months import SLOTS, days_in, month_number
-from stubble.ingest.formats.source import Contents, Kind, Site, Source, listed
+from stubble.ingest.formats.columns.values import FileColumn, weather_rows
+from stubble.ingest.formats.readers._months import SLOTS, day_slots, month_number
+from stubble.ingest.formats.source import Contents, Kind, Site, Source, quoted_list
 
 NAME = "GHCN-Daily"
 
@@ -38,10 +38,12 @@ _Months = list[tuple[int, int, str, int]]
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file begins with a line of GHCN-Daily data."""
     return any(map(_LINE.match, source.head[:1]))
 
 
 def read(source: Source) -> list[Contents]:
+    """Read a GHCN-Daily .dly file as days, with its flags."""
     sites: dict[str, int] = {}
     by_element: dict[str, _Months] = defaultdict(list)
     damaged = []
@@ -53,9 +55,9 @@ def read(source: Source) -> list[Contents]:
             by_element[parts[4]].append((station, month, parts[5], number))
         elif line.strip():
             damaged.append(number)
-    source.note_damage(damaged)
+    source.warn_damaged(damaged)
     if skipped := sorted(by_element.keys() - _ELEMENTS.keys()):
-        source.note(f"skipped elements {listed(skipped)}")
+        source.warn(f"skipped elements {quoted_list(skipped)}")
     tables = [_days(source, name, by_element[name]) for name in _ELEMENTS if name in by_element]
     if not tables:
         raise source.fault(f"no whole line holds any of {', '.join(_ELEMENTS)}")
@@ -66,7 +68,7 @@ def read(source: Source) -> list[Contents]:
 
 def _days(source: Source, element: str, months: _Months) -> pd.DataFrame:
     stations, numbers, texts, lines = zip(*months, strict=True)
-    slots = days_in(numbers, texts, _WIDTH)
+    slots = day_slots(numbers, texts, _WIDTH)
     measurement = slots.letters(_MEASUREMENT)
     # P is "missing, presumed zero". Any quality flag is a check that the value failed.
     letters = np.select(
@@ -75,6 +77,6 @@ def _days(source: Source, element: str, months: _Months) -> pd.DataFrame:
         "",
     )
     variable, unit = _ELEMENTS[element]
-    column = Measured(element, variable, slots.numbers(_MEASUREMENT), unit, letters)
+    column = FileColumn(element, variable, slots.numbers(_MEASUREMENT), unit, letters)
     at = slots.row
     return weather_rows(source, slots.time_s, np.array(lines)[at], [column], np.array(stations)[at])

@@ -2,7 +2,7 @@
 
 import re
 
-from stubble.ingest.formats.readers._sites import site_from
+from stubble.ingest.formats.readers._sites import site_from_cells
 from stubble.ingest.formats.source import Contents, Kind, Source
 
 NAME = "GHCN-Daily station list"
@@ -14,17 +14,19 @@ _LINE = re.compile(
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file begins with a line of GHCN-Daily's station list."""
     return any(map(_LINE.match, source.head[:1]))
 
 
 def read(source: Source) -> list[Contents]:
+    """Read the stations' ids, names and positions from GHCN-Daily's list."""
     sites, damaged = [], []
     for number, line in source.numbered_lines():
         if cells := _LINE.match(line):
             sites.append(
-                site_from({role: cell.strip() for role, cell in cells.groupdict().items()})
+                site_from_cells({role: cell.strip() for role, cell in cells.groupdict().items()})
             )
         elif line.strip():
             damaged.append(number)
-    source.note_damage(damaged)
+    source.warn_damaged(damaged)
     return [Contents(Kind.INVENTORY, sites=sites)]

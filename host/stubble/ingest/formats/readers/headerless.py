@@ -2,12 +2,12 @@
 
 import re
 
-from stubble.core.sheets.header import Header, split
+from stubble.core.sheets.header import Header, split_cells
 from stubble.core.text_file import is_damaged
-from stubble.ingest.formats.columns.names import ROLES
-from stubble.ingest.formats.columns.picking import Heading
+from stubble.ingest.formats.columns.selection import Heading
 from stubble.ingest.formats.readers._table import Table
 from stubble.ingest.formats.readers.spreadsheet import read_table
+from stubble.ingest.formats.roles import ROLES
 from stubble.ingest.formats.source import Contents, NoWeather, Source
 
 NAME = "logger records"
@@ -18,11 +18,13 @@ _KNOWN_BY_FIELDS = 20
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file begins with a timestamped record, and so has no header."""
     return any(_STAMP.match(line) and "," in line for line in source.head[:1])
 
 
 def read(source: Source) -> list[Contents]:
-    first = next(split(source.head[:1], ","))
+    """Read a logger's headerless records, by the mapping that names their fields."""
+    first = next(split_cells(source.head[:1], ","))
     shape = ["stamp" if _STAMP.match(cell) else "value" for cell in first[:_KNOWN_BY_FIELDS]]
     source.find_mapping([NAME, *shape], [str(at + 1) for at in range(_MOST_FIELDS)])
     columns = source.mapping.columns
@@ -42,12 +44,12 @@ def read(source: Source) -> list[Contents]:
 
 
 def _cut_to(source: Source, width: int) -> list[str]:
-    """Loggers of one network may end their records differently. A short one is left out."""
+    """Cut each record to a width, since loggers may end theirs differently. Blank a short one."""
     body, damaged = [], []
     for number, line in source.numbered_lines():
         cells = line.rstrip().replace('"', "").split(",")
-        sound = len(cells) >= width and _STAMP.match(line) and not is_damaged(line)
-        body.append(",".join(cells[:width]) if sound else "")
-        damaged += [number] * bool(line.strip() and not sound)
-    source.note_damage(damaged)
+        valid = len(cells) >= width and _STAMP.match(line) and not is_damaged(line)
+        body.append(",".join(cells[:width]) if valid else "")
+        damaged += [number] * bool(line.strip() and not valid)
+    source.warn_damaged(damaged)
     return body

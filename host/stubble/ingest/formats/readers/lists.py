@@ -13,11 +13,12 @@ NAME = "list"
 
 
 def recognises(source: Source) -> bool:
-    table = find_table(source)
-    return table is not None and _kind(table) is not None
+    """Tell whether a file is a list of stations or of plantings."""
+    return bool((table := find_table(source)) and _kind(table))
 
 
 def read(source: Source) -> list[Contents]:
+    """Read a list of stations or plantings as a sheet with Stubble's column names."""
     table = find_table(source)
     kind = _kind(table) if table else None
     assert table and kind
@@ -52,7 +53,7 @@ def _rename(source: Source, sheet: Sheet, table: Table, own_names: dict[str, str
             sheet.columns[own] = sheet.columns.pop(name)
             renamed.append(f"{table.title(name)} as {own}")
     if renamed:
-        source.note(f"read {', '.join(renamed)}")
+        source.warn(f"read {', '.join(renamed)}")
 
 
 def _elevations(source: Source, sheet: Sheet, table: Table) -> None:
@@ -66,7 +67,7 @@ def _elevations(source: Source, sheet: Sheet, table: Table) -> None:
     if not unit and name in source.mapping.columns and name not in source.mapping.units:
         unit = unit_named("m", "elevation_m")
     if not unit:
-        source.note(f"{quoted(title)} has no unit, so is kept as a column of your own")
+        source.warn(f"{quoted(title)} has no unit, so is kept as a column of your own")
         return
     values = parse_numbers(sheet, name, unit.from_metric(-500), unit.from_metric(9000))
     metres = [f"{value * unit.scale:.1f}" for value in values]

@@ -11,10 +11,10 @@ import numpy as np
 
 from stubble.core.arrays import Floats, Ints
 from stubble.core.sheets.header import column_name
-from stubble.ingest.formats.columns.picking import Heading
-from stubble.ingest.formats.columns.stamps import Stamps, is_hhmm, ordinal_stamps_s
-from stubble.ingest.formats.columns.values import loose_number
-from stubble.ingest.formats.readers._labels import labels_beside
+from stubble.ingest.formats.columns.selection import Heading
+from stubble.ingest.formats.columns.timestamps import Timestamps, is_hhmm, ordinal_times_s
+from stubble.ingest.formats.columns.values import number_or_nan
+from stubble.ingest.formats.readers._labels import find_labels
 from stubble.ingest.formats.readers._logger import Records, logger_contents
 from stubble.ingest.formats.source import Contents, NoWeather, Site, Source
 
@@ -30,10 +30,12 @@ _Array = tuple[Ints, Floats]
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether most of a file's first lines are rows of Campbell mixed arrays."""
     return sum(bool(_ROW.fullmatch(line)) for line in source.head) > len(source.head) / 2
 
 
 def read(source: Source) -> list[Contents]:
+    """Read each mixed array whose fields a mapping or a label file names as weather."""
     arrays = _arrays(source)
     names = [f"{key}_{at + 1}" for key, (_, rows) in arrays.items() for at in range(rows.shape[1])]
     # Which of the rarer arrays a download holds is chance.
@@ -41,7 +43,7 @@ def read(source: Source) -> list[Contents]:
     source.find_mapping([NAME, str(usual), str(arrays[usual][1].shape[1])], names)
     found, labelled = [], []
     for key, array in arrays.items():
-        labels = labels_beside(source, key, array[1])
+        labels = find_labels(source, key, array[1])
         labelled += labels
         try:
             if labels or any(name.startswith(f"{key}_") for name in source.mapping.columns):
@@ -49,7 +51,7 @@ def read(source: Source) -> list[Contents]:
                 continue
         except NoWeather:
             pass
-        source.note(f"skipped array {key}, as none of its fields is named as weather")
+        source.warn(f"skipped array {key}, as none of its fields is named as weather")
     if found:
         return found
     shapes = ", ".join(f"{key} of {rows.shape[1]} fields" for key, (_, rows) in arrays.items())
@@ -67,7 +69,7 @@ def _arrays(source: Source) -> dict[int, _Array]:
     damaged = []
     for number, line in source.numbered_lines():
         if _ROW.fullmatch(line):
-            values = [loose_number(cell) for cell in line.split(",")]
+            values = [number_or_nan(cell) for cell in line.split(",")]
             by_id[int(values[0])].append((number, values))
         elif line.strip():
             damaged.append(number)
@@ -77,7 +79,7 @@ def _arrays(source: Source) -> dict[int, _Array]:
         damaged += [number for number, values in rows if len(values) != width]
         lines, table = zip(*(row for row in rows if len(row[1]) == width), strict=True)
         arrays[key] = np.array(lines), np.array(table)
-    source.note_damage(sorted(damaged))
+    source.warn_damaged(sorted(damaged))
     return arrays
 
 
@@ -90,12 +92,12 @@ def _records(source: Source, key: int, array: _Array, labels: list[str]) -> Reco
     if dated.mean() < 0.5:
         cause = f"array {key} does not begin with a year and a day; a mapping can name them"
         raise source.fault(f"{cause}, as year, day_of_year and hhmm", int(lines[0]))
-    source.note_damage(lines[~dated].tolist())
+    source.warn_damaged(lines[~dated].tolist())
     fields = {name: at for at, name in names.items() if at not in clock.values()}
     return Records(
         [Heading(name, labels[at - 1] if labels else f"{key}-{at}") for name, at in fields.items()],
         lambda name: rows[dated, fields[name] - 1],
-        Stamps(stamps_s[dated].astype(np.int64)),
+        Timestamps(stamps_s[dated].astype(np.int64)),
         lines[dated],
         Site(),
         "" if "hhmm" in clock else "daily",
@@ -124,8 +126,8 @@ def _stamps_s(source: Source, key: int, clock: dict[str, Floats]) -> Floats:
         raise source.fault(f"array {key} has no field for the year or the day, so cannot be dated")
     years = clock["year"]
     if (short := (years >= 0) & (years < 100)).any():
-        source.note(f"assumed that years of two digits are from {_FIRST_SHORT_YEAR} on")
+        source.warn(f"assumed that years of two digits are from {_FIRST_SHORT_YEAR} on")
         years = np.where(short, _FIRST_SHORT_YEAR + (years - _FIRST_SHORT_YEAR) % 100, years)
     if "hhmm" not in clock:
-        source.note(f"assumed that array {key}, which has no time, is written at 2400")
-    return ordinal_stamps_s(years, clock["day_of_year"], clock.get("hhmm", years * 0 + 2400))
+        source.warn(f"assumed that array {key}, which has no time, is written at 2400")
+    return ordinal_times_s(years, clock["day_of_year"], clock.get("hhmm", years * 0 + 2400))

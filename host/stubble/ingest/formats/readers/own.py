@@ -12,14 +12,14 @@ from stubble.core.sheets.dates import month_named
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.variables import NORMAL_RANGES, daily_variables, find_variable, interval_variables
-from stubble.ingest.formats.columns.names import meaning_of
+from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import unit_named
-from stubble.ingest.formats.columns.values import Measured, metric_values
-from stubble.ingest.formats.field_records import FIELD_RANGES, read_field
+from stubble.ingest.formats.columns.values import FileColumn, metric_values
+from stubble.ingest.formats.field_records import FIELD_RANGES, read_field_records
 from stubble.ingest.formats.readers._sites import sites_in_columns
 from stubble.ingest.formats.readers._table import Table, find_table
-from stubble.ingest.formats.source import Contents, Kind, Source, listed
-from stubble.ingest.formats.weather import read_weather
+from stubble.ingest.formats.source import Contents, Kind, Source, quoted_list
+from stubble.ingest.formats.weather import DERIVED_COLUMNS, read_weather
 from stubble_protocol.days import DAY_S
 
 NAME = "Stubble's CSV"
@@ -28,11 +28,12 @@ _PLACE = ("station", "name", "latitude", "longitude", "elevation_m")
 
 
 def recognises(source: Source) -> bool:
-    table = find_table(source)
-    return table is not None and _kind(table) is not None
+    """Tell whether a file is Stubble's own CSV, with no weather under other titles."""
+    return bool((table := find_table(source)) and _kind(table))
 
 
 def read(source: Source) -> list[Contents]:
+    """Read Stubble's own CSV of days, intervals, normals or field records."""
     table = find_table(source)
     kind = _kind(table) if table else None
     assert table and kind
@@ -43,16 +44,18 @@ def read(source: Source) -> list[Contents]:
     place = {role: role for role in _PLACE} if "station" in sheet.columns else {}
     stations, sites = sites_in_columns(sheet, place)
     if kind is Kind.FIELD:
-        rows = read_field(sheet, source.reading)
+        rows = read_field_records(sheet, source.options)
         rows = rows.assign(station=stations, time_s=rows.pop("day") * DAY_S)
     elif kind is Kind.NORMALS:
         rows = _normals(source, sheet, stations)
     else:
 
         def checked(name: str, values: Floats) -> Floats:
-            return metric_values(source, Measured(name, name, values), sheet.lines, typed=True)
+            return metric_values(
+                source, FileColumn(name, name, values), sheet.lines, from_person=True
+            )
 
-        rows = read_weather(sheet, stations, source.reading, checked)
+        rows = read_weather(sheet, stations, source.options, checked)
     return [Contents(kind, rows, sites, strict=True)]
 
 
@@ -65,14 +68,14 @@ def _kind(table: Table) -> Kind | None:
         return Kind.FIELD
     daily = "time" not in names
     own = set((daily_variables if daily else interval_variables)(names))
-    is_export = bool(names & {"precip_records", "stress_mm"})
+    is_export = bool(names.intersection(DERIVED_COLUMNS))
     if not is_export and (table.mapped or not own or _has_other_titles(table, own, daily)):
         return None
     return Kind.DAYS if daily else Kind.INTERVALS
 
 
 def _has_other_titles(table: Table, own: set[str], daily: bool) -> bool:
-    """Whether reading only Stubble's titles would lose something."""
+    """Tell whether reading only Stubble's titles would lose something."""
     roles = table.roles
     stamp = "date" if daily else "time"
     if roles.get(stamp) != stamp or {"date", "time"} <= roles.keys() or "hour" in roles:
@@ -94,13 +97,13 @@ def _normals(source: Source, sheet: Sheet, stations: Ints) -> pd.DataFrame:
         values = parse_numbers(sheet, name, *NORMAL_RANGES[name])
         rows[name] = np.array(values, float)[sheet.columns[name].codes]
     if unknown := [name for name in sheet.columns if name not in (*rows.columns, "month")]:
-        source.note(f"skipped columns {listed(unknown)}")
+        source.warn(f"skipped columns {quoted_list(unknown)}")
     # What `stubble normals` took from neighbours must not come back as the station's own.
     borrowed = np.zeros(len(rows), bool)
     for name in set(unknown) - {"name"}:
         borrowed |= sheet.where(name, lambda text: text.lower().startswith("borrowed"))
     if borrowed.any():
-        source.note(f"skipped {counted(borrowed.sum(), 'borrowed normal')}")
+        source.warn(f"skipped {counted(borrowed.sum(), 'borrowed normal')}")
     return rows[~borrowed]
 
 

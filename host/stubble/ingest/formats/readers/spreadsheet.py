@@ -1,4 +1,4 @@
-"""Anybody's table of weather: a row for each day or time, or for each single value."""
+"""A user's own table of weather: a row for each day or time, or for each single value."""
 
 import itertools
 import re
@@ -8,18 +8,23 @@ import numpy as np
 
 from stubble.core.errors import FileError
 from stubble.core.plurals import counted
-from stubble.core.sheets.header import Header, column_name, split
+from stubble.core.sheets.header import Header, column_name, split_cells
 from stubble.core.sheets.numbers import number_parser
 from stubble.core.sheets.sheet import Column, Sheet
 from stubble.core.variables import variable
-from stubble.ingest.formats.columns.flags import read_coded
-from stubble.ingest.formats.columns.picking import Heading, Pick, add_snow, pick_columns
-from stubble.ingest.formats.columns.values import Measured, is_missing_code, weather_rows
-from stubble.ingest.formats.readers._dating import is_daily, stamps_of
-from stubble.ingest.formats.readers._sites import site_above, sites_in_columns
+from stubble.ingest.formats.columns.flags import read_lettered_column
+from stubble.ingest.formats.columns.selection import (
+    Heading,
+    SelectedColumn,
+    add_snow,
+    select_columns,
+)
+from stubble.ingest.formats.columns.values import FileColumn, is_missing_code, weather_rows
+from stubble.ingest.formats.readers._sites import site_above_header, sites_in_columns
 from stubble.ingest.formats.readers._table import Table, find_table
+from stubble.ingest.formats.readers._table_times import is_daily, table_timestamps
 from stubble.ingest.formats.source import Contents, Kind, NoWeather, Source
-from stubble.ingest.formats.weather import drop_estimates, says, stated_intervals_s
+from stubble.ingest.formats.weather import drop_estimates, rows_containing, stated_intervals_s
 
 NAME = "table"
 
@@ -29,10 +34,12 @@ _MOST_ELEMENTS = 200
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file has a line that may be the header of a table."""
     return find_table(source) is not None
 
 
 def read(source: Source) -> list[Contents]:
+    """Read a user's own table of weather, telling its columns by their titles."""
     table = find_table(source)
     assert table
     if not table.is_dated:
@@ -57,24 +64,21 @@ def read(source: Source) -> list[Contents]:
 def read_table(
     source: Source, sheet: Sheet, table: Table, headings: list[Heading], from_logger: bool
 ) -> Contents:
+    """Turn a sheet whose roles and headings are known into days or intervals of weather."""
     place = {role: table.roles.get(role) for role in _PLACE} | {"elevation_m": "elevation_m"}
-    stations, sites = sites_in_columns(sheet, place, site_above(source, table.header))
-    stamps = stamps_of(source, sheet, table)
+    stations, sites = sites_in_columns(sheet, place, site_above_header(source, table.header))
+    stamps = table_timestamps(source, sheet, table)
     daily = is_daily(source, stamps, stations, table, headings)
-    picks = pick_columns(source, headings, daily, table.header.line or None)
-    midnight_ends_day = source.mapping.midnight_ends_day
-    if not daily:
-        times_s, local = stamps.ends_s(source)
-    elif from_logger if midnight_ends_day is None else midnight_ends_day:
-        times_s, local = stamps.days_ended_s(source), False
-    else:
-        times_s, local = stamps.days_named_s(), False
-        if (times_s != stamps.clock_s).any():
-            source.note("filed each row under the date written, whatever its time of day")
+    picks = select_columns(source, headings, daily, table.header.line or None)
+    stated = source.mapping.midnight_ends_day
+    ends_day = from_logger if stated is None else stated
+    times_s, local = stamps.row_times_s(source, daily, ends_day)
+    if daily and not ends_day and (times_s != stamps.clock_s).any():
+        source.warn("stored each row under the date written, whatever its time of day")
     columns = [_measured(source, sheet, pick) for pick in picks]
-    rows = weather_rows(source, times_s, sheet.lines, columns, stations, typed=True)
+    rows = weather_rows(source, times_s, sheet.lines, columns, stations, from_person=True)
     drop_estimates(sheet, rows, [pick.variable for pick in picks])
-    rows["simulated"] = says(sheet, "simulated", "true")
+    rows["simulated"] = rows_containing(sheet, "simulated", "true")
     add_snow(rows, picks)
     if not daily and "interval_s" in table.roles:
         rows["stated_s"] = stated_intervals_s(sheet, table.roles["interval_s"])
@@ -85,9 +89,9 @@ def read_table(
 
 
 def _units_row(source: Source, header: Header) -> dict[str, str]:
-    """By column, if the line under the header has units and no date."""
+    """Read each column's unit from the line below the header, if that has units and no date."""
     line = next(itertools.islice(source.text.lines(), header.line, None), "")
-    cells = [cell.strip() for cell in next(split([line], header.separator), [])]
+    cells = [cell.strip() for cell in next(split_cells([line], header.separator), [])]
     if any(re.match(r"[+-]?[.,]?\d", cell) for cell in cells) or cells == header.titles:
         return {}
     units = dict(zip(header.names, cells, strict=False))
@@ -95,19 +99,19 @@ def _units_row(source: Source, header: Header) -> dict[str, str]:
 
 
 def _drop_rows_that_are_no_records(source: Source, sheet: Sheet, table: Table) -> None:
-    """A month's totals at the foot, or a row with a missing code even for its time."""
+    """Drop a month's totals, and rows with a missing code for their time."""
     others = np.zeros(len(sheet.lines), bool)
     for name in {next(iter(sheet.columns)), table.roles.get("date"), table.roles.get("time")}:
         if name and name in table.roles.values():
             others |= sheet.where(name, lambda text: _SUMMARY.match(text) or is_missing_code(text))
     if others.any():
         cause = f"skipped {counted(others.sum(), 'row')} with a summary or a code for the date"
-        source.note(cause, int(sheet.lines[others][0]))
+        source.warn(cause, int(sheet.lines[others][0]))
         sheet.keep(~others)
 
 
 def _spread_elements(sheet: Sheet, table: Table) -> list[Heading]:
-    """A column for each element, which is empty on the rows of the others."""
+    """Add a column for each element, which is empty on the rows of the others."""
     elements, values = (sheet.columns[table.roles[role]] for role in ("element", "value"))
     if len(elements.texts) > _MOST_ELEMENTS:
         cause = f"is past the limit of {_MOST_ELEMENTS} different elements"
@@ -123,14 +127,14 @@ def _spread_elements(sheet: Sheet, table: Table) -> list[Heading]:
     return headings
 
 
-def _measured(source: Source, sheet: Sheet, pick: Pick) -> Measured:
+def _measured(source: Source, sheet: Sheet, pick: SelectedColumn) -> FileColumn:
     low, high = (pick.unit.from_metric(limit) for limit in variable(pick.variable).limits)
     number = number_parser(sheet, low, high, refuse_outside=False)
     missing = {"inf", "-inf", *(str(code).lower() for code in source.mapping.missing)}
-    values, letters = read_coded(
+    values, letters = read_lettered_column(
         sheet,
         pick.heading.name,
         pick.variable,
         lambda text: np.nan if text.lower() in missing else number(text),
     )
-    return Measured(pick.heading.title, pick.variable, values, pick.unit, letters)
+    return FileColumn(pick.heading.title, pick.variable, values, pick.unit, letters)

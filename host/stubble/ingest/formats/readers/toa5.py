@@ -5,17 +5,17 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from stubble.core.sheets.header import Header, split
+from stubble.core.sheets.header import Header, split_cells
 from stubble.core.sheets.numbers import is_missing
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.text_file import is_damaged
-from stubble.ingest.formats.columns.names import role_of
-from stubble.ingest.formats.columns.picking import Heading, pick_columns
-from stubble.ingest.formats.columns.stamps import read_stamps
+from stubble.ingest.formats.columns.selection import Heading, select_columns
+from stubble.ingest.formats.columns.timestamps import read_timestamps
 from stubble.ingest.formats.columns.units import unit_named
-from stubble.ingest.formats.columns.values import is_missing_code, loose_column
+from stubble.ingest.formats.columns.values import column_or_nan, is_missing_code
 from stubble.ingest.formats.readers._logger import Records, logger_contents, table_headings
-from stubble.ingest.formats.readers._sites import site_from
+from stubble.ingest.formats.readers._sites import site_from_cells
+from stubble.ingest.formats.roles import role_of
 from stubble.ingest.formats.source import Contents, Site, Source
 
 NAME = "Campbell TOA5"
@@ -26,10 +26,12 @@ _FRACTION = re.compile(r":\d\d\.\d*[1-9]")
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file begins with the word TOA5."""
     return any(map(_START.match, source.head[:1]))
 
 
 def read(source: Source) -> list[Contents]:
+    """Read a Campbell TOA5 table as days or intervals, skipping damaged lines."""
     start = _START.match(source.head[0])
     assert start
     lines = ((at, line) for at, line in enumerate(source.text.lines(True), 1) if line.strip())
@@ -42,51 +44,53 @@ def read(source: Source) -> list[Contents]:
     header = Header(top[-1][0], start[1], rows[1])
     if "timestamp" not in header.names:
         raise source.fault("there is no TIMESTAMP; collect the table with its times", title_line)
-    sheet = source.sheet(header, _sound_lines(source, header, rows))
+    sheet = source.sheet(header, _intact_lines(source, header, rows))
     unstamped = sheet.where("timestamp", lambda text: is_missing(text) or is_missing_code(text))
-    source.note_damage(sheet.lines[unstamped].tolist())
+    source.warn_damaged(sheet.lines[unstamped].tolist())
     sheet.keep(~unstamped)
     if any(map(_FRACTION.search, sheet.columns["timestamp"].texts)):
-        pick_columns(source, headings, False, title_line)  # To hold no weather is the first fault.
+        select_columns(
+            source, headings, False, title_line
+        )  # To hold no weather is the first fault.
         raise source.fault("its records are under a second apart; Stubble takes whole seconds")
-    stamps = read_stamps(sheet, "timestamp", source.reading.date_order)
+    stamps = read_timestamps(sheet, "timestamp", source.options.date_order)
     site = _site(sheet, headings, rows[0][1] if rows[0][1:] else "")
     table = rows[0][-1]
-    records = Records(headings, partial(loose_column, sheet), stamps, sheet.lines, site, table)
+    records = Records(headings, partial(column_or_nan, sheet), stamps, sheet.lines, site, table)
     return [logger_contents(source, records, title_line)]
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    """Without the empty ones that a spreadsheet adds at the end."""
-    cells = [cell.strip() for cell in next(split([line], separator), [])]
+    """Split a line into cells, without the empty ones that a spreadsheet adds at the end."""
+    cells = [cell.strip() for cell in next(split_cells([line], separator), [])]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
-def _sound_lines(source: Source, header: Header, top: list[list[str]]) -> Iterator[str]:
-    """The lines under the header, with a blank for each that a power cut has torn."""
+def _intact_lines(source: Source, header: Header, top: list[list[str]]) -> Iterator[str]:
+    """Yield the lines below the header, with a blank for each that a power cut has torn."""
     damaged, repeating, width = [], _HEADER_LINES, len(header.titles)
     lines = itertools.islice(source.text.lines(damage_allowed=True), header.line, None)
     for number, line in enumerate(lines, header.line + 1):
         repeating = 0 if _START.match(line) else repeating + bool(line.strip())
-        cells = next(split([line], header.separator), [])
+        cells = next(split_cells([line], header.separator), [])
         if (
             0 < repeating < _HEADER_LINES
             and cells
             and _cells(line, header.separator) != top[repeating]
         ):
             raise source.fault("another table begins here; import each from its own file", number)
-        sound = len(cells) >= width and not any(cells[width:]) and line.count('"') % 2 == 0
-        sound = sound and not is_damaged(line) and not cells[-1].endswith("\n")
-        if repeating >= _HEADER_LINES and not sound and any(cell.strip() for cell in cells):
+        valid = len(cells) >= width and not any(cells[width:]) and line.count('"') % 2 == 0
+        valid = valid and not is_damaged(line) and not cells[-1].endswith("\n")
+        if repeating >= _HEADER_LINES and not valid and any(cell.strip() for cell in cells):
             damaged.append(number)
-        yield line if sound and repeating >= _HEADER_LINES else "\n"
-    source.note_damage(damaged)
+        yield line if valid and repeating >= _HEADER_LINES else "\n"
+    source.warn_damaged(damaged)
 
 
 def _site(sheet: Sheet, headings: list[Heading], logger_name: str) -> Site:
-    """Some programs write the station's name and position into each record."""
+    """Describe the station, whose name and position some programs write into each record."""
     cells = {}
     for heading in headings if len(sheet.lines) else ():
         if role := role_of(heading.title):
@@ -94,4 +98,4 @@ def _site(sheet: Sheet, headings: list[Heading], logger_name: str) -> Site:
             column = sheet.columns[heading.name]
             if role[0] != "elevation_m" or (unit and not unit.converts):
                 cells[role[0]] = column.texts[column.codes[-1]]
-    return site_from(cells, Site(logger_name, alias=logger_name, line=1))
+    return site_from_cells(cells, Site(logger_name, alias=logger_name, line=1))

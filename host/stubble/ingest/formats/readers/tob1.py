@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from stubble.core.arrays import Floats
 from stubble.core.errors import quoted
-from stubble.core.sheets.header import column_name, split
+from stubble.core.plurals import counted
+from stubble.core.sheets.header import column_name, split_cells
 from stubble.core.text_file import MAX_LINE_CHARACTERS, TextFile
-from stubble.ingest.formats.columns.stamps import Stamps
+from stubble.ingest.formats.columns.timestamps import Timestamps
 from stubble.ingest.formats.readers._logger import Records, logger_contents, table_headings
 from stubble.ingest.formats.source import Contents, Site, Source
 
@@ -42,16 +43,18 @@ _LARGEST_FP2 = 7999
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file begins with the word TOB1."""
     return isinstance(source.text, TextFile) and "".join(source.head[:1]).startswith('"TOB1",')
 
 
 def read(source: Source) -> list[Contents]:
+    """Read a binary Campbell TOB1 table as days or intervals."""
     assert isinstance(source.text, TextFile)
     with source.text.open() as file:
         top = [file.readline(MAX_LINE_CHARACTERS) for _ in range(_HEADER_LINES)]
         body = file.read()
     texts = [line.decode("cp1252", "replace").replace("\r", "") for line in top]
-    rows = [next(split([text], ","), []) for text in texts]
+    rows = [next(split_cells([text], ","), []) for text in texts]
     names = [column_name(title) for title in rows[1]]
     if not top[-1].endswith(b"\n") or len(rows[4]) != len(names) or len(set(names)) < len(names):
         raise source.fault("the header of this TOB1 file is damaged or cut short")
@@ -60,9 +63,9 @@ def read(source: Source) -> list[Contents]:
     layout = np.dtype([(f"f{at}", _type(source, one)) for at, one in enumerate(rows[4])])
     count, spare = divmod(len(body), layout.itemsize)
     if spare:
-        source.note(f"skipped the last {spare} bytes, which are not a whole record")
+        source.warn(f"skipped {counted(spare, 'byte')} at the end, less than a whole record")
     table = np.frombuffer(body, layout, count)
-    stamps = Stamps(table["f0"].astype(np.int64) + _EPOCH_S)
+    stamps = Timestamps(table["f0"].astype(np.int64) + _EPOCH_S)
     records = Records(
         table_headings(source, rows),
         lambda name: _numbers(table[f"f{names.index(name)}"]),

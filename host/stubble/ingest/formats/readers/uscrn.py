@@ -13,8 +13,8 @@ from stubble.core.sheets.header import Header
 from stubble.core.sheets.sheet import Column, Sheet
 from stubble.core.text_file import is_damaged
 from stubble.ingest.formats.columns.flags import SUSPECT
-from stubble.ingest.formats.columns.stamps import read_stamps
-from stubble.ingest.formats.columns.values import Measured, loose_column, weather_rows
+from stubble.ingest.formats.columns.timestamps import read_timestamps
+from stubble.ingest.formats.columns.values import FileColumn, column_or_nan, weather_rows
 from stubble.ingest.formats.readers._sites import sites_in_columns, with_offsets
 from stubble.ingest.formats.source import Contents, Kind, Source
 
@@ -23,7 +23,7 @@ NAME = "USCRN"
 
 @dataclass(frozen=True)
 class _Product:
-    """Fields are counted from 1, as in NOAA's headers. `flags` gives a field's quality flag."""
+    """The layout of one USCRN product. Fields count from 1; `flags` gives each one's flag."""
 
     interval_s: int | None
     longitude: int
@@ -46,10 +46,12 @@ _ROW = re.compile(r"[\s\0]*[0-9]{3,5}[ ,]+[0-9]{8}[ ,]")
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether a file's rows have the width of one of USCRN's products."""
     return _width(source) is not None
 
 
 def read(source: Source) -> list[Contents]:
+    """Read a USCRN file as days, hours or five-minute intervals."""
     width = _width(source)
     assert width
     product = _PRODUCTS[width]
@@ -58,17 +60,17 @@ def read(source: Source) -> list[Contents]:
     for field, variable in product.variables.items():
         letters = None
         if flag := product.flags.get(field):
-            letters = np.where(loose_column(sheet, str(flag)) > 0, SUSPECT, "")
-        values = loose_column(sheet, str(field))
-        columns.append(Measured(f"field {field}", variable, values, None, letters))
-    source.note("skipped its surface, soil and wetness fields")
+            letters = np.where(column_or_nan(sheet, str(flag)) > 0, SUSPECT, "")
+        values = column_or_nan(sheet, str(field))
+        columns.append(FileColumn(f"field {field}", variable, values, None, letters))
+    source.warn("skipped its surface, soil and wetness fields")
     at = product.longitude
     place = {"station": "1", "longitude": str(at), "latitude": str(at + 1)}
     stations, sites = sites_in_columns(sheet, place)
     sites = [replace(one, id=one.id.zfill(5), alias=f"crn{one.id.zfill(5)}") for one in sites]
     if not product.interval_s:
         sheet.columns["date"] = sheet.columns["2"]
-        days_s = read_stamps(sheet, "date", None).clock_s
+        days_s = read_timestamps(sheet, "date", None).clock_s
         rows = weather_rows(source, days_s, sheet.lines, columns, stations)
         return [Contents(Kind.DAYS, rows, sites)]
     utc_s, local_s = (_times_s(sheet, date) for date in (2, 4))
@@ -82,7 +84,7 @@ def _times_s(sheet: Sheet, date: int) -> Ints:
     clock = [f"{text.zfill(4)[:-2]}:{text.zfill(4)[-2:]}" for text in hhmm.texts]
     sheet.columns["time"] = Column(clock, hhmm.codes)
     sheet.columns["time"] = sheet.joined([str(date), "time"], "{} {}")
-    return read_stamps(sheet, "time", None).clock_s
+    return read_timestamps(sheet, "time", None).clock_s
 
 
 def _fields(line: str) -> list[str]:
@@ -104,10 +106,10 @@ def _sheet(source: Source, width: int) -> Sheet:
     for number, line in source.numbered_lines():
         fields = _fields(line)
         row = ",".join(fields)
-        sound = bool(_ROW.match(line)) and len(fields) == width and '"' not in row
-        body.append(row if sound and not is_damaged(row) else "")
+        valid = bool(_ROW.match(line)) and len(fields) == width and '"' not in row
+        body.append(row if valid and not is_damaged(row) else "")
         begun |= bool(_ROW.match(line))
         if fields and begun and not body[-1]:
             damaged.append(number)
-    source.note_damage(damaged)
+    source.warn_damaged(damaged)
     return source.sheet(Header(0, ",", [str(field + 1) for field in range(width)]), body)
