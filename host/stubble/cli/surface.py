@@ -31,7 +31,7 @@ from stubble.core.errors import StubbleError
 from stubble.core.extras import require_extra
 from stubble.core.files import replacing
 from stubble.core.sheets.options import ReadOptions
-from stubble.research.storm.utc_times import moment_of
+from stubble.research.utc_times import moment_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,7 @@ from stubble.core.text_file import TextFile
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.soundings import iem, igra, plain, spc, wyoming
 from stubble.research.soundings.entry import DamageError, Entry, checked_ascent, start_of
-from stubble.research.storm.utc_times import iso_time
+from stubble.research.utc_times import iso_time
 
 MAX_ASCENTS = 10_000  # thirteen years of one station
 _FORMATS = (

@@ -18,7 +18,7 @@ from stubble.research.soundings.entry import (
     number,
     sections,
 )
-from stubble.research.storm.utc_times import utc_s
+from stubble.research.utc_times import utc_s
 
 MARK = re.compile(
     r"^#(\w{11}) (\d{4}) (\d\d) (\d\d) (\d\d) (\d\d)(\d\d)([ \d]{4}\d)", re.MULTILINE | re.ASCII

@@ -15,7 +15,7 @@ from stubble.research.soundings.entry import (
     number,
     sections,
 )
-from stubble.research.storm.utc_times import full_year, utc_s
+from stubble.research.utc_times import full_year, utc_s
 
 MARK = re.compile(r"^\s*%TITLE%", re.MULTILINE)
 _TITLE = re.compile(r"\s*(\S+)\s+(\d\d)(\d\d)(\d\d)/(\d\d)(\d\d)")

@@ -15,7 +15,7 @@ from stubble.research.soundings.entry import (
     number,
     sections,
 )
-from stubble.research.storm.utc_times import utc_s
+from stubble.research.utc_times import utc_s
 
 MARK = re.compile(r"^ +PRES +HGHT +TEMP +DWPT", re.MULTILINE)
 _TITLE = re.compile(

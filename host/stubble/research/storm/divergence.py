@@ -11,7 +11,7 @@ from stubble.research.atmosphere import motion
 from stubble.research.storm.level3 import level3_table
 from stubble.research.storm.mesoscale import Analysis, at_sites, near_edge, placed, sites_of
 from stubble.research.storm.reports import SIMULATED
-from stubble.research.storm.utc_times import iso_time
+from stubble.research.utc_times import iso_time
 
 NEAR_S = 30 * 60  # so that every hourly station has a report
 

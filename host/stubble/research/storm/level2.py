@@ -19,7 +19,7 @@ from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import read_sheet
 from stubble.core.text_file import TextFile
-from stubble.research.storm.utc_times import FIRST_SHORT_YEAR, full_year, moment_of, utc_s
+from stubble.research.utc_times import FIRST_SHORT_YEAR, full_year, moment_of, utc_s
 from stubble_protocol.variables import VARIABLES
 
 # By indicator, from 1. With 0 there is no value.

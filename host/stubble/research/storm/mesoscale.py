@@ -10,7 +10,7 @@ from stubble.core.arrays import Floats
 from stubble.core.errors import StubbleError
 from stubble.network.stations import Stations
 from stubble.research.atmosphere.spline import Sites
-from stubble.research.storm.utc_times import iso_time
+from stubble.research.utc_times import iso_time
 
 _MAX_STATIONS = 2000
 

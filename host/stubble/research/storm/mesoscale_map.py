@@ -12,7 +12,7 @@ from stubble.render.figures import GREY, INK
 from stubble.render.maps.base import BaseMap
 from stubble.render.maps.boundaries import Boundaries
 from stubble.research.storm.mesoscale import Analysis
-from stubble.research.storm.utc_times import moment_of
+from stubble.research.utc_times import moment_of
 
 _GRID = 260
 _WIDTH_IN = 8.0

@@ -14,7 +14,7 @@ from stubble.research.atmosphere.air import celsius, hpa
 from stubble.research.atmosphere.ascent import Ascent, interpolate, on_levels
 from stubble.research.atmosphere.parcels import Lifted
 from stubble.research.storm.soundings import Diagnosis
-from stubble.research.storm.utc_times import moment_of
+from stubble.research.utc_times import moment_of
 
 _BOTTOM_HPA, _TOP_HPA = 1050, 100
 _PARCELS = {

@@ -20,7 +20,7 @@ from stubble.research.atmosphere.parcels import (
     precipitable_water_mm,
 )
 from stubble.research.soundings.files import named
-from stubble.research.storm.utc_times import iso_time
+from stubble.research.utc_times import iso_time
 
 _ET_COLUMNS = (
     *("et_mm", "et_source", "et_held_mm", "mixed_depth_m", "dew_point_change_k"),

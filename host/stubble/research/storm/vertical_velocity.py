@@ -13,7 +13,7 @@ from stubble.research.atmosphere import motion
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.atmosphere.serial import MAX_GAP_S, state_at
 from stubble.research.storm.mesoscale import Analysis, at_sites, near_edge, placed, sites_of, some
-from stubble.research.storm.utc_times import iso_time
+from stubble.research.utc_times import iso_time
 
 _CLOUDY_PCT = 95  # assumed
 
