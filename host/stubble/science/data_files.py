@@ -9,8 +9,9 @@ from stubble.core.errors import FileError, StubbleError, quoted
 from stubble.core.toml import read_toml
 from stubble.science.models.crop import CROP_FORMAT, Crop
 from stubble.science.models.pest import PEST_FORMAT, Pest
+from stubble.science.models.soil_type import SOIL_FORMAT, SoilType
 
-# The bulletin of insects, whose field is fallow.
+# The name of the insects' bulletin. Its soil water is that of fallow.
 PESTS = "pests"
 _BUILT_IN = Path(__file__).parent
 
@@ -52,6 +53,12 @@ class DataFiles:
                 raise FileError(path, None, "name a pest's file with a-z, 0-9 and dashes")
             pests[re.sub("[ -]", "_", name)] = read_toml(path, Pest, PEST_FORMAT)
         return pests
+
+    @cached_property
+    def soils(self) -> dict[str, SoilType]:
+        """Every soil type's parameters, by name."""
+        files = self.paths("soils")
+        return {name: read_toml(path, SoilType, SOIL_FORMAT) for name, path in files.items()}
 
 
 def read_crop(path: Path) -> Crop:

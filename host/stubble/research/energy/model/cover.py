@@ -6,17 +6,17 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from stubble.core.schema import Section
+from stubble.science.data_files import DataFiles
 
 AREA = "area"  # names the mean of all covers
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Layers = Field(min_length=1, max_length=20)
 
-# Tables 14 and 15. Each of the six layers is 10 cm deep.
+_SOIL_LAYERS = {name: soil.energy_budget for name, soil in DataFiles().soils.items()}
+# From the soil that holds the least water to the one that holds the most.
 SOILS: dict[str, dict[str, Any]] = {
-    "fine-sandy-loam": {"layers_mm": (15,) * 6, "root_shares": (0.2,) * 5},
-    "sandy-silt-loam": {"layers_mm": (20,) * 6, "root_shares": (1 / 6,) * 6},
-    "clay-loam": {"layers_mm": (25,) * 6, "root_shares": (0.25,) * 4},
-    "clay": {"layers_mm": (30,) * 6, "root_shares": (0.4, 0.4, 0.2)},
+    name: {"layers_mm": layers.available_water_mm, "root_shares": layers.root_shares}
+    for name, layers in sorted(_SOIL_LAYERS.items(), key=lambda one: sum(one[1].available_water_mm))
 }
 KINDS: dict[str, dict[str, Any]] = {
     # Tables 5 and 7.
@@ -35,7 +35,20 @@ KINDS: dict[str, dict[str, Any]] = {
 
 
 class Cover(Section):
-    """A `kind` and a `soil` fill in what is not given: `Cover(kind="crop", soil_pct=20)`."""
+    """A land cover and the soil under it, for `energy_budget`: `Cover(kind="crop", soil_pct=20)`.
+
+    `kind` (bare, crop, forest or grass) and `soil` (fine-sandy-loam, sandy-silt-loam, clay-loam or
+    clay) supply whatever is not given, mostly from Rabin (1977). `name` labels the results, and
+    `fraction` is the cover's share of the area.
+
+    The canopy has an `albedo`, a `leaf_area` index, a `leaf_resistance_s_m`, and `mixing`: the
+    share of its air that is exchanged with the air above.
+
+    `layers_mm` is each soil layer's available water capacity, from the top. `root_shares` and
+    `evaporation_shares` divide transpiration and evaporation among the layers. Roots draw on drying
+    soil `root_factor` times as readily as evaporation does, up to the potential rate. `soil_pct` is
+    the water at the start, in per cent of capacity; `unlimited_water` keeps it full.
+    """
 
     kind: str = "grass"
     name: str = Field("", max_length=40)
