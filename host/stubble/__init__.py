@@ -1,4 +1,7 @@
-"""Stubble's models from Python. Only the names in `__all__` are public: docs/models/python.md."""
+"""Stubble's models, for use from Python.
+
+Only the names in `__all__` are public. See docs/models/python.md.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,7 @@
-"""The models from Python, with no network folder. `stubble` hands on the public names."""
+"""The public Python functions and classes, which need no network folder.
+
+The package `stubble` re-exports those that are public.
+"""
 
 from stubble.api.inputs import EstimatedInput
 from stubble.api.models import load_crop, reference_et, soil_water

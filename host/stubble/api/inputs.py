@@ -1,4 +1,4 @@
-"""A caller's DataFrame or arrays as checked [day, station] arrays, and back."""
+"""Convert a caller's DataFrame or arrays to checked [day, station] arrays, and results back."""
 
 import inspect
 import warnings
@@ -21,19 +21,27 @@ ONLY_SITE = "the site"
 
 
 class EstimatedInput(UserWarning):
-    """Says which input was not given, and what stood in for it."""
+    """A warning that a model's input was missing, and was estimated or assumed.
+
+    Its message names the input and what was used instead. To make it an error, call
+    `warnings.simplefilter("error", EstimatedInput)`.
+    """
 
 
-def warn(note: str, kind: type[Warning] = EstimatedInput) -> None:
-    """At the caller's line, however deep in this package the cause was found."""
+def warn(message: str, kind: type[Warning] = EstimatedInput) -> None:
+    """Issue a Python warning that points at the caller's line, not at one in this package."""
     level, frame = 1, inspect.currentframe()
     while frame and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
         level, frame = level + 1, frame.f_back
-    warnings.warn(note, kind, stacklevel=level)
+    warnings.warn(message, kind, stacklevel=level)
 
 
 class Inputs:
-    """`given` marks the cells that the caller has: stations may begin and end on their own days."""
+    """A caller's weather table, read as [day, station] arrays over consecutive days.
+
+    `given` is true in the cells for which the caller has a row, since stations may begin and end on
+    different days.
+    """
 
     def __init__(self, weather: pd.DataFrame | Mapping[str, Any]) -> None:
         if not isinstance(weather, pd.DataFrame | Mapping):
@@ -65,11 +73,12 @@ class Inputs:
         self._refuse(counts > 1, "there are two rows")
 
     def spanned(self) -> Bools:
-        """From each station's first row to its last."""
+        """Find the days from each station's first row to its last, as [day, station]."""
         begun, unfinished = (np.logical_or.accumulate(self.given[::way])[::way] for way in (1, -1))
         return np.asarray(begun & unfinished)
 
     def optional(self, name: str) -> Floats:
+        """Read a weather column and check its range. It is all NaN if the caller has none."""
         placed = np.full(self.given.shape, np.nan)
         if name not in self._weather:
             return placed
@@ -82,11 +91,13 @@ class Inputs:
         return placed
 
     def required(self, name: str) -> Floats:
+        """Read a weather column and check its range. Raise ValueError if the caller has none."""
         if name not in self._weather:
             raise ValueError(f"the weather has no {name}")
         return self.optional(name)
 
     def temperatures_c(self) -> tuple[Floats, Floats]:
+        """Read the daily maximum and minimum temperatures, and check that they are in order."""
         tmax_c, tmin_c = self.required("tmax_c"), self.required("tmin_c")
         self._refuse(tmin_c > tmax_c, "tmin_c is above tmax_c")
         return tmax_c, tmin_c
@@ -94,6 +105,11 @@ class Inputs:
     def per_station(
         self, name: str, given: Any, low: float, high: float, may_lack: bool = False
     ) -> Floats:
+        """Expand a setting to one value for each station, and check its range.
+
+        The setting is a number, a sequence in the stations' order, or a dict or Series by station.
+        NaN is allowed only with `may_lack`.
+        """
         try:
             if isinstance(given, Mapping | pd.Series):
                 given = [given[one] for one in self._ids]
@@ -103,7 +119,9 @@ class Inputs:
             raise ValueError(cause) from None
         except (ValueError, TypeError):
             count = len(self._ids)
-            raise ValueError(f"{name} should be a number, or {count}: one a station") from None
+            raise ValueError(
+                f"{name} should be a number, or {count} numbers, one a station"
+            ) from None
         wrong = ~((values >= low) & (values <= high)) & ~(np.isnan(values) & may_lack)
         if wrong.any():
             at = int(wrong.argmax())
@@ -112,7 +130,11 @@ class Inputs:
         return values
 
     def recorded(self, records: pd.DataFrame) -> dict[str, Floats]:
-        """The values of `field_table`, as [day, station]."""
+        """Arrange field records as a [day, station] array for each variable.
+
+        `records` comes from `field_table`. Those of other stations or days are left out, with a
+        warning.
+        """
         stations = records.get("station")
         if stations is None and len(self._ids) > 1:
             raise ValueError("the weather has several stations, so field_records needs station")
@@ -129,17 +151,18 @@ class Inputs:
         placed = {name: np.full(self.given.shape, np.nan) for name in FIELD_RANGES}
         for name in records.columns.intersection(list(placed)):
             groups = records[name][inside].groupby([rows[inside], columns[inside]])
-            # Replicates of the soil, but several waterings.
+            # On one day, soil samples are replicates to average, and irrigations add up.
             values = groups.sum() if name == "irrigation_mm" else groups.mean()
             placed[name][tuple(values.index.get_level_values(at) for at in (0, 1))] = values
         return placed
 
     def place(self, where: Bools) -> str:
+        """Name the station and date of the first true cell, for a message."""
         row, column = np.argwhere(where)[0]
         return f"at {self.names[column]} on {date_of(self.days[row])}"
 
     def like_given(self, results: Mapping[str, Any]) -> Any:
-        """With the caller's rows, in the caller's order."""
+        """Convert [day, station] results to the caller's form, with the same rows and order."""
         keys = {name: self._weather[name] for name in ("station", "date") if name in self._weather}
         columns = {name: values[self._cells] for name, values in results.items()}
         if self._frame is None:
@@ -154,7 +177,11 @@ class Inputs:
 def field_table(
     name: str, given: Any, variables: tuple[str, ...], others: tuple[str, ...] = ()
 ) -> pd.DataFrame:
-    """`day`, and those of `station`, `crop`, the variables and the others that the table has."""
+    """Check a caller's table of dated field values, and convert its dates to day numbers.
+
+    The result has `day`, and whichever of `station`, `crop`, `variables` and `others` the table
+    has. `name` is what messages call the table.
+    """
     if not isinstance(given, pd.DataFrame):
         raise ValueError(f"{name} should be a DataFrame")
     if "date" not in given and not isinstance(given.index, pd.DatetimeIndex):
@@ -187,7 +214,10 @@ def _range(name: str) -> tuple[float, float]:
 
 
 def parse_days(name: str, dates: Any) -> Ints:
-    """Only ISO text, since 05/06/2020 could be either month."""
+    """Convert dates, or ISO 8601 text, to day numbers.
+
+    Other text is refused, since 05/06/2020 could be in either month.
+    """
     try:
         given = pd.Index(dates)
         found = pd.DatetimeIndex(pd.to_datetime(given, format="ISO8601")).tz_localize(None)

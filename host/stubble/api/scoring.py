@@ -1,4 +1,4 @@
-"""A caller's runs against a caller's measurements."""
+"""Score a caller's model runs against the caller's measurements."""
 
 from collections.abc import Mapping
 
@@ -20,12 +20,19 @@ def score(
     *,
     by: str | None = None,
 ) -> pd.DataFrame:
-    """The table of `stubble verify`: bias, mae and rmse of each run, beside plain baselines.
+    """Score modelled soil water or ET against measurements, as `stubble verify` does.
+
+    The result has a row for each variable and model, with count, bias, mae and rmse; naive
+    baselines are scored beside the runs. Errors are modelled minus measured: in percentage points
+    of available water capacity for soil_pct, and in mm a day for et_mm.
 
     `modelled` is a DataFrame from `soil_water`, or a dict of them by name. Any table of date,
     station, and soil_pct or et_mm will do. `measured` has date, station, and soil_pct, soil_mm or
-    et_mm; with one station, neither needs to name it. `by` is "station", "year" or "month".
-    All runs are scored on the same days, and never on a day on which one was reset.
+    et_mm. With only one station, neither table needs to name it. `by` is "station", "year" or
+    "month", and gives a row for each.
+
+    All runs are scored on the same days. Soil water is never scored on a day on which a measurement
+    reset one of the runs. Bad input raises ValueError.
     """
     if by is not None and by not in _GROUPS:
         raise ValueError(f"by is {by!r}, and should be one of {', '.join(_GROUPS)}")
@@ -42,8 +49,8 @@ def score(
     _name_the_station([rows, *runs.values()])
     runs = {name: _by_day(name, one) for name, one in runs.items()}
 
-    table = averaged(_in_points(rows, next(iter(runs.values()))), _KEYS)
-    values = {name: _beside(table, one) for name, one in runs.items()}
+    table = averaged(_soil_in_percent(rows, next(iter(runs.values()))), _KEYS)
+    values = {name: _modelled_values(table, one) for name, one in runs.items()}
     scored = ~np.isnan(list(values.values())).any(axis=0)
     if not scored.any():
         raise ValueError("no measurement is of a station and day that was modelled")
@@ -59,7 +66,7 @@ def score(
 
 
 def _name_the_station(tables: list[pd.DataFrame]) -> None:
-    """A table with no `station` is of the one station that the others name."""
+    """Give each table with no `station` column the one station that the others name."""
     ids = {one for table in tables for one in table.get("station", pd.Series()).unique()}
     for table in (one for one in tables if "station" not in one):
         if len(ids) > 1:
@@ -76,7 +83,7 @@ def _by_day(name: str, run: pd.DataFrame) -> pd.DataFrame:
     return run.set_index(_KEYS).reindex(columns=[SOIL, ET, "awc_mm", "correction_mm"])
 
 
-def _in_points(rows: pd.DataFrame, run: pd.DataFrame) -> pd.DataFrame:
+def _soil_in_percent(rows: pd.DataFrame, run: pd.DataFrame) -> pd.DataFrame:
     rows = rows.reindex(columns=[*_KEYS, "soil_mm", SOIL, ET])
     if rows["soil_mm"].notna().any() and run["awc_mm"].isna().all():
         raise ValueError("measured has soil_mm, so the run needs awc_mm to give it in per cent")
@@ -84,8 +91,11 @@ def _in_points(rows: pd.DataFrame, run: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{SOIL: (100 * rows["soil_mm"] / capacity_mm).fillna(rows[SOIL])})
 
 
-def _beside(table: pd.DataFrame, run: pd.DataFrame) -> Floats:
-    """A model that was reset by a measurement would match it."""
+def _modelled_values(table: pd.DataFrame, run: pd.DataFrame) -> Floats:
+    """Look up a run's value for each measurement.
+
+    Soil water is NaN on a day on which a measurement reset the model, since it would match.
+    """
     days = run.reindex(pd.MultiIndex.from_frame(table[_KEYS]))
     soil_pct = days[SOIL].where(days["correction_mm"].fillna(0) == 0)
     return np.where(table["variable"] == SOIL, soil_pct, days[ET])

@@ -1,4 +1,4 @@
-"""`stubble energy-budget`."""
+"""The command `stubble energy-budget`."""
 
 import sys
 from datetime import date
@@ -26,6 +26,7 @@ _USUAL_SOIL_PCT = 50.0  # as the soil-water models begin
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `energy-budget` to the command line."""
     app.command("energy-budget")(energy_budget)
 
 
@@ -41,10 +42,10 @@ def energy_budget(
     first: Annotated[
         date | None,
         typer.Option(
-            "--date", parser=parse_date, metavar="DATE", help="The station's first day, or latest."
+            "--date", parser=parse_date, metavar="DATE", help="The first day. Default: the latest."
         ),
     ] = None,
-    days: Annotated[int | None, typer.Option(metavar="N", help="So many of its days.")] = None,
+    days: Annotated[int | None, typer.Option(metavar="N", help="How many days to run.")] = None,
     cover: Annotated[
         list[str] | None,
         typer.Option(
@@ -53,14 +54,14 @@ def energy_budget(
         ),
     ] = None,
     soil_pct: Annotated[
-        float | None, typer.Option(metavar="PCT", help="Its soil water at the start; default 50.")
+        float | None, typer.Option(metavar="PCT", help="Soil water at the start; default 50.")
     ] = None,
-    daily: Annotated[bool, typer.Option("--daily", help="Totals, a row a day.")] = False,
+    daily: Annotated[bool, typer.Option("--daily", help="Print daily totals.")] = False,
     plot: PlotOption = None,
     example: Annotated[bool, typer.Option("--example", help="Print a scenario to edit.")] = False,
     form: FormatOption = Format.TEXT,
 ) -> None:
-    """The hourly surface energy budget of a station or a scenario."""
+    """Model the hourly surface energy budget of a station or a scenario."""
     from stubble.research.energy.run import energy_table
     from stubble.research.energy.scenario import EXAMPLE, scenario_run
 
@@ -75,12 +76,14 @@ def energy_budget(
     else:
         run = scenario_run(scenario or EXAMPLE)
         if not scenario:
-            run.notes.append("This is the scenario of --example. Name your own, or --station ID.")
+            run.warnings.append(
+                "This is the scenario of --example. Name your own, or --station ID."
+            )
     if plot:
         from stubble.research.energy.plot import energy_plot
 
         write_plot(plot, lambda: energy_plot(run))
-    print_table(energy_table(run, daily, form is Format.TEXT), form, run.notes)
+    print_table(energy_table(run, daily, form is Format.TEXT), form, run.warnings)
 
 
 def _station_run(
@@ -90,11 +93,11 @@ def _station_run(
     days: int | None,
     covers: "list[Cover]",
 ) -> "EnergyRun":
-    from stubble.research.energy.run import MOST_DAYS
+    from stubble.research.energy.run import MAX_DAYS
     from stubble.research.energy.station import station_run
 
-    if days is not None and not 1 <= days <= MOST_DAYS:
-        raise StubbleError(f"--days should be from 1 to {MOST_DAYS}")
+    if days is not None and not 1 <= days <= MAX_DAYS:
+        raise StubbleError(f"--days should be from 1 to {MAX_DAYS}")
     with opened_network(context) as network:
         chosen = network.stations.choose(station_id)
         if len(chosen) != 1:
@@ -105,12 +108,11 @@ def _station_run(
 def _covers(
     scenario: Path | None, named: list[str] | None, soil_pct: float | None
 ) -> "list[Cover]":
-    import numpy as np
     from pydantic import ValidationError
 
     from stubble.core.toml import explain
     from stubble.research.energy.model import Cover
-    from stubble.research.energy.model.budget import check_mix
+    from stubble.research.energy.model.budget import check_covers
     from stubble.research.energy.scenario import scenario_covers
 
     if scenario:
@@ -132,7 +134,7 @@ def _covers(
             cover.model_copy(update={} if cover.unlimited_water else {"soil_pct": soil_pct})
         )
     try:
-        check_mix(covers, np.array([[cover.fraction for cover in covers]]))
+        check_covers(covers)
     except ValueError as error:
         raise StubbleError(f"--cover: {error}") from None
     return covers

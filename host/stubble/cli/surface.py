@@ -1,4 +1,4 @@
-"""`stubble surface`."""
+"""The commands of `stubble surface`: surface reports and mesoscale analyses."""
 
 import sys
 import time
@@ -30,8 +30,9 @@ from stubble.cli.storm_options import TimeOption, span_s
 from stubble.core.errors import StubbleError
 from stubble.core.extras import require_extra
 from stubble.core.files import replacing
+from stubble.core.plurals import counted
 from stubble.core.sheets.options import ReadOptions
-from stubble.research.utc_times import moment_of
+from stubble.research.utc_times import utc_datetime
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,12 +43,15 @@ if TYPE_CHECKING:
 
 class _DivergenceByDefault(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Parse the arguments, as those of `divergence` if they name no subcommand."""
         if not args or args[0] not in (*self.commands, *ctx.help_option_names):
             args = ["divergence", *args]
         return super().parse_args(ctx, args)
 
 
 class Field(StrEnum):
+    """The quantity that `stubble surface divergence` maps."""
+
     DIVERGENCE = "divergence"
     MOISTURE = "moisture-convergence"
 
@@ -70,7 +74,7 @@ SmoothingOption = Annotated[
     typer.Option(
         parser=between(1, 10_000),
         metavar="KM",
-        help="The wavelength that is halved. Default: three times the spacing.",
+        help="The wavelength that smoothing halves. Default: three times the station spacing.",
     ),
 ]
 
@@ -90,24 +94,28 @@ def divergence(
     utc_offset_h: UtcOffsetOption = None,
     form: FormatOption = Format.TEXT,
 ) -> None:
-    """Divergence and moisture convergence at one time, by default the latest; -o maps them."""
+    """Analyse divergence and moisture convergence at one time (default: the latest); -o maps it."""
     require_extra("soundings", "metpy", "`stubble surface`")
     from stubble.research.storm import reports as surface_reports
     from stubble.research.storm.divergence import NEAR_S, surface_analysis
 
-    notes: list[str] = []
+    warnings: list[str] = []
     with _network_if_any(context, files) as network:
         places = surface_reports.known_places(network, sites)
         others = surface_reports.file_reports(
-            files or [], ReadOptions(date_order, utc_offset_h), notes
+            files or [], ReadOptions(date_order, utc_offset_h), warnings
         )
         if time_s is None:
             time_s = surface_reports.latest_time_s(network, others, int(time.time()))
-        reports = surface_reports.merged(network, others, time_s - NEAR_S, time_s + NEAR_S, notes)
+        reports = surface_reports.merged(
+            network, others, time_s - NEAR_S, time_s + NEAR_S, warnings
+        )
         moisture = field is Field.MOISTURE
-        table, analysis = surface_analysis(reports, places, time_s, smoothing_km, moisture, notes)
+        table, analysis = surface_analysis(
+            reports, places, time_s, smoothing_km, moisture, warnings
+        )
         _draw(network, analysis, plot)
-        _print(table, form, notes)
+        _print(table, form, warnings)
 
 
 @app.command()
@@ -129,22 +137,25 @@ def level2(
 
     if folder and form is not Format.TEXT:
         raise StubbleError("--out writes Level 2 files, so it takes no --format")
-    notes: list[str] = []
+    warnings: list[str] = []
     with _network_if_any(context, files) as network:
-        reports = _days(network, files, first, last, ReadOptions(date_order, utc_offset_h), notes)
+        reports = _days(
+            network, files, first, last, ReadOptions(date_order, utc_offset_h), warnings
+        )
     if folder:
         texts = {
-            folder / f"{moment_of(own['time_s'].min()):%y%m%d}.lv2": level2_text(own)
+            folder / f"{utc_datetime(own['time_s'].min()):%y%m%d}.lv2": level2_text(own)
             for _, own in reports.groupby(reports["time_s"] // 86400)
         }
         folder.mkdir(parents=True, exist_ok=True)
         with replacing(texts):
-            notes.append(f"Wrote {len(reports):,} reports to {folder}, in a file for each date.")
+            count = counted(len(reports), "report")
+            warnings.append(f"Wrote {count} to {folder}, in a file for each date.")
     elif form is Format.TEXT:
         sys.stdout.write(level2_text(reports))
     else:
         print_table(with_times(reports), form)
-    tell(notes)
+    tell(warnings)
 
 
 @app.command()
@@ -158,16 +169,18 @@ def level3(
     utc_offset_h: UtcOffsetOption = None,
     form: FormatOption = Format.TEXT,
 ) -> None:
-    """Level 2 with both pressures, potential temperatures, mixing ratio, u and v."""
+    """List surface reports with both pressures, potential temperatures, mixing ratio, u and v."""
     require_extra("soundings", "metpy", "`stubble surface level3`")
     from stubble.research.storm.level3 import level3_table
     from stubble.research.storm.reports import known_places
 
-    notes: list[str] = []
+    warnings: list[str] = []
     with _network_if_any(context, files) as network:
         places = known_places(network, sites)
-        reports = _days(network, files, first, last, ReadOptions(date_order, utc_offset_h), notes)
-    _print(level3_table(reports, places, notes), form, notes)
+        reports = _days(
+            network, files, first, last, ReadOptions(date_order, utc_offset_h), warnings
+        )
+    _print(level3_table(reports, places, warnings), form, warnings)
 
 
 @app.command()
@@ -178,7 +191,7 @@ def vertical(
     ],
     time_s: TimeOption = None,
     level_hpa: Annotated[
-        float, typer.Option(parser=between(100, 1000), metavar="HPA", help="The pressure.")
+        float, typer.Option(parser=between(100, 1000), metavar="HPA", help="The pressure level.")
     ] = 750,
     plot: PlotOption = None,
     sites: SitesOption = None,
@@ -187,7 +200,10 @@ def vertical(
     utc_offset_h: UtcOffsetOption = None,
     form: FormatOption = Format.TEXT,
 ) -> None:
-    """Vertical velocity by the adiabatic method, by default between the last two ascents."""
+    """Estimate vertical velocity by the adiabatic method.
+
+    The default time is midway between the last two ascents.
+    """
     require_extra("soundings", "metpy", "`stubble surface vertical`")
     from stubble.research.atmosphere.serial import MAX_GAP_S
     from stubble.research.soundings.files import Choice, read_ascents
@@ -197,17 +213,19 @@ def vertical(
     choice = Choice()
     if time_s is not None:
         choice = Choice(first_s=time_s - MAX_GAP_S, last_s=time_s + MAX_GAP_S)
-    ascents, notes = read_ascents(files, choice, ReadOptions(date_order, utc_offset_h))
+    ascents, warnings = read_ascents(files, choice, ReadOptions(date_order, utc_offset_h))
     with _network_if_any(context, files) as network:
         places = known_places(network, sites)
-        table, analysis = vertical_analysis(ascents, places, level_hpa, time_s, smoothing_km, notes)
+        table, analysis = vertical_analysis(
+            ascents, places, level_hpa, time_s, smoothing_km, warnings
+        )
         _draw(network, analysis, plot)
-    _print(table, form, notes)
+    _print(table, form, warnings)
 
 
 @contextmanager
 def _network_if_any(context: typer.Context, files: list[Path] | None) -> Iterator["Network | None"]:
-    """Files alone will do, unless -C names a folder."""
+    """Open the network, or yield None if files are given and no network is here or named by -C."""
     from stubble.network.folder import SETTINGS_FILE
 
     if files and context.obj == Path() and not Path(SETTINGS_FILE).exists():
@@ -222,21 +240,24 @@ def _days(
     files: list[Path] | None,
     first: date | None,
     last: date | None,
-    reading: ReadOptions,
-    notes: list[str],
+    options: ReadOptions,
+    warnings: list[str],
 ) -> "pd.DataFrame":
-    """With no dates, those of the files, or else the last of the record."""
+    """Merge the surface reports of a range of dates.
+
+    With no dates, the range is that of the files, or else the last day of the network's record.
+    """
     from stubble.research.storm import reports as surface_reports
     from stubble.store.base import EARLIEST_S, LATEST_S
 
-    others = surface_reports.file_reports(files or [], reading, notes)
+    others = surface_reports.file_reports(files or [], options, warnings)
     if not (first or last):
         times_s = others["time_s"].tolist()
         times_s = times_s or [surface_reports.latest_time_s(network, others, int(time.time()))]
-        first, last = moment_of(min(times_s)).date(), moment_of(max(times_s)).date()
+        first, last = utc_datetime(min(times_s)).date(), utc_datetime(max(times_s)).date()
     first_s, last_s = span_s(first, last)
     span = EARLIEST_S if first_s is None else first_s, LATEST_S if last_s is None else last_s
-    return surface_reports.merged(network, others, *span, notes)
+    return surface_reports.merged(network, others, *span, warnings)
 
 
 def _draw(network: "Network | None", analysis: "Analysis", plot: Path | None) -> None:
@@ -248,8 +269,8 @@ def _draw(network: "Network | None", analysis: "Analysis", plot: Path | None) ->
         write_plot(plot, lambda: motion_map(analysis, boundaries))
 
 
-def _print(table: "pd.DataFrame", form: Format, notes: list[str]) -> None:
+def _print(table: "pd.DataFrame", form: Format, warnings: list[str]) -> None:
     from stubble.research.storm.reports import with_times
-    from stubble.research.storm.soundings import rounded
+    from stubble.research.storm.soundings import round_by_unit
 
-    print_table(rounded(with_times(table)), form, notes)
+    print_table(round_by_unit(with_times(table)), form, warnings)

@@ -1,4 +1,4 @@
-"""Times as the formats of storm weather write them. All are UTC."""
+"""UTC times, as files of soundings and surface reports write them."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -7,20 +7,32 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def full_year(short_year: int) -> int:
+    """Expand a two-digit year to one from 1950 to 2049."""
     return FIRST_SHORT_YEAR + (short_year - FIRST_SHORT_YEAR) % 100
 
 
-def utc_s(year: int, month: int, day: int, hour: int, minute: int = 0) -> int | None:
-    """None if there is no such moment."""
+def unix_seconds(year: int, month: int, day: int, hour: int, minute: int = 0) -> int | None:
+    """Convert a UTC date and time to Unix seconds; None if there is no such time."""
     try:
         return int(datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp())
     except ValueError:
         return None
 
 
-def moment_of(time_s: float) -> datetime:
+def utc_datetime(time_s: float) -> datetime:
+    """Convert Unix seconds to a UTC datetime."""
     return _EPOCH + timedelta(seconds=float(time_s))
 
 
 def iso_time(time_s: float | None) -> str:
-    return "" if time_s is None else f"{moment_of(time_s):%Y-%m-%dT%H:%M:%SZ}"
+    """Format Unix seconds as an ISO 8601 time in UTC, or None as an empty string."""
+    return "" if time_s is None else f"{utc_datetime(time_s):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def parse_iso_time(text: str) -> datetime | None:
+    """Parse an ISO 8601 time, as UTC if it has no zone; None if the text is not one."""
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC)

@@ -1,4 +1,4 @@
-"""Errors summed up as in Raddatz (1989), section 4."""
+"""Error statistics of a model against measurements, as in Raddatz (1989), section 4."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,11 @@ _WITHIN_POINTS = (15, 30, 45)
 
 
 def scores(pairs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """`pairs` has `keys`, `variable`, `measured` and `modelled`. Bias is model less measurement."""
+    """Compute bias, MAE, RMSE and the share of small soil-water errors, for each group.
+
+    `pairs` has the columns `keys`, which define the groups, and `variable`, `measured` and
+    `modelled`. An error is modelled minus measured.
+    """
     pairs = pairs.dropna(subset="modelled")
     error = pairs["modelled"] - pairs["measured"]
     points = error.abs().where(pairs["variable"] == SOIL).round(9)
@@ -28,7 +32,7 @@ def scores(pairs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def score_table(pairs: pd.DataFrame, by: str | None) -> pd.DataFrame:
-    """A row a variable and `model`; and a station, year or month, if `by` names one."""
+    """Tabulate error statistics by variable and model, and optionally by station, year or month."""
     days = pairs["day"].to_numpy()
     pairs = pairs.assign(year=years_of(days), month=months_of(days))
     groups = ["variable", *([by] if by else [])]
@@ -36,13 +40,20 @@ def score_table(pairs: pd.DataFrame, by: str | None) -> pd.DataFrame:
 
 
 def averaged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """From columns `soil_pct` and `et_mm`: `keys`, `variable` and `measured`, each key once."""
+    """Average replicate measurements of soil water and ET.
+
+    `rows` has the columns `keys`, `soil_pct` and `et_mm`. The result has `keys`, `variable` and
+    `measured`, with one row for each key and variable.
+    """
     given = rows.melt(keys, [SOIL, ET], "variable", "measured").dropna()
     return given.groupby([*keys, "variable"], as_index=False)[["measured"]].mean()
 
 
 def modelless_baselines(table: pd.DataFrame) -> dict[str, Floats]:
-    """For each measurement of `averaged`. NaN where one has nothing to say."""
+    """Predict each measurement without a model: soil water as 50 %, and ET as its monthly mean.
+
+    `table` comes from `averaged`. A baseline is NaN for the other variable's rows.
+    """
     months = table.assign(month=months_of(table["day"].to_numpy()))
     mean = months.groupby(["station", "variable", "month"])["measured"].transform("mean")
     return {
@@ -52,6 +63,7 @@ def modelless_baselines(table: pd.DataFrame) -> dict[str, Floats]:
 
 
 def units_notes(pairs: pd.DataFrame) -> list[str]:
+    """Write the sentence that gives the sign and the units of a score table's errors."""
     units = [
         "points of capacity for soil_pct" if one == SOIL else "mm a day for et_mm"
         for one in pairs["variable"].unique()

@@ -74,6 +74,31 @@ def test_a_faulty_scenario_gets_one_line(scenario, old, new, cause):
     assert "s.toml, line " in result.err and cause in result.err
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("wind_m_s = 2.5", "wind_m_s = -1"),
+        ("wind_m_s = 2.5", "wind_m_s = [1, 2]"),
+        ("precip_mm = 0.0", "rh_pct = 50"),
+        ("cloud = { cu = 0.0 }", "cloud = { cu = 8 }"),
+        ("cloud = { cu = 0.0 }", "cloud = { xx = 0.1 }"),
+        ("cloud = { cu = 0.0 }", "cloud = { cu = 0.7, st = 0.7 }"),
+        ("cloud = { cu = 0.0 }", "cloud = {}"),
+    ],
+)
+def test_a_fault_in_the_weather_is_given_at_its_own_line(scenario, old, new):
+    path = scenario(old, new)
+    line = path.read_text().splitlines().index(new) + 1
+    assert f"s.toml, line {line}: " in stubble("energy-budget", path).err
+
+
+def test_the_soil_files_give_a_cover_its_layers():
+    assert Cover(soil="Sandy silt loam").root_shares == (1 / 6,) * 6
+    assert Cover(soil="clay").layers_mm == (30,) * 6
+    with pytest.raises(ValueError, match="fine-sandy-loam, sandy-silt-loam, clay-loam, clay "):
+        Cover(soil="peat")
+
+
 def test_the_plot_keeps_a_name_as_text(scenario, tmp_path):
     path = scenario("Dry crop and forest", r"$\\nope$ <b>")
     path.write_text(path.read_text().replace("heat = true", "heat = false"))

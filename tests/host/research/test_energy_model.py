@@ -102,7 +102,7 @@ def test_the_column_holds_exactly_the_heat_and_vapour_that_it_is_given(seed):
     for _ in range(20):
         given = random.uniform(-2e5, 1e6, (5, 2)), random.uniform(-0.1, 0.6, (5, 2))
         before = held()
-        column.take_up(*given, random.uniform(0, 15, (5, 1)))
+        column.absorb_fluxes(*given, random.uniform(0, 15, (5, 1)))
         np.testing.assert_allclose(held() - before, given, rtol=1e-7)
         assert column.humidity_kg_kg.min() > 0
 
@@ -110,7 +110,7 @@ def test_the_column_holds_exactly_the_heat_and_vapour_that_it_is_given(seed):
 def test_heat_deepens_a_dry_adiabat_and_leaves_the_air_above():
     column, one = Column(SOUNDING, (1,)), np.ones(1)
     above = column.temp_k[0, -1]
-    depths_m = [column.take_up(3e6 * one, 0 * one, one)[0] for _ in range(3)]
+    depths_m = [column.absorb_fluxes(3e6 * one, 0 * one, one)[0] for _ in range(3)]
     assert depths_m == sorted(set(depths_m))
     top = np.argmax(np.diff(column.temp_k[0] / column.pressure_hpa**0.28562) > 1e-5)
     cooling_k_km = (column.temp_k[0, 0] - column.temp_k[0, top]) / depths_m[-1] * 1000
@@ -160,7 +160,9 @@ def test_roots_keep_the_potential_rate_down_to_the_printed_saturation():
     printed = pd.read_csv(shared("reference/rabin-1977/table08_critical_saturation.csv"))
     covers = [Cover(root_factor=n) for n in printed["root_factor_N"]]
     critical_pct = 100 * printed["critical_saturation_fraction"].to_numpy()
-    at, below = SoilWater(covers, np.array([critical_pct, critical_pct - 1])).yields()[:, :, 0]
+    at, below = SoilWater(covers, np.array([critical_pct, critical_pct - 1])).supply_shares()[
+        :, :, 0
+    ]
     assert at.sum(-1) == pytest.approx(1)
     assert (below.sum(-1) < 0.98).all()
 

@@ -13,7 +13,7 @@ import pytest
 
 from stubble.core.sheets.options import ReadOptions
 from stubble.research.atmosphere.lid import capping_lid
-from stubble.research.atmosphere.moistening import moisten
+from stubble.research.atmosphere.moistening import moisten_mixed_layer
 from stubble.research.atmosphere.parcels import precipitable_water_mm
 from stubble.research.soundings import files
 from tests.support import plain_days, shared, stubble
@@ -219,7 +219,7 @@ def test_humidity_that_ends_aloft_hardly_changes_cape(tmp_path):
 @pytest.mark.parametrize(("et_mm", "fits"), [(0, True), (1.5, True), (20, False)])
 def test_added_water_is_conserved(tmp_path, et_mm, fits):
     before = ascent_of(written(tmp_path, as_csv))
-    dry, wet = moisten(before, 0, 800), moisten(before, et_mm, 800)
+    dry, wet = moisten_mixed_layer(before, 0, 800), moisten_mixed_layer(before, et_mm, 800)
     gain_mm = precipitable_water_mm(wet.ascent) - precipitable_water_mm(dry.ascent)
     assert gain_mm == pytest.approx(wet.held_mm, abs=0.01, rel=0.01)
     assert (wet.held_mm == pytest.approx(et_mm)) == fits

@@ -7,8 +7,10 @@ from stubble.core.days import months_of
 from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.climate.normals import normal_days, standard_period
 from stubble.science.models import winter
+from stubble.science.models.budget import Sites, Weather
 from stubble.science.models.evaporation import baier_robertson_mm
-from stubble.science.models.generic import Sites, Weather, infiltration_mm, run_generic
+from stubble.science.models.forcing import infiltration_mm
+from stubble.science.models.generic import run_generic
 from stubble.science.models.phenology import PhaseClock, growth_drivers
 from stubble.science.models.sun import daylight
 from tests.support import WHEAT, day

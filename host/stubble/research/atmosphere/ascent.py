@@ -1,4 +1,4 @@
-"""One balloon's measurements."""
+"""One radiosonde ascent, and interpolation between its levels."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,10 @@ KNOT_M_S = 1852 / 3600
 
 @dataclass(frozen=True)
 class Ascent:
-    """Levels from the ground up, by falling pressure. Each has a temperature; NaN is missing."""
+    """One radiosonde's measurements, by level from the ground up.
+
+    Pressure falls from level to level. Every level has a temperature; elsewhere NaN is missing.
+    """
 
     station: str
     time_s: int | None
@@ -27,7 +30,10 @@ class Ascent:
 
 
 def interpolate(pressure_hpa: Floats, values: Floats, wanted_hpa: Floats | float) -> Floats:
-    """Linear in pressure height, between the levels that have a value; NaN beyond them."""
+    """Interpolate a profile to other pressures, linearly in the logarithm of pressure.
+
+    Only levels that have a value are used, and the result is NaN beyond them.
+    """
     known = ~np.isnan(values)
     if not known.any():
         return np.full(np.shape(wanted_hpa), np.nan)
@@ -36,6 +42,7 @@ def interpolate(pressure_hpa: Floats, values: Floats, wanted_hpa: Floats | float
 
 
 def on_levels(ascent: Ascent, pressure_hpa: Floats) -> Ascent:
+    """Interpolate an ascent to the given pressure levels."""
     columns = (ascent.air_temp_c, ascent.dew_point_c, ascent.u_m_s, ascent.v_m_s)
     temp_c, dew_point_c, u_m_s, v_m_s = (
         interpolate(ascent.pressure_hpa, column, pressure_hpa) for column in columns
@@ -47,17 +54,21 @@ def on_levels(ascent: Ascent, pressure_hpa: Floats) -> Ascent:
 
 
 def with_levels(ascent: Ascent, *added_hpa: float) -> Ascent:
+    """Add interpolated pressure levels to an ascent, keeping its own."""
     return on_levels(ascent, np.unique([*ascent.pressure_hpa, *added_hpa])[::-1])
 
 
 def wind_components(direction_deg: Floats, speed_m_s: Floats) -> tuple[Floats, Floats]:
-    """Eastward and northward. A calm needs no direction."""
+    """Convert wind direction and speed to eastward and northward components, in m/s.
+
+    A calm needs no direction.
+    """
     angle = np.radians(np.where(speed_m_s == 0, 0, direction_deg))
     return -speed_m_s * np.sin(angle), -speed_m_s * np.cos(angle)
 
 
 def wind_direction_deg(u_m_s: Floats, v_m_s: Floats) -> Floats:
-    """Where the wind comes from; NaN in a calm."""
+    """Compute the direction that the wind comes from, in degrees; NaN in a calm."""
     return np.where(
         np.hypot(u_m_s, v_m_s) > 0, np.degrees(np.arctan2(-u_m_s, -v_m_s)) % 360, np.nan
     )

@@ -15,19 +15,26 @@ _NEAR_S = 3600  # assumed: how old another station's pressure may be
 
 
 def sea_level_factor(elevation_m: Floats, temp_c: Floats) -> Floats:
-    """Sea-level over station pressure, through air that warms downward at the standard rate."""
+    """Compute the ratio of sea-level pressure to station pressure, by the hypsometric equation.
+
+    The air below the station is taken to warm downward at the ICAO standard lapse rate.
+    """
     temp_c = np.where(np.isnan(temp_c), _STANDARD_C - _LAPSE_K_M * elevation_m, temp_c)
     column_k = temp_c + air.FREEZING_K + _LAPSE_K_M * elevation_m / 2
     return np.exp(air.GRAVITY_M_S2 * elevation_m / (air.DRY_AIR_J_KG_K * column_k))
 
 
-def pressures(
+def complete_pressures(
     time_s: Ints, station_hpa: Floats, sea_level_hpa: Floats, factor: Floats
 ) -> tuple[Floats, Floats, NDArray[np.str_]]:
-    """Both pressures of every report, and what they rest on."""
+    """Complete each surface report's station and sea-level pressure, in hPa.
+
+    The third result names the source: "station", "sea-level", "neighbours", "standard", or "" if
+    there is none.
+    """
     has_station, has_sea_level = ~np.isnan(station_hpa), ~np.isnan(sea_level_hpa)
     sea_level_hpa = np.where(has_sea_level, sea_level_hpa, station_hpa * factor)
-    others_hpa = _median_about(time_s, sea_level_hpa)
+    others_hpa = _median_near_in_time(time_s, sea_level_hpa)
     has_others = ~np.isnan(others_hpa)
     basis = np.select(
         [has_station, has_sea_level, np.isnan(factor), has_others],
@@ -41,7 +48,8 @@ def pressures(
     return np.where(has_station, station_hpa, sea_level_hpa / factor), sea_level_hpa, basis
 
 
-def _median_about(time_s: Ints, values: Floats) -> Floats:
+def _median_near_in_time(time_s: Ints, values: Floats) -> Floats:
+    """Compute for each report the median of the known values within `_NEAR_S` of its time."""
     known = np.flatnonzero(~np.isnan(values))
     known = known[np.argsort(time_s[known])]
     times_s, of_row = np.unique(time_s, return_inverse=True)
@@ -55,7 +63,10 @@ def _median_about(time_s: Ints, values: Floats) -> Floats:
 
 
 def derived_columns(pressure_hpa: Floats, reports: Mapping[str, Floats]) -> dict[str, Floats]:
-    """From the station pressure, and whichever humidity each report gave."""
+    """Derive humidities, potential temperatures and wind components from surface reports.
+
+    `pressure_hpa` is the station pressure. Whichever humidity a report gave is used.
+    """
     temp_c, humidity_pct = reports["air_temp_c"], reports["rh_pct"]
     dew_point_c = reports["dew_point_c"]
     for other_c in (

@@ -10,14 +10,14 @@ _LIMEX_LEVELS_HPA = np.concatenate([np.arange(1100.0, 700, -10), np.arange(700.0
 
 
 def limex_levels_hpa(ascent: Ascent) -> Floats:
-    """The ground, every 10 hPa up to 700, and every 50 hPa from there."""
+    """List LIMEX's levels in an ascent: the ground, each 10 hPa up to 700, then each 50 hPa."""
     ground, top = ascent.pressure_hpa[[0, -1]]
     inside = (ground > _LIMEX_LEVELS_HPA) & (top <= _LIMEX_LEVELS_HPA)
     return np.concatenate([[ground], _LIMEX_LEVELS_HPA[inside]])
 
 
 def above_ground_m(ascent: Ascent) -> Floats:
-    """The hypsometric equation, summed from level to level."""
+    """Compute the height of an ascent's levels above the ground, by the hypsometric equation."""
     ratio_g_kg = air.mixing_ratio_g_kg(ascent.pressure_hpa, ascent.dew_point_c)
     scale_m = (
         air.DRY_AIR_J_KG_K / air.GRAVITY_M_S2 * air.virtual_temp_k(ascent.air_temp_c, ratio_g_kg)
@@ -27,17 +27,18 @@ def above_ground_m(ascent: Ascent) -> Floats:
 
 
 def height_of_m(ascent: Ascent, pressure_hpa: Floats | float) -> Floats:
-    """Above the ground."""
+    """Find the height above the ground, in m, of given pressures in an ascent."""
     return interpolate(ascent.pressure_hpa, above_ground_m(ascent), pressure_hpa)
 
 
 def pressure_at_hpa(ascent: Ascent, height_m: float) -> float:
-    """At a height above the ground; NaN above the ascent."""
+    """Find the pressure at a height above the ground; NaN above the top of the ascent."""
     logarithm = np.log(ascent.pressure_hpa)
     return float(np.exp(np.interp(height_m, above_ground_m(ascent), logarithm, right=np.nan)))
 
 
 def derived_columns(ascent: Ascent, pressure_hpa: Floats) -> dict[str, Floats]:
+    """Compute the columns of LIMEX's Table 2 (Strong, 1989) for an ascent, at given pressures."""
     at = on_levels(ascent, pressure_hpa)
     return {
         "pressure_hpa": pressure_hpa,

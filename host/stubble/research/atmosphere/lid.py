@@ -14,13 +14,16 @@ from stubble.research.atmosphere.levels import height_of_m
 _STEP_HPA = 10  # LIMEX's levels, so that a sonde's finer wiggles do not count
 # Isothermal air has about 10 K/km, and saturated air that is rising freely at most 7.
 _STABLE_K_KM = 8.0
-_LEAST_RISE_K = 1.5
+_MIN_RISE_K = 1.5
 _HIGHEST_BASE_M = 3000.0
 
 
 @dataclass(frozen=True)
 class Lid:
-    """Heights are above the ground. Its strength is the rise of potential temperature in it."""
+    """A capping lid: a stable layer over moister air, which holds convection back.
+
+    Heights are above the ground. Its strength is the rise of potential temperature through it.
+    """
 
     base_hpa: float
     top_hpa: float
@@ -30,7 +33,10 @@ class Lid:
 
 
 def capping_lid(ascent: Ascent) -> Lid | None:
-    """The strongest. An inversion that stands on the ground caps nothing, and is no lid."""
+    """Find an ascent's strongest capping lid, or None.
+
+    An inversion that begins at the ground caps nothing, so it does not count.
+    """
     ground_hpa, top_hpa = ascent.pressure_hpa[[0, -1]]
     # The first step is at least half as deep as the rest.
     first_hpa = (ground_hpa - _STEP_HPA / 2) // _STEP_HPA * _STEP_HPA
@@ -51,7 +57,7 @@ def capping_lid(ascent: Ascent) -> Lid | None:
         )
         for base, top in layers
         if 0 < height_m[base] <= _HIGHEST_BASE_M
-        and theta_k[top] - theta_k[base] >= _LEAST_RISE_K
+        and theta_k[top] - theta_k[base] >= _MIN_RISE_K
         and ratio_g_kg[: base + 1].mean() > ratio_g_kg[top]
     ]
     return max(lids, key=lambda lid: lid.strength_k, default=None)

@@ -16,12 +16,17 @@ _EDGE_HPA = 0.01  # the moistened layer ends sharply, so that no water is added 
 
 @dataclass(frozen=True)
 class Moistened:
+    """An ascent with evapotranspiration added to its mixed layer, and how much of it was held."""
+
     ascent: Ascent
     held_mm: float  # less than was given, if the air is saturated
 
 
 def mixed_depth_m(ascent: Ascent) -> float:
-    """Where potential temperature first passes that of the lowest 500 m by 1 K."""
+    """Estimate the depth of an ascent's mixed layer, in m.
+
+    Its top is where potential temperature first exceeds the mean of the lowest 500 m by 1 K.
+    """
     height_m = above_ground_m(ascent)
     theta_k = air.theta_k(ascent.pressure_hpa, ascent.air_temp_c)
     steps_m = np.arange(0, height_m[-1], 10)
@@ -33,8 +38,11 @@ def mixed_depth_m(ascent: Ascent) -> float:
     return float(steps_m[warmer][0])
 
 
-def moisten(ascent: Ascent, et_mm: float, depth_m: float) -> Moistened:
-    """Each kilogram of the layer gains the same water, as far as it can. Temperature is kept."""
+def moisten_mixed_layer(ascent: Ascent, et_mm: float, depth_m: float) -> Moistened:
+    """Add evapotranspiration to an ascent's mixed layer, after Hanesiak and Raddatz.
+
+    Each kilogram of air gains the same water, up to saturation. Temperature does not change.
+    """
     top_hpa = pressure_at_hpa(ascent, depth_m)
     if math.isnan(top_hpa) or top_hpa - _EDGE_HPA < ascent.pressure_hpa[-1]:
         raise ValueError("it ends inside the mixed layer")

@@ -16,7 +16,7 @@ from stubble.research.atmosphere.levels import height_of_m, pressure_at_hpa
 
 MIXED_DEPTH_M = 500.0  # as the University of Wyoming mixes its parcel
 _UNSTABLE_DEPTH_HPA = 300.0  # MetPy's default
-# Assumed: an ascent must reach this high to show that there is no CAPE, or all the water.
+# Assumed: an ascent must reach this high to give CAPE, or precipitable water.
 DEEP_HPA = 400.0
 _CEILING_HPA = 50.0  # no parcel rises so far, and MetPy's formulas fail in thinner air
 _DRY_C = -120.0  # for levels above the last humidity
@@ -24,6 +24,8 @@ _DRY_C = -120.0  # for levels above the last humidity
 
 @dataclass(frozen=True)
 class Parcel:
+    """A parcel of air, at the level from which it is lifted."""
+
     pressure_hpa: float
     temp_c: float
     dew_point_c: float
@@ -31,7 +33,10 @@ class Parcel:
 
 @dataclass(frozen=True)
 class Lifted:
-    """Heights are above the ground. NaN is a level not reached, or an energy not known."""
+    """A lifted parcel's path, CAPE and CIN, and its levels of condensation and free convection.
+
+    Heights are above the ground. NaN means a level not reached, or an energy not known.
+    """
 
     parcel: Parcel
     cape_j_kg: float
@@ -46,7 +51,10 @@ class Lifted:
 
 
 def choose_parcel(ascent: Ascent, kind: str) -> Parcel:
-    """ "surface", "mixed" or "most-unstable". ValueError says what the ascent lacks."""
+    """Take the "surface", "mixed" or "most-unstable" parcel from an ascent.
+
+    If that cannot be done, a ValueError says what the ascent lacks.
+    """
     if math.isnan(ascent.dew_point_c[0]):
         raise ValueError("it has no humidity at the ground")
     if kind == "mixed":
@@ -78,7 +86,8 @@ def _mixed_parcel(ascent: Ascent) -> Parcel:
     return Parcel(ground_hpa, float(temp.m), float(dew_point.m))
 
 
-def lift(ascent: Ascent, parcel: Parcel) -> Lifted:
+def lift_parcel(ascent: Ascent, parcel: Parcel) -> Lifted:
+    """Lift a parcel through an ascent, to find its CAPE and CIN in J/kg, and LCL, LFC and EL."""
     start = hpa(parcel.pressure_hpa), celsius(parcel.temp_c)
     dew_point = celsius(min(parcel.dew_point_c, parcel.temp_c))
     lcl_hpa = min(float(mpcalc.lcl(*start, dew_point)[0].m), parcel.pressure_hpa)
@@ -124,7 +133,7 @@ def _surroundings(ascent: Ascent, start_hpa: float, lcl_hpa: float) -> Ascent:
 def _free_convection_hpa(
     levels_hpa: Floats, buoyancy_k: Floats, lcl_hpa: float
 ) -> tuple[float, float]:
-    """Where the cloud is first buoyant, and last."""
+    """Find the level of free convection and the equilibrium level, at or above the cloud base."""
     cloud = levels_hpa <= lcl_hpa
     levels, excess = hpa(levels_hpa[cloud]), units.Quantity(buoyancy_k[cloud], "K")
     if not (excess.m > 0).any():
@@ -136,7 +145,10 @@ def _free_convection_hpa(
 
 
 def precipitable_water_mm(ascent: Ascent) -> float:
-    """NaN unless the humidity reaches from the ground to `DEEP_HPA`."""
+    """Compute an ascent's precipitable water, in mm.
+
+    NaN unless the humidity reaches from the ground to `DEEP_HPA`.
+    """
     moist = ~np.isnan(ascent.dew_point_c) & (ascent.pressure_hpa >= _CEILING_HPA)
     if not moist[0] or ascent.pressure_hpa[moist][-1] > DEEP_HPA:
         return math.nan

@@ -1,4 +1,4 @@
-"""One site's run of ascents, brought to one pressure surface at one moment."""
+"""Interpolate one site's successive ascents to one pressure surface at one time."""
 
 from collections.abc import Sequence
 
@@ -13,10 +13,13 @@ MAX_GAP_S = 13 * 3600  # routine ascents are twelve hours apart
 _HALF_LAYER_HPA = 20.0  # assumed: stability is taken over twice this
 
 
-def state_at(ascents: Sequence[Ascent], pressure_hpa: float, time_s: float) -> Floats | None:
-    """θ, ∂θ/∂t, ∂θ/∂z, u, v and relative humidity, from the ascents either side of the moment.
+def state_on_surface(
+    ascents: Sequence[Ascent], pressure_hpa: float, time_s: float
+) -> Floats | None:
+    """Interpolate a site's ascents to one pressure and time, for the adiabatic method.
 
-    None if there are not two that have temperature and wind there.
+    The result holds θ (K), ∂θ/∂t (K/s), ∂θ/∂z (K/m), u and v (m/s), and relative humidity (%). It
+    is None unless two ascents around that time have temperature and wind at that pressure.
     """
     near = [one for one in ascents if abs((one.time_s or 0) - time_s) <= MAX_GAP_S]
     states = {one.time_s: _on_surface(one, pressure_hpa) for one in near if one.time_s is not None}

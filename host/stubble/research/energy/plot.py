@@ -1,4 +1,4 @@
-"""The day's fluxes, drawn."""
+"""The plot of an energy budget's fluxes and temperatures."""
 
 import textwrap
 
@@ -12,7 +12,7 @@ from stubble.core.errors import printable
 from stubble.render.figures import BLUE, GREEN, GREY, INK, RED
 from stubble.research.energy.run import EnergyRun
 
-# A dash each, for print.
+# Each line has its own dash pattern, for printing in grey.
 _FLUXES = {
     "net_w_m2": ("Net radiation", INK, "-"),
     "latent_w_m2": ("Latent heat", BLUE, "-"),
@@ -25,23 +25,23 @@ _TEMPERATURES = {
     "dew_point_c": ("Dew point", BLUE, ":"),
 }
 _DEPTH = {"mixed_layer_m": ("Mixed layer", INK, "-")}
-_MOST_COLUMNS = 4
-_MOST_DAYS_BY_HOUR = 7
+_MAX_COLUMNS = 4
+_MAX_DAYS_BY_HOUR = 7
 
 
 def energy_plot(run: EnergyRun) -> Figure:
-    """A column a cover and one for the area; of many covers, the largest."""
+    """Plot an energy budget, with a column for each of the largest covers and one for the area."""
     budget = run.budget
     table = budget.table()
-    # Fluxes are means of the hour, so they stand at its middle.
+    # Fluxes are means of the hour, so they are drawn at its middle.
     table["time"] = table["time"].dt.tz_localize(None) - pd.Timedelta(seconds=budget.step_s / 2)
     axis = f"Standard time, UTC{budget.times[0].isoformat()[-6:]}"
-    if len(run.dates) > _MOST_DAYS_BY_HOUR:
+    if len(run.dates) > _MAX_DAYS_BY_HOUR:
         table, axis = (
             table.groupby(["cover", table.index // 24]).mean().reset_index(0),
             "Daily means",
         )
-    largest = np.argsort(-budget.fractions[0], kind="stable")[: _MOST_COLUMNS - 1]
+    largest = np.argsort(-budget.fractions[0], kind="stable")[: _MAX_COLUMNS - 1]
     titles = {
         budget.covers[at]: f"{budget.covers[at]}, {100 * budget.fractions[0, at]:.3g} %"
         for at in sorted(largest)
@@ -99,5 +99,5 @@ def _caption(figure: Figure, run: EnergyRun, width_in: float) -> None:
     kind = "Simulated" if run.simulated else "Modelled"
     title = f"{kind} energy budget: {printable(run.title)}, {when}"
     figure.suptitle(textwrap.fill(title, int(9 * width_in)), x=0.01, ha="left", weight="bold")
-    notes = textwrap.fill(printable(" ".join(run.notes)), int(16 * width_in))
-    figure.supxlabel(notes, x=0.01, ha="left", fontsize=8, color=GREY)
+    warnings = textwrap.fill(printable(" ".join(run.warnings)), int(16 * width_in))
+    figure.supxlabel(warnings, x=0.01, ha="left", fontsize=8, color=GREY)

@@ -1,1 +1,1 @@
-"""Files of soundings. The format is told from the content."""
+"""Readers of sounding files. A file's format is recognised from its content."""

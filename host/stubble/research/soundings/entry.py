@@ -1,16 +1,14 @@
-"""What every reader of soundings gives, and the checks that make it an ascent."""
+"""What each reader of sounding files returns, and the checks that every ascent must pass."""
 
-import io
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats
-from stubble.core.errors import quoted
-from stubble.core.text_file import TextFile
+from stubble.core.plurals import counted
 from stubble.research.atmosphere import air
 from stubble.research.atmosphere.ascent import Ascent, interpolate, wind_components
 
@@ -27,15 +25,15 @@ RANGES = {
     "u_m_s": (-200, 200),
     "v_m_s": (-200, 200),
 }
-# All assumed, and past anything that real air does.
-_DISPUTED_LEVELS, _DISPUTED_K = 3, 1.0
+# All assumed, and beyond anything that real air does.
+_CONFLICTING_LEVELS, _CONFLICTING_K = 3, 1.0
 _SUPERSATURATED_K = 1.0
 _OVERTURNED_K = 10.0
 
-Lines = list[tuple[int, str]]  # with their numbers
 
+class BadAscentError(ValueError):
+    """A fault in one ascent of a file, which leaves the file's other ascents readable."""
 
-class DamageError(ValueError):
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause)
         self.line = line
@@ -43,7 +41,7 @@ class DamageError(ValueError):
 
 @dataclass
 class Levels:
-    """Columns named as in RANGES, in the order of the file."""
+    """An ascent's unchecked levels, in the order of the file, with columns named as in `RANGES`."""
 
     columns: dict[str, Floats]
     lines: list[int]
@@ -52,7 +50,10 @@ class Levels:
 
 @dataclass(frozen=True)
 class Entry:
-    """An ascent that has been found. Only `read`, which may raise DamageError, parses it."""
+    """An ascent that has been found in a file, but not yet parsed.
+
+    `read` parses it, and may raise BadAscentError.
+    """
 
     line: int
     station: str
@@ -60,68 +61,37 @@ class Entry:
     read: Callable[[], Levels]
 
 
-def start_of(file: TextFile, characters: int) -> str:
-    """However long its lines are."""
-    with io.TextIOWrapper(file.open(), file.encoding, errors="replace") as text:
-        return text.read(characters)
-
-
-def sections(lines: Iterable[str], starts: Callable[[str], object]) -> Iterator[Lines]:
-    """The lines from each start to the next, without blank ones."""
-    section: Lines = []
-    for number, line in enumerate(lines, 1):
-        line = line.replace("\xa0", " ")  # as text copied from a web page has it
-        if starts(line):
-            if section:
-                yield section
-            section = [(number, line.rstrip())]
-        elif section and line.strip():
-            section.append((number, line.rstrip()))
-    if section:
-        yield section
-
-
-def number(text: str, line: int, missing: tuple[float, ...] = ()) -> float:
-    try:
-        value = float(text) if text.strip() else math.nan
-    except ValueError:
-        raise DamageError(f"{quoted(text.strip())} is not a number", line) from None
-    return math.nan if value in missing else value
-
-
-def by_column(names: Iterable[str], rows: list[list[float]]) -> dict[str, Floats]:
-    names = list(names)
-    return dict(zip(names, np.array(rows, float).reshape(-1, len(names)).T, strict=True))
-
-
-def checked_ascent(entry: Entry) -> Ascent:
+def parse_ascent(entry: Entry) -> Ascent:
+    """Parse an ascent and check it, raising BadAscentError if its values are impossible."""
     levels = entry.read()
     if len(levels.lines) > MAX_LEVELS:
-        raise DamageError(f"an ascent may have at most {MAX_LEVELS:,} levels")
+        raise BadAscentError(f"an ascent may have at most {MAX_LEVELS:,} levels")
     lines = np.array(levels.lines, int)
     columns = {name: levels.columns.get(name, np.full(len(lines), np.nan)) for name in RANGES}
 
     def refuse(wrong: Bools, cause: str) -> None:
         if wrong.any():
             at = np.argmax(wrong)
-            raise DamageError(f"at {columns['pressure_hpa'][at]:g} hPa, {cause}", int(lines[at]))
+            raise BadAscentError(f"at {columns['pressure_hpa'][at]:g} hPa, {cause}", int(lines[at]))
 
     for name, (low, high) in RANGES.items():
         refuse((columns[name] < low) | (columns[name] > high), f"{name} is outside {low} to {high}")
     depression_k = columns["air_temp_c"] - columns["dew_point_c"]
     refuse(depression_k < -_SUPERSATURATED_K, "the dew point is above the temperature")
-    if _disputed_levels(columns) >= _DISPUTED_LEVELS:
-        raise DamageError("it gives several levels twice; each ascent needs a time of its own")
+    if _conflicting_levels(columns) >= _CONFLICTING_LEVELS:
+        raise BadAscentError("it gives several levels twice; each ascent needs a time of its own")
     refuse(_overturned(columns), "the temperature does not fit the level below")
     return _ascent(entry, columns, levels.place)
 
 
-def _disputed_levels(columns: dict[str, Floats]) -> int:
+def _conflicting_levels(columns: dict[str, Floats]) -> int:
+    """Count the pressures that appear more than once, with different temperatures."""
     temps_c = pd.Series(columns["air_temp_c"]).groupby(columns["pressure_hpa"])
-    return int((temps_c.max() - temps_c.min() > _DISPUTED_K).sum())
+    return int((temps_c.max() - temps_c.min() > _CONFLICTING_K).sum())
 
 
 def _overturned(columns: dict[str, Floats]) -> Bools:
+    """Find the levels whose potential temperature is impossibly far below the level beneath."""
     theta_k = air.theta_k(columns["pressure_hpa"], columns["air_temp_c"])
     known = np.flatnonzero(~np.isnan(theta_k))
     upward = known[np.argsort(-columns["pressure_hpa"][known], kind="stable")]
@@ -138,13 +108,13 @@ def _ascent(entry: Entry, columns: dict[str, Floats], place: dict[str, float]) -
     pressure_hpa, temp_c = columns["pressure_hpa"], columns["air_temp_c"]
     measured_hpa = np.unique(pressure_hpa[~np.isnan(pressure_hpa + temp_c)])
     if len(measured_hpa) < MIN_LEVELS:
-        cause = f"it has {len(measured_hpa)} levels with a temperature, and needs {MIN_LEVELS}"
-        raise DamageError(cause)
+        levels = counted(len(measured_hpa), "level")
+        raise BadAscentError(f"it has {levels} with a temperature, and needs {MIN_LEVELS}")
     inside = (pressure_hpa >= measured_hpa[0]) & (pressure_hpa <= measured_hpa[-1])
     levels_hpa = np.unique(pressure_hpa[inside])[::-1]
 
     def spread(values: Floats, otherwise: Floats | float = np.nan) -> Floats:
-        """On every level. Where a pressure stands twice, the first value counts."""
+        """Interpolate a column to every level. Of a repeated pressure, the first value counts."""
         values = np.where(np.isnan(values), otherwise, values)
         known = inside & ~np.isnan(values)
         minus_hpa, first = np.unique(-pressure_hpa[known], return_index=True)

@@ -1,4 +1,4 @@
-"""From files to ascents. A damaged one is named, and the rest are kept."""
+"""Read ascents from files. A damaged ascent gets a warning, and the rest are kept."""
 
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -11,15 +11,16 @@ from stubble.core.sheets.options import ReadOptions
 from stubble.core.text_file import TextFile
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.soundings import iem, igra, plain, spc, wyoming
-from stubble.research.soundings.entry import DamageError, Entry, checked_ascent, start_of
+from stubble.research.soundings.entry import BadAscentError, Entry, parse_ascent
+from stubble.research.soundings.parsing import read_start
 from stubble.research.utc_times import iso_time
 
 MAX_ASCENTS = 10_000  # thirteen years of one station
 _FORMATS = (
-    (iem.MARK, iem.entries),
-    (spc.MARK, spc.entries),
-    (igra.MARK, igra.entries),
-    (wyoming.MARK, wyoming.entries),
+    (iem.SIGNATURE, iem.find_ascents),
+    (spc.SIGNATURE, spc.find_ascents),
+    (igra.SIGNATURE, igra.find_ascents),
+    (wyoming.SIGNATURE, wyoming.find_ascents),
 )
 _HEAD_CHARACTERS = 20_000
 _NEAR_S = 90 * 60  # a balloon goes up about an hour before the time that names it
@@ -27,14 +28,15 @@ _NEAR_S = 90 * 60  # a balloon goes up about an hour before the time that names 
 
 @dataclass(frozen=True)
 class Choice:
-    """Which ascents are wanted. The others are not even parsed."""
+    """The station and times whose ascents are wanted. Other ascents are not parsed."""
 
     station: str | None = None
     time_s: int | None = None
     first_s: int | None = None
     last_s: int | None = None
 
-    def takes(self, entry: Entry) -> bool:
+    def matches(self, entry: Entry) -> bool:
+        """Tell whether an ascent is of the wanted station and time."""
         if self.station is not None and self.station.lower() != entry.station.lower():
             return False
         if (when_s := entry.time_s) is None:
@@ -47,7 +49,7 @@ class Choice:
 
 
 class _Zipped(TextFile):
-    """As NCEI publishes IGRA: one text file in a zip."""
+    """One text file inside a zip, as NCEI publishes IGRA."""
 
     def __init__(self, path: Path) -> None:
         try:
@@ -56,6 +58,7 @@ class _Zipped(TextFile):
             raise FileError(path, None, "the zip file is damaged, cut short or locked") from None
 
     def open(self) -> BinaryIO:
+        """Open the zip's only file for reading."""
         with zipfile.ZipFile(self.path) as archive:
             if len(names := archive.namelist()) != 1:
                 raise FileError(self.path, None, f"it holds {len(names)} files; unzip it first")
@@ -63,38 +66,42 @@ class _Zipped(TextFile):
 
 
 def named(ascent: Ascent | Entry) -> str:
+    """Name an ascent by its station and time, for a message."""
     return " ".join(filter(None, [ascent.station, iso_time(ascent.time_s)])) or "the ascent"
 
 
 def read_ascents(
-    paths: Sequence[Path], choice: Choice, reading: ReadOptions
+    paths: Sequence[Path], choice: Choice, options: ReadOptions
 ) -> tuple[list[Ascent], list[str]]:
-    """With notes. It is an error if none can be read."""
-    notes: list[str] = []
+    """Read the wanted ascents from sounding files, and return them with any warnings.
+
+    It is an error if none can be read.
+    """
+    warnings: list[str] = []
     ascents, damaged = [], []
-    for path, entry in _chosen(paths, choice, reading, notes):
+    for path, entry in _chosen(paths, choice, options, warnings):
         try:
-            ascents.append(checked_ascent(entry))
+            ascents.append(parse_ascent(entry))
             if entry.time_s is None:
-                notes.append(f"{path}, line {entry.line}: found no time for this ascent")
-        except DamageError as error:
+                warnings.append(f"{path}, line {entry.line}: found no time for this ascent")
+        except BadAscentError as error:
             cause = f"{named(entry)} is left out: {error}"
             damaged.append(str(FileError(path, error.line or entry.line, cause)))
     if not ascents:
         more = f"; nor can the other {len(damaged) - 1} be read" if damaged[1:] else ""
         raise StubbleError(damaged[0] + more)
-    return ascents, notes + damaged
+    return ascents, warnings + damaged
 
 
 def _chosen(
-    paths: Sequence[Path], choice: Choice, reading: ReadOptions, notes: list[str]
+    paths: Sequence[Path], choice: Choice, options: ReadOptions, warnings: list[str]
 ) -> list[tuple[Path, Entry]]:
     chosen: list[tuple[Path, Entry]] = []
     others: list[str] = []  # the first and the last
     for path in paths:
         entry = None
-        for entry in _entries(path, reading, notes):
-            if not choice.takes(entry):
+        for entry in _entries(path, options, warnings):
+            if not choice.matches(entry):
                 others[1:] = [named(entry)]
             elif len(chosen) < MAX_ASCENTS:
                 chosen.append((path, entry))
@@ -108,14 +115,14 @@ def _chosen(
     return chosen
 
 
-def _entries(path: Path, reading: ReadOptions, notes: list[str]) -> Iterator[Entry]:
+def _entries(path: Path, options: ReadOptions, warnings: list[str]) -> Iterator[Entry]:
     if path.suffix.lower() != ".xlsx":
         zipped = path.suffix.lower() == ".zip"
         file = _Zipped(path) if zipped else TextFile(path, may_be_json=True)
-        head = start_of(file, _HEAD_CHARACTERS).replace("\xa0", " ")
+        head = read_start(file, _HEAD_CHARACTERS).replace("\xa0", " ")
         if not head.strip():
             raise FileError(path, None, "the file is empty")
-        for mark, entries in _FORMATS:
-            if mark.search(head):
-                return entries(file)
-    return plain.entries(path, reading, notes)
+        for signature, find_ascents in _FORMATS:
+            if signature.search(head):
+                return find_ascents(file)
+    return plain.find_ascents(path, options, warnings)

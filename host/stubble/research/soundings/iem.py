@@ -1,18 +1,19 @@
-"""The Iowa Environmental Mesonet's JSON."""
+"""Read soundings in the Iowa Environmental Mesonet's JSON."""
 
 import json
 import re
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
 from stubble.core.errors import FileError
 from stubble.core.text_file import TextFile
 from stubble.research.atmosphere.ascent import KNOT_M_S
-from stubble.research.soundings.entry import DamageError, Entry, Levels, by_column, number, start_of
+from stubble.research.soundings.entry import BadAscentError, Entry, Levels
+from stubble.research.soundings.parsing import parse_number, read_start, rows_to_columns
+from stubble.research.utc_times import parse_iso_time
 
-MARK = re.compile(r'\A\s*\{.*?"profiles"\s*:', re.DOTALL)
+SIGNATURE = re.compile(r'\A\s*\{.*?"profiles"\s*:', re.DOTALL)
 MAX_CHARACTERS = 200_000_000
 # Each profile is decoded by itself, so that a broken one spoils no other.
 _START = re.compile(r'\{\s*"(?:station|valid|profile)"\s*:')
@@ -29,8 +30,9 @@ _COLUMNS = {
 }
 
 
-def entries(file: TextFile) -> Iterator[Entry]:
-    text = start_of(file, MAX_CHARACTERS + 1)
+def find_ascents(file: TextFile) -> Iterator[Entry]:
+    """Find the ascents in a JSON file from the Iowa Environmental Mesonet."""
+    text = read_start(file, MAX_CHARACTERS + 1)
     if len(text) > MAX_CHARACTERS:
         raise FileError(file.path, None, f"JSON may have at most {MAX_CHARACTERS:,} characters")
     starts = [found.start() for found in _START.finditer(text)]
@@ -38,33 +40,26 @@ def entries(file: TextFile) -> Iterator[Entry]:
     for start, end in zip(starts, [*starts[1:], len(text)], strict=False):
         part = text[start:end]
         station, valid = _STATION.search(part), _VALID.search(part)
-        time_s = _time_s(valid[1]) if valid else None
+        moment = parse_iso_time(valid[1]) if valid else None
+        time_s = int(moment.timestamp()) if moment else None
         yield Entry(line, station[1] if station else "", time_s, partial(_levels, part, line))
         line += part.count("\n")
-
-
-def _time_s(text: str) -> int | None:
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        return None
-    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
 
 
 def _levels(part: str, line: int) -> Levels:
     try:
         levels: Any = json.JSONDecoder().raw_decode(part)[0].get("profile")
     except (ValueError, RecursionError):
-        raise DamageError("its JSON is broken or cut short") from None
+        raise BadAscentError("its JSON is broken or cut short") from None
     if not isinstance(levels, list) or not all(isinstance(level, dict) for level in levels):
-        raise DamageError("its profile is not a list of levels")
+        raise BadAscentError("its profile is not a list of levels")
     rows = [
         [
-            number("" if level.get(key) is None else str(level[key]), line, _MISSING)
+            parse_number("" if level.get(key) is None else str(level[key]), line, _MISSING)
             for key in _COLUMNS
         ]
         for level in levels
     ]
-    columns = by_column(_COLUMNS.values(), rows)
+    columns = rows_to_columns(_COLUMNS.values(), rows)
     columns["wind_m_s"] *= KNOT_M_S
     return Levels(columns, [line] * len(rows))

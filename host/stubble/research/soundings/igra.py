@@ -1,4 +1,4 @@
-"""NOAA's Integrated Global Radiosonde Archive, version 2: its -data and -drvd files."""
+"""Read the -data and -drvd files of NOAA's Integrated Global Radiosonde Archive, version 2."""
 
 import re
 from collections.abc import Iterator
@@ -9,18 +9,11 @@ import numpy as np
 from stubble.core.arrays import Floats
 from stubble.core.text_file import TextFile
 from stubble.research.atmosphere import air
-from stubble.research.soundings.entry import (
-    DamageError,
-    Entry,
-    Levels,
-    Lines,
-    by_column,
-    number,
-    sections,
-)
-from stubble.research.utc_times import utc_s
+from stubble.research.soundings.entry import BadAscentError, Entry, Levels
+from stubble.research.soundings.parsing import Lines, parse_number, rows_to_columns, split_sections
+from stubble.research.utc_times import unix_seconds
 
-MARK = re.compile(
+SIGNATURE = re.compile(
     r"^#(\w{11}) (\d{4}) (\d\d) (\d\d) (\d\d) (\d\d)(\d\d)([ \d]{4}\d)", re.MULTILINE | re.ASCII
 )
 _MISSING = (-8888.0, -9999.0, -99999.0)
@@ -46,22 +39,25 @@ _DERIVED = {
 }
 
 
-def entries(file: TextFile) -> Iterator[Entry]:
-    for section in sections(file.lines(damage_allowed=True), lambda line: line.startswith("#")):
+def find_ascents(file: TextFile) -> Iterator[Entry]:
+    """Find the ascents in an IGRA 2 file."""
+    for section in split_sections(
+        file.lines(damage_allowed=True), lambda line: line.startswith("#")
+    ):
         station, time_s = "", None
-        if header := MARK.match(section[0][1]):
+        if header := SIGNATURE.match(section[0][1]):
             year, month, day, hour, release_hour, minute = map(int, header.groups()[1:7])
             clock = (hour, 0) if hour != _NO_HOUR else (release_hour, minute % _NO_HOUR)
-            station, time_s = header[1], utc_s(year, month, day, *clock)
+            station, time_s = header[1], unix_seconds(year, month, day, *clock)
         yield Entry(section[0][0], station, time_s, partial(_levels, section))
 
 
 def _levels(section: Lines) -> Levels:
     (first, title), *body = section
-    if not (header := MARK.match(title)):
-        raise DamageError("its header is not IGRA's")
-    if len(body) != (promised := number(header[8], first)):
-        raise DamageError(f"its header promises {promised:g} levels, and {len(body)} follow")
+    if not (header := SIGNATURE.match(title)):
+        raise BadAscentError("its header is not IGRA's")
+    if len(body) != (promised := parse_number(header[8], first)):
+        raise BadAscentError(f"its header promises {promised:g} levels, and {len(body)} follow")
     lines = [at for at, _ in body]
     if len(title) > _DATA_HEADER_WIDTH:
         columns = _columns(body, _DERIVED)
@@ -72,19 +68,21 @@ def _levels(section: Lines) -> Levels:
         return Levels(columns, lines)
     columns = _columns(body, _DATA)
     columns["dew_point_c"] = columns["air_temp_c"] - columns["depression_k"]
-    latitude, longitude = (number(text, first) / 10_000 for text in (title[55:62], title[63:71]))
+    latitude, longitude = (
+        parse_number(text, first) / 10_000 for text in (title[55:62], title[63:71])
+    )
     return Levels(columns, lines, {"latitude": latitude, "longitude": longitude})
 
 
 def _columns(body: Lines, fields: dict[str, tuple[int, int, int]]) -> dict[str, Floats]:
     width = max(last for _, last, _ in fields.values())
     if short := next((at for at, line in body if len(line) < width), None):
-        raise DamageError("the line is cut short", short)
+        raise BadAscentError("the line is cut short", short)
     rows = [
         [
-            number(line[first - 1 : last], at, _MISSING) / divisor
+            parse_number(line[first - 1 : last], at, _MISSING) / divisor
             for first, last, divisor in fields.values()
         ]
         for at, line in body
     ]
-    return by_column(fields, rows)
+    return rows_to_columns(fields, rows)

@@ -1,4 +1,4 @@
-"""Soundings as a table, a row a level: Stubble's columns, IEM's or Wyoming's."""
+"""Read soundings from a table with a row for each level: Stubble's columns, IEM's or Wyoming's."""
 
 import re
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Column, Sheet, read_sheet
 from stubble.core.text_file import UnknownFormat
 from stubble.research.atmosphere.ascent import KNOT_M_S
-from stubble.research.soundings.entry import RANGES, DamageError, Entry, Levels
+from stubble.research.soundings.entry import RANGES, BadAscentError, Entry, Levels
 
 _PLACE = {"latitude": (-90, 90), "longitude": (-180, 180), "elevation_m": (-500, 9000)}
 _RANGES = RANGES | _PLACE | {"wind_kt": (0, 400)}
@@ -49,20 +49,21 @@ def _is_header(names: list[str]) -> bool:
     return {"pressure_hpa", "air_temp_c"} <= set(map(_our_name, names))
 
 
-def entries(path: Path, reading: ReadOptions, notes: list[str]) -> Iterator[Entry]:
+def find_ascents(path: Path, options: ReadOptions, warnings: list[str]) -> Iterator[Entry]:
+    """Find the ascents in a CSV or Excel table, adding to `warnings` as it is read."""
     try:
         sheet = read_sheet(path, is_header=_is_header)
     except UnknownFormat:
         cause = "this is not a sounding: Wyoming's, SPC's, IGRA 2's, IEM's, or a table with "
         raise FileError(path, None, cause + "pressure_hpa,air_temp_c,dew_point_c") from None
-    notes += sheet.notes
-    _rename(sheet, notes)
+    warnings += sheet.notes
+    _rename(sheet, warnings)
     rows = len(sheet.lines)
     stations, times_s = [""] * rows, [0] * rows
     if "station" in sheet.columns:
         stations = sheet.by_row("station", sheet.columns["station"].texts)
     if dated := "time" in sheet.columns:
-        found = parse_times(sheet, "time", reading.date_order, reading.utc_offset_h or 0)
+        found = parse_times(sheet, "time", options.date_order, options.utc_offset_h or 0)
         times_s = sheet.by_row("time", found)
     table = pd.DataFrame({"station": [one.lower() for one in stations], "time_s": times_s})
     if table["time_s"].is_unique:  # a sonde's own log, with a time for each level
@@ -73,7 +74,7 @@ def entries(path: Path, reading: ReadOptions, notes: list[str]) -> Iterator[Entr
         yield Entry(int(sheet.lines[at[0]]), stations[at[0]], time_s, partial(_levels, sheet, at))
 
 
-def _rename(sheet: Sheet, notes: list[str]) -> None:
+def _rename(sheet: Sheet, warnings: list[str]) -> None:
     given, sheet.columns = sheet.columns, {}
     for name, column in given.items():
         if (ours := _our_name(name)) in sheet.columns:
@@ -84,7 +85,7 @@ def _rename(sheet: Sheet, notes: list[str]) -> None:
         elif ours and any(column.texts):
             sheet.columns[ours] = column
     if "wind_dir_deg" in sheet.columns and not {"wind_m_s", "wind_kt"} & set(sheet.columns):
-        notes.append(f"{sheet.path}: no wind is read; name the speed wind_m_s or wind_kt")
+        warnings.append(f"{sheet.path}: no wind is read; name the speed wind_m_s or wind_kt")
 
 
 def _levels(sheet: Sheet, rows: Ints) -> Levels:
@@ -97,8 +98,7 @@ def _levels(sheet: Sheet, rows: Ints) -> Levels:
         try:
             columns[name] = np.array(part.by_row(name, parse_numbers(part, name, *_RANGES[name])))
         except FileError as error:
-            line, _, cause = str(error).removeprefix(f"{sheet.path}, line ").partition(": ")
-            raise DamageError(cause, int(line)) from None
+            raise BadAscentError(error.cause, error.line) from None
     if "wind_kt" in columns:
         columns.setdefault("wind_m_s", columns["wind_kt"] * KNOT_M_S)
     # The lowest level says where the balloon was let go.

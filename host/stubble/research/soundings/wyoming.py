@@ -1,4 +1,4 @@
-"""The University of Wyoming's listings, as a web page or as its text."""
+"""Read the University of Wyoming's sounding listings, as a web page or as its text."""
 
 import re
 from collections.abc import Iterator
@@ -6,18 +6,11 @@ from functools import partial
 
 from stubble.core.text_file import TextFile
 from stubble.research.atmosphere.ascent import KNOT_M_S
-from stubble.research.soundings.entry import (
-    DamageError,
-    Entry,
-    Levels,
-    Lines,
-    by_column,
-    number,
-    sections,
-)
-from stubble.research.utc_times import utc_s
+from stubble.research.soundings.entry import BadAscentError, Entry, Levels
+from stubble.research.soundings.parsing import Lines, parse_number, rows_to_columns, split_sections
+from stubble.research.utc_times import unix_seconds
 
-MARK = re.compile(r"^ +PRES +HGHT +TEMP +DWPT", re.MULTILINE)
+SIGNATURE = re.compile(r"^ +PRES +HGHT +TEMP +DWPT", re.MULTILINE)
 _TITLE = re.compile(
     r"\s*(?:<[Hh]2>)?(?P<number>\w+) +(?P<id>[A-Z0-9]{3,4} )?.{0,100}?"
     r"Observations at (?P<hour>\d\d)Z (?P<day>\d\d) (?P<month>\w{3}) (?P<year>\d{4})"
@@ -37,12 +30,13 @@ _COLUMNS = {
 }
 
 
-def entries(file: TextFile) -> Iterator[Entry]:
+def find_ascents(file: TextFile) -> Iterator[Entry]:
+    """Find the ascents in a listing from the University of Wyoming."""
     title = None
-    for section in sections(
-        file.lines(damage_allowed=True), lambda line: MARK.match(line) or _TITLE.match(line)
+    for section in split_sections(
+        file.lines(damage_allowed=True), lambda line: SIGNATURE.match(line) or _TITLE.match(line)
     ):
-        if MARK.match(section[0][1]):
+        if SIGNATURE.match(section[0][1]):
             yield _entry(title, section)
             title = None
         else:
@@ -54,24 +48,24 @@ def entries(file: TextFile) -> Iterator[Entry]:
 
 
 def _entry(title: tuple[int, str] | None, table: Lines) -> Entry:
-    if title is None or not (said := _TITLE.match(title[1])):
+    if title is None or not (match := _TITLE.match(title[1])):
         return Entry(table[0][0], "", None, partial(_levels, table, False))
-    month = _MONTHS.find(said["month"].lower()) // 3 + 1
-    time_s = utc_s(int(said["year"]), month, int(said["day"]), int(said["hour"]))
-    station = (said["id"] or said["number"]).strip()
+    month = _MONTHS.find(match["month"].lower()) // 3 + 1
+    time_s = unix_seconds(int(match["year"]), month, int(match["day"]), int(match["hour"]))
+    station = (match["id"] or match["number"]).strip()
     return Entry(title[0], station, time_s, partial(_levels, table, "<" in title[1]))
 
 
 def _levels(table: Lines, is_page: bool) -> Levels:
     end = next((at for at, (_, line) in enumerate(table) if _END.search(line)), None)
     if not table or (is_page and end is None):
-        raise DamageError("it is cut short")
+        raise BadAscentError("it is cut short")
     names = table[0][1].split()
-    # Under the names stand their units and a rule; the next table's rule may follow.
+    # Under the names are their units and a rule; the next table's rule may follow.
     body = [(at, line) for at, line in table[2:end] if line.strip("- ")]
     wanted = [position for position, name in enumerate(names) if name in _COLUMNS]
     rows = [[_cell(line, at, position) for position in wanted] for at, line in body]
-    columns = by_column([_COLUMNS[names[position]] for position in wanted], rows)
+    columns = rows_to_columns([_COLUMNS[names[position]] for position in wanted], rows)
     if "SKNT" in names:
         columns["wind_m_s"] *= KNOT_M_S
     found = filter(None, (_PLACE.match(line) for _, line in table))
@@ -83,5 +77,5 @@ def _levels(table: Lines, is_page: bool) -> Levels:
 def _cell(line: str, at: int, position: int) -> float:
     text = line[position * _WIDTH : (position + 1) * _WIDTH].ljust(_WIDTH)
     if text.strip() and text.endswith(" "):
-        raise DamageError("the line is not in columns of seven characters", at)
-    return number(text, at)
+        raise BadAscentError("the line is not in columns of seven characters", at)
+    return parse_number(text, at)

@@ -9,7 +9,13 @@ from stubble.core.errors import StubbleError
 from stubble.network.stations import Stations
 from stubble.research.atmosphere import motion
 from stubble.research.storm.level3 import level3_table
-from stubble.research.storm.mesoscale import Analysis, at_sites, near_edge, placed, sites_of
+from stubble.research.storm.mesoscale import (
+    Analysis,
+    drop_unlocated,
+    near_edge,
+    spline_sites,
+    values_at_sites,
+)
 from stubble.research.storm.reports import SIMULATED
 from stubble.research.utc_times import iso_time
 
@@ -22,17 +28,21 @@ def surface_analysis(
     time_s: int,
     smoothing_km: float | None,
     moisture: bool,
-    notes: list[str],
+    warnings: list[str],
 ) -> tuple[pd.DataFrame, Analysis]:
-    """A row a station, and the divergence or the moisture convergence."""
-    rows = level3_table(reports, places, notes, assume_elevation=True).dropna(subset="u_m_s")
+    """Analyse divergence and moisture convergence from the surface reports nearest a time.
+
+    Return a table with a row for each station, and the analysis to map: the moisture convergence if
+    `moisture` is true, else the divergence.
+    """
+    rows = level3_table(reports, places, warnings, assume_elevation=True).dropna(subset="u_m_s")
     nearest_first = np.argsort((rows["time_s"] - time_s).abs().to_numpy(), kind="stable")
     rows = rows.iloc[nearest_first].drop_duplicates("station").sort_values("station")
-    rows = placed(rows, places, notes)
+    rows = drop_unlocated(rows, places, warnings)
     when = f"within {NEAR_S // 60} minutes of {iso_time(time_s)}"
     simulated = bool(rows["remarks"].str.contains(SIMULATED).any())
 
-    sites = sites_of(rows, smoothing_km, f"too few winds {when}")
+    sites = spline_sites(rows, smoothing_km, f"too few winds {when}")
     wind = rows["u_m_s"].to_numpy(), rows["v_m_s"].to_numpy()
     spreading = partial(motion.divergence_per_s, sites, *wind)
     analyses = [
@@ -42,7 +52,7 @@ def surface_analysis(
     ]
     moist = rows.dropna(subset="mixing_ratio_g_kg")
     try:
-        sites = sites_of(moist, smoothing_km, f"too few stations with humidity {when}")
+        sites = spline_sites(moist, smoothing_km, f"too few stations with humidity {when}")
         given = moist[["u_m_s", "v_m_s", "mixing_ratio_g_kg"]].to_numpy().T
         gathering = partial(motion.moisture_convergence_g_kg_h, sites, *given)
         analyses.append(
@@ -51,7 +61,7 @@ def surface_analysis(
     except StubbleError as error:
         if moisture:
             raise
-        notes.append(f"No moisture convergence: {error}.")
+        warnings.append(f"No moisture convergence: {error}.")
     shown = [
         "station",
         "name",
@@ -63,6 +73,6 @@ def surface_analysis(
         "mixing_ratio_g_kg",
     ]
     result = rows[shown].assign(divergence_per_1e5_s=np.nan, moisture_convergence_g_kg_h=np.nan)
-    result = result.assign(**{one.column: at_sites(one, rows) for one in analyses})
+    result = result.assign(**{one.column: values_at_sites(one, rows) for one in analyses})
     chosen = analyses[moisture]
-    return result.assign(near_edge=near_edge(chosen, rows, notes)), chosen
+    return result.assign(near_edge=near_edge(chosen, rows, warnings)), chosen

@@ -19,10 +19,10 @@ from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import read_sheet
 from stubble.core.text_file import TextFile
-from stubble.research.utc_times import FIRST_SHORT_YEAR, full_year, moment_of, utc_s
+from stubble.research.utc_times import FIRST_SHORT_YEAR, full_year, unix_seconds, utc_datetime
 from stubble_protocol.variables import VARIABLES
 
-# By indicator, from 1. With 0 there is no value.
+# In the order of their indicator codes, from 1. The code 0 means that there is no value.
 _PRESSURES = ("pressure_hpa", "sea_level_pressure_hpa")
 _HUMIDITIES = ("wet_bulb_c", "rh_pct", "dew_point_c")
 _WINDS = ("wind_dir_deg", "wind_m_s", "wind_gust_m_s")
@@ -40,13 +40,13 @@ _NUMBER = re.compile(r"-?\d+\.?\d*", re.ASCII)
 _MAX_BYTES = 200 << 20
 
 
-def read_reports(path: Path, reading: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
-    """A table of COLUMNS, and notes."""
+def read_reports(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+    """Read surface reports from a Level 2 file or a table. Return `COLUMNS`, and any warnings."""
     if path.suffix.lower() != ".xlsx":
         file = TextFile(path, _MAX_BYTES)
         if any(map(_START.match, islice(file.lines(), 50))):
             return _read_level2(file), []
-    return _read_table(path, reading)
+    return _read_table(path, options)
 
 
 def _read_level2(file: TextFile) -> pd.DataFrame:
@@ -75,7 +75,7 @@ def _report(words: list[str]) -> dict[str, Any]:
     station, number, day, clock, pressure_kind, pressure, temp, humidity_kind, humidity = words[:9]
     time_s = None
     if stamp := re.fullmatch(r"(\d\d)(\d\d)(\d\d) (\d\d)(\d\d)", f"{day} {clock}"):
-        time_s = utc_s(full_year(int(stamp[1])), *map(int, stamp.groups()[1:]))
+        time_s = unix_seconds(full_year(int(stamp[1])), *map(int, stamp.groups()[1:]))
     if time_s is None:
         raise ValueError(f"{quoted(f'{day} {clock}')} is not a time like 850711 1403")
     texts = {
@@ -104,7 +104,7 @@ def _value(name: str, text: str) -> float:
     return math.nan if value == _MISSING else value
 
 
-def _read_table(path: Path, reading: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+def _read_table(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
     sheet = read_sheet(path)
     sheet.require("station", "time")
     if not (given := [name for name in VALUES if name in sheet.columns]):
@@ -116,7 +116,7 @@ def _read_table(path: Path, reading: ReadOptions) -> tuple[pd.DataFrame, list[st
         for name in ("station", "number", "remarks")
         if name in sheet.columns
     }
-    parsed["time"] = parse_times(sheet, "time", reading.date_order, reading.utc_offset_h)
+    parsed["time"] = parse_times(sheet, "time", options.date_order, options.utc_offset_h)
     parsed |= {name: parse_numbers(sheet, name, *_RANGES[name]) for name in given}
     table = pd.DataFrame({name: sheet.by_row(name, values) for name, values in parsed.items()})
     if unread := [name for name in sheet.columns if name not in parsed]:
@@ -125,18 +125,19 @@ def _read_table(path: Path, reading: ReadOptions) -> tuple[pd.DataFrame, list[st
 
 
 def complete(table: pd.DataFrame) -> pd.DataFrame:
-    """With just COLUMNS, the absent ones empty."""
+    """Give a table of surface reports exactly `COLUMNS`, with those that it lacks left empty."""
     texts = {name: "" for name in ("number", "remarks") if name not in table}
     types = {"time_s": "int64"} | dict.fromkeys(VALUES, "float64")
     return table.assign(**texts).reindex(columns=list(COLUMNS)).astype(types)
 
 
 def level2_text(reports: pd.DataFrame) -> str:
+    """Format surface reports as the lines of a LIMEX Level 2 file."""
     return "".join(_line(report) for report in reports.to_dict("records"))
 
 
 def _line(report: dict[Any, Any]) -> str:
-    moment = moment_of(report["time_s"])
+    moment = utc_datetime(report["time_s"])
     if full_year(moment.year % 100) != moment.year:
         years = f"{FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}"
         raise StubbleError(f"Level 2 holds only the years {years}; give --format csv")

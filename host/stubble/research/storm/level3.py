@@ -1,16 +1,20 @@
-"""Level 3: the reports, with what can be worked out from them."""
+"""LIMEX's Level 3: surface reports, with the quantities derived from them."""
 
 import pandas as pd
 
 from stubble.network.stations import Stations
 from stubble.research.atmosphere import level3
 from stubble.research.storm.level2 import VALUES
-from stubble.research.storm.mesoscale import some
+from stubble.research.storm.mesoscale import join_names
 
 
 def level3_table(
-    reports: pd.DataFrame, places: Stations, notes: list[str], assume_elevation: bool = False
+    reports: pd.DataFrame, places: Stations, warnings: list[str], assume_elevation: bool = False
 ) -> pd.DataFrame:
+    """Add positions, pressures, humidities and wind components to surface reports.
+
+    With `assume_elevation`, a station of unknown elevation takes the median of the others.
+    """
     found = {name: places.find(name) for name in reports["station"].unique()}
     table = reports[["station", "number", "time_s"]].copy()
     for column in ("latitude", "longitude", "elevation_m"):
@@ -23,12 +27,12 @@ def level3_table(
             usual_m = float(known_m.median()) if len(known_m) else 0.0
             table["elevation_m"] = table["elevation_m"].fillna(usual_m)
             outcome = f"{usual_m:.0f} m is assumed; each 100 m of error is 1 % of the mixing ratio"
-        notes.append(
-            f"No elevation_m for {some(unplaced)} in stations.csv or --sites, so {outcome}."
+        warnings.append(
+            f"No elevation_m for {join_names(unplaced)} in stations.csv or --sites, so {outcome}."
         )
     given = {name: reports[name].to_numpy() for name in VALUES}
     factor = level3.sea_level_factor(table["elevation_m"].to_numpy(), given["air_temp_c"])
-    station_hpa, sea_level_hpa, basis = level3.pressures(
+    station_hpa, sea_level_hpa, basis = level3.complete_pressures(
         table["time_s"].to_numpy(), given["pressure_hpa"], given["sea_level_pressure_hpa"], factor
     )
     return table.assign(

@@ -17,7 +17,10 @@ _MAX_STATIONS = 2000
 
 @dataclass(frozen=True)
 class Analysis:
-    """`at` gives the quantity at latitudes and longitudes. The winds are those of the sites."""
+    """A quantity analysed over a network at one time, such as divergence.
+
+    `at` evaluates it at latitudes and longitudes. `winds` has a row for each site.
+    """
 
     column: str
     time_s: float
@@ -28,37 +31,44 @@ class Analysis:
     pressure_hpa: float | None = None
 
 
-def some(names: Sequence[str]) -> str:
+def join_names(names: Sequence[str]) -> str:
+    """Join up to eight names for a message, and count the rest."""
     return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
 
 
-def sites_of(rows: pd.DataFrame, smoothing_km: float | None, purpose: str) -> Sites:
+def spline_sites(rows: pd.DataFrame, smoothing_km: float | None, problem: str) -> Sites:
+    """Set up the spline for a table's stations, or raise an error that begins with `problem`."""
     if len(rows) > _MAX_STATIONS:
         raise StubbleError(f"at most {_MAX_STATIONS:,} stations are analysed at once")
     try:
         return Sites(rows["latitude"].to_numpy(), rows["longitude"].to_numpy(), smoothing_km)
     except ValueError as error:
-        raise StubbleError(f"{purpose}: {error}") from None
+        raise StubbleError(f"{problem}: {error}") from None
 
 
-def placed(rows: pd.DataFrame, places: Stations, notes: list[str]) -> pd.DataFrame:
+def drop_unlocated(rows: pd.DataFrame, places: Stations, warnings: list[str]) -> pd.DataFrame:
+    """Add the stations' names to a table, and drop those with no position, with a warning."""
     if unplaced := rows["station"][rows["latitude"].isna()].tolist():
-        note = f"no position for {some(unplaced)}; give --sites a file of id,latitude,longitude"
+        warning = (
+            f"no position for {join_names(unplaced)}; give --sites a file of id,latitude,longitude"
+        )
         if len(unplaced) == len(rows):
-            raise StubbleError(note)
-        notes.append(f"Left out: {note}.")
+            raise StubbleError(warning)
+        warnings.append(f"Left out: {warning}.")
     names = [getattr(places.find(one), "name", one) for one in rows["station"]]
     return rows.assign(name=names).dropna(subset="latitude")
 
 
-def at_sites(analysis: Analysis, rows: pd.DataFrame) -> Floats:
+def values_at_sites(analysis: Analysis, rows: pd.DataFrame) -> Floats:
+    """Evaluate an analysis at each station; NaN outside the area that it covers."""
     place = rows["latitude"].to_numpy(), rows["longitude"].to_numpy()
-    return np.where(analysis.sites.cover(*place), analysis.at(*place), np.nan)
+    return np.where(analysis.sites.is_covered(*place), analysis.at(*place), np.nan)
 
 
-def near_edge(analysis: Analysis, rows: pd.DataFrame, notes: list[str]) -> list[bool]:
+def near_edge(analysis: Analysis, rows: pd.DataFrame, warnings: list[str]) -> list[bool]:
+    """Tell which stations are near the network's edge, and warn of the analysis's resolution."""
     sites = analysis.sites
-    notes.append(
+    warnings.append(
         f"{iso_time(analysis.time_s)}: {len(sites.latitude)} sites, about {sites.spacing_km:.0f} "
         f"km apart. A wave {sites.smoothing_km:.0f} km long is halved, and shorter ones are lost."
     )

@@ -12,7 +12,7 @@ from stubble.render.figures import GREY, INK
 from stubble.render.maps.base import BaseMap
 from stubble.render.maps.boundaries import Boundaries
 from stubble.research.storm.mesoscale import Analysis
-from stubble.research.utc_times import moment_of
+from stubble.research.utc_times import utc_datetime
 
 _GRID = 260
 _WIDTH_IN = 8.0
@@ -23,7 +23,7 @@ class _Style:
     title: str
     scale: str
     colours: str  # ColorBrewer's, with the side that favours storms always purple or green
-    least: float  # so that a still day is not drawn as a wild one
+    least: float  # the scale's smallest extent, so that a calm day does not look stormy
 
 
 _STYLES = {
@@ -38,6 +38,7 @@ _STYLES = {
 
 
 def motion_map(analysis: Analysis, boundaries: Boundaries) -> Figure:
+    """Map divergence, moisture convergence or vertical velocity, with the stations' winds."""
     sites, style = analysis.sites, _STYLES[analysis.column]
     margin_km = 0.6 * sites.spacing_km
     wide_km, tall_km = np.ptp(sites.km, axis=0) + 2 * margin_km
@@ -52,7 +53,7 @@ def motion_map(analysis: Analysis, boundaries: Boundaries) -> Figure:
     level = f" at {analysis.pressure_hpa:g} hPa" if analysis.pressure_hpa else ""
     title = "SIMULATED: " * analysis.simulated + style.title + level
     figure.text(0.05, 1 - 0.3 / height_in, title, size=13, weight="bold")
-    when = f"{moment_of(analysis.time_s):%Y-%m-%d %H:%M} UTC"
+    when = f"{utc_datetime(analysis.time_s):%Y-%m-%d %H:%M} UTC"
     figure.text(0.05, 1 - 0.52 / height_in, when, size=9)
     caption = (
         f"Estimated from {len(sites.latitude)} sites about {sites.spacing_km:.0f} km apart; "
@@ -68,7 +69,7 @@ def _shade(base: BaseMap, scale: Axes, analysis: Analysis, style: _Style) -> Non
     grid = np.meshgrid(np.linspace(*axes.get_xlim(), _GRID), np.linspace(*axes.get_ylim(), _GRID))
     place = base.projection.to_degrees(np.stack(grid, axis=-1))
     values = analysis.at(*place)
-    reach = np.nan_to_num(np.abs(values[sites.cover(*place)])).max(initial=style.least)
+    reach = np.nan_to_num(np.abs(values[sites.is_covered(*place)])).max(initial=style.least)
     levels = np.asarray(MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(-reach, reach))
     colours = colormaps[style.colours](np.linspace(0.14, 0.86, len(levels) - 1))
     shaded = axes.contourf(*grid, np.clip(values, levels[0], levels[-1]), levels, colors=colours)

@@ -14,7 +14,7 @@ from stubble.research.atmosphere.air import celsius, hpa
 from stubble.research.atmosphere.ascent import Ascent, interpolate, on_levels
 from stubble.research.atmosphere.parcels import Lifted
 from stubble.research.storm.soundings import Diagnosis
-from stubble.research.utc_times import moment_of
+from stubble.research.utc_times import utc_datetime
 
 _BOTTOM_HPA, _TOP_HPA = 1050, 100
 _PARCELS = {
@@ -25,6 +25,7 @@ _PARCELS = {
 
 
 def skew_t(one: Diagnosis) -> Figure:
+    """Draw an ascent's skew-T diagram, with its lifted parcel, its lid and the effect of ET."""
     ascent = one.ascent
     figure = Figure(figsize=(9, 6.6))
     chart = SkewT(figure, rotation=45, rect=(0.075, 0.085, 0.64, 0.84), aspect="auto")
@@ -38,7 +39,7 @@ def skew_t(one: Diagnosis) -> Figure:
         band = {"color": PURPLE, "alpha": 0.3, "lw": 0, "label": "Capping lid"}
         chart.ax.axhspan(one.lid.top_hpa, one.lid.base_hpa, **band)
     _barbs(chart, ascent)
-    when = "" if ascent.time_s is None else f"{moment_of(ascent.time_s):%Y-%m-%d %H:%M} UTC"
+    when = "" if ascent.time_s is None else f"{utc_datetime(ascent.time_s):%Y-%m-%d %H:%M} UTC"
     title = f"{printable(ascent.station)[:40]}  {when}".strip() or "Sounding"
     figure.text(0.075, 0.945, title, size=13, weight="bold")
     figure.legend(loc="lower left", bbox_to_anchor=(0.735, 0.07), frameon=False, fontsize=8)
@@ -73,10 +74,10 @@ def _parcel(chart: Any, one: Diagnosis) -> None:
             edge_c = path_c - excess_k
             area = {"color": colour, "alpha": 0.35, "lw": 0, "label": label, "interpolate": True}
             chart.ax.fill_betweenx(levels, path_c, edge_c, where, **area)
-    marks = {"LCL": lifted.lcl_hpa, "LFC": lifted.lfc_hpa, "EL": lifted.el_hpa}
+    labels = {"LCL": lifted.lcl_hpa, "LFC": lifted.lfc_hpa, "EL": lifted.el_hpa}
     if abs(lifted.lcl_hpa - lifted.lfc_hpa) < 20:
-        marks = {"LCL, LFC": lifted.lcl_hpa, "EL": lifted.el_hpa}
-    for name, level_hpa in marks.items():
+        labels = {"LCL, LFC": lifted.lcl_hpa, "EL": lifted.el_hpa}
+    for name, level_hpa in labels.items():
         if level_hpa > _TOP_HPA and len(levels):
             point = float(interpolate(levels, path_c, level_hpa)), level_hpa
             line = {"arrowstyle": "-", "lw": 0.6}
@@ -107,12 +108,14 @@ def _panel(figure: Figure, one: Diagnosis) -> None:
     def shown(value: float, unit: str, form: str = ".0f") -> str:
         return "–" if math.isnan(value) else f"{value:z{form}} {unit}".replace("-", "−")
 
+    def parcel_rows(lifted: Lifted) -> dict[str, str]:
+        energies = {"CAPE": shown(lifted.cape_j_kg, "J/kg"), "CIN": shown(lifted.cin_j_kg, "J/kg")}
+        return energies | {"Cloud base": shown(lifted.lcl_m, "m")}
+
     lifted, lid = one.lifted, one.lid
     groups = {
         _PARCELS[one.parcel_kind]: {
-            "CAPE": shown(lifted.cape_j_kg, "J/kg"),
-            "CIN": shown(lifted.cin_j_kg, "J/kg"),
-            "Cloud base": shown(lifted.lcl_m, "m"),
+            **parcel_rows(lifted),
             "LCL": shown(lifted.lcl_hpa, "hPa"),
             "LFC": shown(lifted.lfc_hpa, "hPa"),
             "Precipitable water": shown(one.water_mm, "mm"),
@@ -127,9 +130,7 @@ def _panel(figure: Figure, one: Diagnosis) -> None:
     remark = "Heights are above the ground. A full barb is 5 m/s."
     if effect := one.effect:
         groups[f"Estimated with {effect.water.et_mm:.1f} mm of ET"] = {
-            "CAPE": shown(effect.lifted.cape_j_kg, "J/kg"),
-            "CIN": shown(effect.lifted.cin_j_kg, "J/kg"),
-            "Cloud base": shown(effect.lifted.lcl_m, "m"),
+            **parcel_rows(effect.lifted),
             "Mixed through": shown(effect.depth_m, "m"),
         }
         remark = f"ET: {effect.water.source}. {remark}"

@@ -1,4 +1,4 @@
-"""`stubble sounding`: a row an ascent, or a row a level."""
+"""The diagnoses and tables of `stubble sounding`, with a row for each ascent or each level."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -11,12 +11,12 @@ from stubble.core.errors import StubbleError
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.atmosphere.levels import derived_columns, limex_levels_hpa
 from stubble.research.atmosphere.lid import Lid, capping_lid
-from stubble.research.atmosphere.moistening import Moistened, mixed_depth_m, moisten
+from stubble.research.atmosphere.moistening import Moistened, mixed_depth_m, moisten_mixed_layer
 from stubble.research.atmosphere.parcels import (
     DEEP_HPA,
     Lifted,
     choose_parcel,
-    lift,
+    lift_parcel,
     precipitable_water_mm,
 )
 from stubble.research.soundings.files import named
@@ -30,6 +30,8 @@ _ET_COLUMNS = (
 
 @dataclass(frozen=True)
 class Water:
+    """The evapotranspiration to add to an ascent, and a phrase that says where it came from."""
+
     et_mm: float
     source: str
 
@@ -39,11 +41,14 @@ WaterSource = Callable[[Ascent], Water]
 
 
 def given_water(et_mm: float) -> WaterSource:
+    """Make a source of ET that adds the same amount to every ascent."""
     return lambda _: Water(et_mm, "given")
 
 
 @dataclass(frozen=True)
-class Effect:
+class EtEffect:
+    """An ascent after ET is added to its mixed layer, with its parcel lifted again."""
+
     water: Water
     depth_m: float
     moistened: Moistened
@@ -52,59 +57,66 @@ class Effect:
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """An ascent with its lifted parcel, capping lid, precipitable water and the effect of ET."""
+
     ascent: Ascent
     parcel_kind: str
     lifted: Lifted
     lid: Lid | None
     water_mm: float
-    effect: Effect | None
+    effect: EtEffect | None
 
 
 def diagnose(
     ascents: Iterable[Ascent], kind: str, source: WaterSource | None, depth_m: float | None
 ) -> tuple[list[Diagnosis], list[str]]:
-    done, notes = [], []
+    """Lift a parcel through each ascent, find its lid, and add ET if there is a source of it.
+
+    Return the diagnoses and any warnings. It is an error if no ascent can be diagnosed.
+    """
+    done, warnings = [], []
     for ascent in ascents:
         try:
-            lifted = lift(ascent, choose_parcel(ascent, kind))
+            lifted = lift_parcel(ascent, choose_parcel(ascent, kind))
         except ValueError as error:
-            notes.append(f"{named(ascent)} is left out: {error}")
+            warnings.append(f"{named(ascent)} is left out: {error}")
             continue
         effect = None
         try:
             effect = _effect(ascent, kind, source(ascent), depth_m) if source else None
         except ValueError as error:
-            notes.append(f"{named(ascent)}: no ET is added, as {error}")
+            warnings.append(f"{named(ascent)}: no ET is added, as {error}")
         water_mm = precipitable_water_mm(ascent)
         done.append(Diagnosis(ascent, kind, lifted, capping_lid(ascent), water_mm, effect))
-        notes += [f"{named(ascent)}: {note}" for note in _shortfalls(done[-1])]
+        warnings += [f"{named(ascent)}: {warning}" for warning in _limit_warnings(done[-1])]
     if not done:
-        raise StubbleError(notes[0])
-    return done, notes
+        raise StubbleError(warnings[0])
+    return done, warnings
 
 
-def _effect(ascent: Ascent, kind: str, water: Water, depth_m: float | None) -> Effect:
+def _effect(ascent: Ascent, kind: str, water: Water, depth_m: float | None) -> EtEffect:
     depth_m = depth_m or mixed_depth_m(ascent)
-    moistened = moisten(ascent, water.et_mm, depth_m)
-    lifted = lift(moistened.ascent, choose_parcel(moistened.ascent, kind))
-    return Effect(water, depth_m, moistened, lifted)
+    moistened = moisten_mixed_layer(ascent, water.et_mm, depth_m)
+    lifted = lift_parcel(moistened.ascent, choose_parcel(moistened.ascent, kind))
+    return EtEffect(water, depth_m, moistened, lifted)
 
 
-def _shortfalls(one: Diagnosis) -> list[str]:
-    notes = []
+def _limit_warnings(one: Diagnosis) -> list[str]:
+    warnings = []
     if math.isnan(one.lifted.cape_j_kg):
-        notes.append(f"it ends at {one.ascent.pressure_hpa[-1]:g} hPa, too low to give CAPE")
+        warnings.append(f"it ends at {one.ascent.pressure_hpa[-1]:g} hPa, too low to give CAPE")
     if math.isnan(one.water_mm):
-        notes.append(f"its humidity ends below {DEEP_HPA:g} hPa, too low for precipitable water")
+        warnings.append(f"its humidity ends below {DEEP_HPA:g} hPa, too low for precipitable water")
     if one.effect and one.effect.moistened.held_mm < one.effect.water.et_mm - 0.05:
         held = f"{one.effect.moistened.held_mm:.1f} of the {one.effect.water.et_mm:.1f} mm"
-        notes.append(f"its mixed layer, {one.effect.depth_m:.0f} m deep, can hold only {held}")
-    return notes
+        warnings.append(f"its mixed layer, {one.effect.depth_m:.0f} m deep, can hold only {held}")
+    return warnings
 
 
 def index_table(diagnoses: Sequence[Diagnosis], with_et: bool) -> pd.DataFrame:
+    """Tabulate CAPE, CIN and the other stability indices, with a row for each ascent."""
     rows = [_indices(one) | (_changes(one) if with_et else {}) for one in diagnoses]
-    return rounded(pd.DataFrame(rows))
+    return round_by_unit(pd.DataFrame(rows))
 
 
 def _indices(one: Diagnosis) -> dict[str, str | float]:
@@ -142,6 +154,7 @@ def _changes(one: Diagnosis) -> dict[str, str | float]:
 
 
 def level_table(ascents: Sequence[Ascent], interpolated: bool) -> pd.DataFrame:
+    """Tabulate ascents with a row for each level: their own, or LIMEX's if `interpolated`."""
     parts = [
         pd.DataFrame(
             {"station": one.station, "time": iso_time(one.time_s)}
@@ -149,11 +162,14 @@ def level_table(ascents: Sequence[Ascent], interpolated: bool) -> pd.DataFrame:
         )
         for one in ascents
     ]
-    return rounded(pd.concat(parts, ignore_index=True))
+    return round_by_unit(pd.concat(parts, ignore_index=True))
 
 
-def rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """By each column's unit. A level's height keeps its tenths, as in LIMEX's tables."""
+def round_by_unit(table: pd.DataFrame) -> pd.DataFrame:
+    """Round a table's columns in place, by the unit in each name, and return the table.
+
+    A level's height keeps its tenths, as in LIMEX's tables.
+    """
     for name in map(str, table.select_dtypes(np.float64)):
         if name == "height_m" or name.endswith(("_hpa", "_deg", "_pct")):
             table[name] = table[name].round(1)

@@ -11,8 +11,15 @@ from stubble.core.errors import StubbleError
 from stubble.network.stations import Stations
 from stubble.research.atmosphere import motion
 from stubble.research.atmosphere.ascent import Ascent
-from stubble.research.atmosphere.serial import MAX_GAP_S, state_at
-from stubble.research.storm.mesoscale import Analysis, at_sites, near_edge, placed, sites_of, some
+from stubble.research.atmosphere.serial import MAX_GAP_S, state_on_surface
+from stubble.research.storm.mesoscale import (
+    Analysis,
+    drop_unlocated,
+    join_names,
+    near_edge,
+    spline_sites,
+    values_at_sites,
+)
 from stubble.research.utc_times import iso_time
 
 _CLOUDY_PCT = 95  # assumed
@@ -24,21 +31,25 @@ def vertical_analysis(
     pressure_hpa: float,
     time_s: float | None,
     smoothing_km: float | None,
-    notes: list[str],
+    warnings: list[str],
 ) -> tuple[pd.DataFrame, Analysis]:
-    """A row a site. With no time, midway between the last two rounds of ascents."""
+    """Analyse vertical velocity on a pressure surface from several sites' ascents.
+
+    Return a table with a row for each site, and the analysis to map. With no `time_s`, the time is
+    midway between the last two rounds of ascents.
+    """
     by_site = defaultdict(list)
     spellings: dict[str, str] = {}
     for ascent in ascents:
         by_site[spellings.setdefault(ascent.station.lower(), ascent.station)].append(ascent)
     time_s = _last_midpoint_s(list(by_site.values())) if time_s is None else time_s
-    states = {name: state_at(own, pressure_hpa, time_s) for name, own in by_site.items()}
+    states = {name: state_on_surface(own, pressure_hpa, time_s) for name, own in by_site.items()}
     lacks = (
         f"two ascents with temperature and wind about {pressure_hpa:g} hPa, either side of "
         f"{iso_time(time_s)} and at most {MAX_GAP_S // 3600} hours apart"
     )
     if left_out := [name for name, state in states.items() if state is None]:
-        notes.append(f"Left out, for want of {lacks}: {some(left_out)}.")
+        warnings.append(f"Left out, for lack of {lacks}: {join_names(left_out)}.")
     names = ["theta_k", "warming_k_s", "stability_k_m", "u_m_s", "v_m_s", "rh_pct"]
     rows = pd.DataFrame(
         [
@@ -48,8 +59,8 @@ def vertical_analysis(
         ],
         columns=["station", "time_s", "latitude", "longitude", *names],
     )
-    rows = placed(rows, places, notes)
-    sites = sites_of(rows, smoothing_km, f"too few sites have {lacks}")
+    rows = drop_unlocated(rows, places, warnings)
+    sites = spline_sites(rows, smoothing_km, f"too few sites have {lacks}")
     rising = partial(motion.vertical_velocity_m_s, sites, rows[names[:5]].to_numpy())
     analysis = Analysis(
         "w_cm_s", time_s, sites, lambda *at: 100 * rising(*at), rows, pressure_hpa=pressure_hpa
@@ -59,13 +70,17 @@ def vertical_analysis(
         **{name: rows[name] for name in ("theta_k", "u_m_s", "v_m_s")},
         warming_k_h=3600 * rows["warming_k_s"],
         stability_k_km=1000 * rows["stability_k_m"],
-        w_cm_s=at_sites(analysis, rows),
-        near_edge=near_edge(analysis, rows, notes),
+        w_cm_s=values_at_sites(analysis, rows),
+        near_edge=near_edge(analysis, rows, warnings),
     )
     if neutral := table["station"][table["w_cm_s"].isna()].tolist():
-        notes.append(f"The air is too nearly neutral for the adiabatic method at {some(neutral)}.")
+        warnings.append(
+            f"The air is too nearly neutral for the adiabatic method at {join_names(neutral)}."
+        )
     if cloudy := rows["station"][rows["rh_pct"] >= _CLOUDY_PCT].tolist():
-        notes.append(f"In cloud the method gives too little ascent, as it may at {some(cloudy)}.")
+        warnings.append(
+            f"In cloud the method gives too little ascent, as it may at {join_names(cloudy)}."
+        )
     return table, analysis
 
 

@@ -1,1 +1,1 @@
-"""Normals, and estimates for missing days. Pure functions of arrays."""
+"""Normals, extremes, spatial analysis and estimates for missing days, as pure functions."""

@@ -10,7 +10,7 @@ _FALL_OFF = 4
 
 
 def distances_km(latitude_deg: Floats, longitude_deg: Floats) -> Floats:
-    """Between every pair of places, along the great circle."""
+    """Compute the great-circle distance between every pair of positions, in km."""
     latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
     across = np.sin((longitude[:, None] - longitude) / 2) ** 2
     along = np.sin((latitude[:, None] - latitude) / 2) ** 2
@@ -19,6 +19,7 @@ def distances_km(latitude_deg: Floats, longitude_deg: Floats) -> Floats:
 
 
 def barnes_weights(distance_km: Floats, radius_km: float) -> Floats:
+    """Compute Barnes' (1964) weights, exp(-4 (distance / radius)²), and 0 beyond the radius."""
     weights = np.zeros_like(distance_km)
     near = distance_km < radius_km
     weights[near] = np.exp(-_FALL_OFF * (distance_km[near] / radius_km) ** 2)
@@ -26,7 +27,7 @@ def barnes_weights(distance_km: Floats, radius_km: float) -> Floats:
 
 
 def from_neighbours(values: Floats, distance_km: Floats, radius_km: float) -> Floats:
-    """Each station's value as the others within the radius give it; NaN where none reports."""
+    """Estimate each station's values from the others within a radius; NaN where none reports."""
     weights = barnes_weights(distance_km, radius_km)
     np.fill_diagonal(weights, 0)
     total = ~np.isnan(values) @ weights

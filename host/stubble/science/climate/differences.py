@@ -7,13 +7,13 @@ import numpy as np
 from stubble.core.arrays import Floats, Ints
 from stubble.science.climate.neighbours import Neighbours, Singles
 
-# Assumed. A month learns from those beside it, and a little from the whole year.
-_BESIDE, _WHOLE_YEAR = 0.5, 0.03
-# Assumed. A pair starts as if it had agreed, give or take this much, for a few days.
+# Assumed. The weights of the adjacent months, and of the whole year, in a month's statistics.
+_ADJACENT_MONTHS, _WHOLE_YEAR = 0.5, 0.03
+# Assumed. The prior: a pair of stations has agreed for a few days, with this scatter.
 _PRIOR_DAYS, _PRIOR_SCATTER_C = 3, 3.0
-_LEAST_SCATTER_C = 0.5
-# Assumed. A value this far from its usual place among its neighbours teaches nothing.
-_WILD_C = 10
+_MIN_SCATTER_C = 0.5
+# Assumed. A value this far from its usual departure from the neighbours' mean is left out.
+_OUTLIER_C = 10
 # Chosen on Manitoba, 1951-1988. Showers are small, so the nearest gauges count for more than
 # Barnes gives them; and a gauge needs seasons to show that it catches more than the others.
 _SHOWER_KM = 20
@@ -23,48 +23,55 @@ _RATIO_LIMITS = 0.5, 2
 
 @dataclass(frozen=True)
 class Differences:
-    """Of temperature. Arrays are [month, station, neighbour]."""
+    """The usual temperature difference between each station and each of its neighbours.
+
+    Arrays are [month, station, neighbour].
+    """
 
     neighbours: Neighbours
-    usual_c: Singles  # the station less its neighbour
+    usual_c: Singles  # the station minus its neighbour
     scatter_c: Singles  # the standard deviation of that
 
     @property
     def weight(self) -> Singles:
-        """Barnes' weights, in favour of the neighbours that follow the station closely."""
+        """Barnes' weights, raised for the neighbours that follow the station closely."""
         return np.asarray(self.neighbours.weight / self.scatter_c**2)
 
     def expected(self, months: Ints, values: Floats) -> Singles:
-        """Each value as the others give it; NaN where no neighbour reports."""
+        """Estimate each temperature from the station's neighbours; NaN where none reports."""
         return self.neighbours.mean(months, values, self.weight, self.usual_c)
 
 
 def learn_differences(
     months: Ints, values: Floats, neighbours: Neighbours, barnes: Singles | None = None
 ) -> Differences:
-    """`barnes` is the neighbours' plain mean, if that is at hand."""
-    tame = values.astype(np.float32)
-    departure = tame - (neighbours.mean(months, tame) if barnes is None else barnes)
+    """Estimate the mean and scatter of each station's temperature minus each neighbour's.
+
+    `values` is [day, station] in °C. Pass the neighbours' one-pass Barnes mean as `barnes` if it
+    has been computed already.
+    """
+    typical = values.astype(np.float32)
+    departure = typical - (neighbours.mean(months, typical) if barnes is None else barnes)
     departure -= quantiles(departure, 0.5)[0]
-    tame[np.abs(departure, out=departure) > _WILD_C] = np.nan
+    typical[np.abs(departure, out=departure) > _OUTLIER_C] = np.nan
 
     sums = np.zeros((3, 12, *neighbours.index.shape), np.float32)
-    for month, _, tile, theirs, they_know in neighbours.blocks(months, tame):
+    for month, _, tile, theirs, their_mask in neighbours.blocks(months, typical):
         own = np.searchsorted(tile.around, tile.own)
-        ours, we_know = theirs.take(own, 1), they_know.take(own, 1)
-        count = they_know.T @ we_know
-        total = they_know.T @ ours - theirs.T @ we_know
-        squares = they_know.T @ ours**2 - 2 * (theirs.T @ ours) + (theirs**2).T @ we_know
+        ours, our_mask = theirs.take(own, 1), their_mask.take(own, 1)
+        count = their_mask.T @ our_mask
+        total = their_mask.T @ ours - theirs.T @ our_mask
+        squares = their_mask.T @ ours**2 - 2 * (theirs.T @ ours) + (theirs**2).T @ our_mask
         sums[:, month, tile.own] = [tile.pairs(one) for one in (count, total, squares)]
     count, total, squares = map(_pooled, sums)
     usual_c = total / (count + _PRIOR_DAYS)
     unexplained = squares - 2 * usual_c * total + count * usual_c**2
     variance = (unexplained + _PRIOR_DAYS * _PRIOR_SCATTER_C**2) / (count + _PRIOR_DAYS)
-    return Differences(neighbours, usual_c, np.sqrt(np.maximum(variance, _LEAST_SCATTER_C**2)))
+    return Differences(neighbours, usual_c, np.sqrt(np.maximum(variance, _MIN_SCATTER_C**2)))
 
 
 def expected_rain(months: Ints, values: Floats, neighbours: Neighbours) -> Singles:
-    """Each gauge's day as the others give it, times its usual ratio to them."""
+    """Estimate each gauge's daily rain from its neighbours', times its usual ratio to them."""
     weight = (neighbours.weight / (neighbours.distance_km + _SHOWER_KM)).astype(np.float32)
     around_mm = neighbours.mean(months, values, np.broadcast_to(weight, (12, *weight.shape)))
     both = ~np.isnan(values) & ~np.isnan(around_mm)
@@ -78,7 +85,10 @@ def expected_rain(months: Ints, values: Floats, neighbours: Neighbours) -> Singl
 
 
 def quantiles(values: Floats | Singles, *shares: float) -> list[Singles]:
-    """Of each column's known values, to the nearest rank: many times quicker than nanquantile."""
+    """Compute nearest-rank quantiles of each column, ignoring NaN.
+
+    This is many times quicker than `np.nanquantile`.
+    """
     ordered = np.array(values.T, np.float32, order="C")
     ordered.sort()
     last = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=1) - 1, 0)
@@ -87,5 +97,6 @@ def quantiles(values: Floats | Singles, *shares: float) -> list[Singles]:
 
 
 def _pooled(monthly: Singles) -> Singles:
+    """Add to each month's sums a share of the adjacent months' and of the whole year's."""
     beside = np.roll(monthly, 1, axis=0) + np.roll(monthly, -1, axis=0)
-    return np.asarray(monthly + _BESIDE * beside + _WHOLE_YEAR * monthly.sum(axis=0))
+    return np.asarray(monthly + _ADJACENT_MONTHS * beside + _WHOLE_YEAR * monthly.sum(axis=0))

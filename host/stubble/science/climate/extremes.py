@@ -1,7 +1,7 @@
 """Return levels from annual maxima: Boyd and Kendall's (1956) four methods, and a GEV fit.
 
-Every law is written x = location + scale (1 − exp(−k y)) / k, with y the reduced variate. Samples
-are in rising order along their last axis.
+Every distribution is written x = location + scale (1 − exp(−k y)) / k, with y the reduced variate
+and k the shape. Samples are in rising order along their last axis.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from stubble.science.climate.lieblein import lieblein_weights
 
 METHODS = ("gumbel", "lieblein", "thom", "jenkinson", "gev")
 _DRAWS = 2000
-# Past these, the variance or the likelihood's maximum ceases to exist.
+# Beyond these shapes, the variance or the likelihood's maximum does not exist.
 _SHAPES = (-0.45, 0.5)
 _SHAPES_FOR_LIMITS = (-1.0, 2.0)
 
@@ -24,52 +24,59 @@ Line = tuple[Floats, Floats]  # location and scale
 
 
 class Levels(NamedTuple):
+    """Return levels and their confidence limits, with a value for each return period."""
+
     value: Floats
     low: Floats
     high: Floats
 
 
-def reduced_variate(chance_below: Floats) -> Floats:
-    return -np.log(-np.log(chance_below))
+def reduced_variate(probability: Floats) -> Floats:
+    """Convert a probability of non-exceedance p to Gumbel's reduced variate, −ln(−ln p)."""
+    return -np.log(-np.log(probability))
 
 
 def plotting_positions(count: int) -> Floats:
-    """Gumbel's, i / (n + 1), as reduced variates."""
+    """Compute Gumbel's plotting positions, i / (n + 1), as reduced variates."""
     return reduced_variate(np.arange(1, count + 1) / (count + 1))
 
 
 def return_levels(method: str, maxima: Floats, years: Floats, confidence: float = 0.9) -> Levels:
-    """What is passed once in so many years. The maxima must differ; Thom's must be above zero.
+    """Estimate the value that is exceeded once in each return period, with confidence limits.
 
-    For the limits, each of many standard samples is stretched until it looks like the record to
-    the method, and gives the level of the law that would have produced it. With only a location
-    and a scale to find, such limits are exact.
+    `years` holds the return periods, and `method` is one of `METHODS`. The maxima must not all be
+    equal, and for Thom's method they must be above zero.
+
+    The limits are found by simulation. Each of many standard samples is rescaled until the method
+    fits it as it fits the record, and gives the level of the distribution that would have produced
+    it. With only a location and a scale to fit, such limits are exact.
     """
     maxima, y = np.sort(maxima), reduced_variate(1 - 1 / years)
     # Seeded, so that one record always has the same limits.
     draws = np.sort(np.random.default_rng(0).gumbel(size=(_DRAWS, len(maxima))))
     if method == "jenkinson":
         value = _jenkinson(maxima, y)
-        possible = _possible_curves(maxima, draws, y, _jenkinsons_shape)
+        simulated = _simulated_levels(maxima, draws, y, _jenkinsons_shape)
     elif method == "gev":
-        value = _likeliest_gev(maxima, y)
-        possible = _possible_curves(maxima, draws, y, _minus_l_skewness)
+        value = _gev_mle(maxima, y)
+        simulated = _simulated_levels(maxima, draws, y, _minus_l_skewness)
     else:
-        fit = {"gumbel": _least_squares, "lieblein": _lieblein, "thom": _likeliest_gumbel}[method]
-        # Thom's law is Gumbel's for the logarithm.
+        fit = {"gumbel": _least_squares, "lieblein": _lieblein, "thom": _gumbel_mle}[method]
+        # Thom's distribution is Gumbel's, fitted to the logarithms.
         location, scale = fit(np.log(maxima) if method == "thom" else maxima)
         drawn_location, drawn_scale = (one[:, None] for one in fit(draws))
-        value, possible = (
+        value, simulated = (
             location + scale * y,
             location + scale * (y - drawn_location) / drawn_scale,
         )
         if method == "thom":
-            value, possible = np.exp(value), np.exp(possible)
-    low, high = np.quantile(possible, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+            value, simulated = np.exp(value), np.exp(simulated)
+    low, high = np.quantile(simulated, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
     return Levels(value, np.minimum(low, value), np.maximum(high, value))
 
 
-def _bent(y: Floats, shape: Floats | float) -> Floats:
+def _gev_variate(y: Floats, shape: Floats | float) -> Floats:
+    """Convert Gumbel's reduced variate y to the standard GEV variate, (1 − exp(−k y)) / k."""
     return np.asarray(y * exprel(-shape * y))
 
 
@@ -84,7 +91,7 @@ def _lieblein(x: Floats) -> Line:
     return x @ location, x @ scale
 
 
-def _likeliest_gumbel(x: Floats) -> Line:
+def _gumbel_mle(x: Floats) -> Line:
     above = x - x[..., :1]
     scale = x.std(axis=-1, keepdims=True) * 0.78
     for _ in range(8):  # Newton's steps on scale = mean − the mean weighted by exp(−x / scale)
@@ -97,7 +104,7 @@ def _likeliest_gumbel(x: Floats) -> Line:
 
 
 def _jenkinsons_shape(x: Floats) -> Floats:
-    """log₂ of the spread of one-year maxima over that of two-year maxima."""
+    """Estimate Jenkinson's k: log₂ of the spread of one-year maxima over that of two-year ones."""
     count = x.shape[-1]
     weights = (2 * np.arange(count) + 1) / count**2
     variance = (x - (x @ weights)[..., None]) ** 2 @ weights
@@ -109,14 +116,14 @@ def _jenkinson(x: Floats, y: Floats) -> Floats:
     shape = round(max(float(_jenkinsons_shape(x)), _SHAPES[0]), 4) or 1e-4
     mean = (1 - gamma(1 + shape)) / shape
     deviation = np.sqrt(gamma(1 + 2 * shape) - gamma(1 + shape) ** 2) / abs(shape)
-    return np.asarray(x.mean() + x.std() * (_bent(y, shape) - mean) / deviation)
+    return np.asarray(x.mean() + x.std() * (_gev_variate(y, shape) - mean) / deviation)
 
 
-def _likeliest_gev(x: Floats, y: Floats) -> Floats:
-    location, scale = _likeliest_gumbel(x)
+def _gev_mle(x: Floats, y: Floats) -> Floats:
+    location, scale = _gumbel_mle(x)
     standard = (x - location) / scale
 
-    def misfit(guess: Floats) -> float:
+    def negative_log_likelihood(guess: Floats) -> float:
         shift, log_scale, shape = guess[0], guess[1], guess[2] or 1e-9
         inside = -shape * (standard - shift) / np.exp(log_scale)
         if inside.min() <= -1:
@@ -126,12 +133,14 @@ def _likeliest_gev(x: Floats, y: Floats) -> Floats:
 
     options = {"initial_simplex": np.vstack([np.zeros(3), np.eye(3) / 10]), "xatol": 1e-5}
     bounds = [(None, None), (-5, 5), _SHAPES]
-    best = minimize(misfit, np.zeros(3), method="Nelder-Mead", bounds=bounds, options=options).x
-    return np.asarray(location + scale * (best[0] + np.exp(best[1]) * _bent(y, best[2])))
+    best = minimize(
+        negative_log_likelihood, np.zeros(3), method="Nelder-Mead", bounds=bounds, options=options
+    ).x
+    return np.asarray(location + scale * (best[0] + np.exp(best[1]) * _gev_variate(y, best[2])))
 
 
 def _l_moments(x: Floats) -> tuple[Floats, Floats]:
-    """The second and third, after Hosking (1990)."""
+    """Compute the second and third L-moments, after Hosking (1990)."""
     count = x.shape[-1]
     first = np.arange(count) / (count - 1)
     second = first * (np.arange(count) - 1) / (count - 2)
@@ -143,15 +152,21 @@ def _minus_l_skewness(x: Floats) -> Floats:
     return -third / spread
 
 
-def _possible_curves(
-    x: Floats, draws: Floats, y: Floats, shape_sign: Callable[[Floats], Floats]
+def _simulated_levels(
+    x: Floats, draws: Floats, y: Floats, shape_statistic: Callable[[Floats], Floats]
 ) -> Floats:
-    """Each draw is first bent until it has the record's `shape_sign`, which rises with k."""
+    """Simulate return levels for a method that also fits a shape.
+
+    Each draw gets, by bisection, the k at which its `shape_statistic` equals the record's. That
+    statistic must rise with k.
+    """
     low, high = (np.full((len(draws), 1), limit) for limit in _SHAPES_FOR_LIMITS)
     for _ in range(9):
         shape = (low + high) / 2
-        bent = _bent(draws, shape)
-        too_low = (shape_sign(bent) < shape_sign(x))[:, None]
+        variates = _gev_variate(draws, shape)
+        too_low = (shape_statistic(variates) < shape_statistic(x))[:, None]
         low, high = np.where(too_low, shape, low), np.where(too_low, high, shape)
-    scale = (_l_moments(x)[0] / _l_moments(bent)[0])[:, None]
-    return np.asarray(x.mean() + scale * (_bent(y, shape) - bent.mean(axis=1, keepdims=True)))
+    scale = (_l_moments(x)[0] / _l_moments(variates)[0])[:, None]
+    return np.asarray(
+        x.mean() + scale * (_gev_variate(y, shape) - variates.mean(axis=1, keepdims=True))
+    )

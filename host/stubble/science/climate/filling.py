@@ -1,4 +1,4 @@
-"""Estimates for missing days: from neighbours, else reanalysis, else normals, and always marked."""
+"""Fill missing days from neighbours, else reanalysis, else normals, and record each origin."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -18,7 +18,7 @@ _RAIN = "precip_mm"
 
 
 class Origin(IntEnum):
-    """All but the first are estimates."""
+    """Where a filled daily value came from. All but `MEASURED` count as estimates."""
 
     MEASURED = 0
     NEIGHBOURS = 1
@@ -32,7 +32,10 @@ class Origin(IntEnum):
 
 @dataclass(frozen=True)
 class Filled:
-    """By variable. `monthly` is from measurements and estimates, but never from normals."""
+    """Daily values with their gaps filled, and the origin of each, by variable.
+
+    `monthly` is computed from measurements and estimates, but never from normals.
+    """
 
     values: dict[str, Floats]
     origins: dict[str, NDArray[np.int8]]
@@ -40,17 +43,18 @@ class Filled:
 
     @property
     def estimated(self) -> Bools:
+        """Whether any variable was not measured, as [day, station]."""
         return np.asarray(np.any(list(self.origins.values()), axis=0))
 
     def reanalysed(self, rows: slice | Ints, stations: slice | int = slice(None)) -> Bools:
-        """Whether any variable is from reanalysis."""
+        """Tell whether any variable comes from reanalysis, on the given days and stations."""
         origins = [one[rows, stations] for one in self.origins.values()]
         return np.asarray(np.any([one == Origin.REANALYSIS for one in origins], axis=0))
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Rain that a gauge gathered over several days: an item a total."""
+    """Rain totals that gauges collected over several days. Arrays have an item for each total."""
 
     last_row: Ints
     station: Ints
@@ -69,9 +73,12 @@ class Reanalysis:
 
 @dataclass(frozen=True)
 class FillInputs:
-    """What else filling can use, by variable. `normals` are daily means, [month, station]."""
+    """The optional inputs to gap filling, beyond the stations' own daily values.
 
-    differences: dict[str, Differences] = field(default_factory=dict)  # else learnt here
+    `differences` and `normals` are by variable. Normals are daily means, as [month, station].
+    """
+
+    differences: dict[str, Differences] = field(default_factory=dict)  # else `fill` learns them
     normals: dict[str, Floats] = field(default_factory=dict)
     totals: Totals | None = None
     reanalysis: list[Reanalysis] = field(default_factory=list)
@@ -83,12 +90,16 @@ def fill(
     seen_mm: Floats,
     distance_km: Floats,
     radius_km: float,
-    aids: FillInputs | None = None,
+    inputs: FillInputs | None = None,
 ) -> Filled:
-    """`seen_mm` is the rain of incomplete days, which an estimate never falls below."""
-    filled, aids, months = Filled({}, {}, {}), aids or FillInputs(), months_of(days)
+    """Fill gaps in daily temperature and precipitation from neighbours, reanalysis and normals.
+
+    `measured` holds [day, station] arrays by variable. `seen_mm` is the rain recorded on incomplete
+    days, and an estimate is never less than that.
+    """
+    filled, inputs, months = Filled({}, {}, {}), inputs or FillInputs(), months_of(days)
     for name, raw in measured.items():
-        if learnt := aids.differences.get(name):
+        if learnt := inputs.differences.get(name):
             neighbours = learnt.neighbours
         else:
             neighbours = nearest(raw, distance_km, radius_km)
@@ -96,18 +107,18 @@ def fill(
             expected = expected_rain(months, raw, neighbours)
         else:
             expected = (learnt or learn_differences(months, raw, neighbours)).expected(months, raw)
-        _ask_further(expected, raw, neighbours, distance_km, radius_km)
+        _widen_search(expected, raw, neighbours, distance_km, radius_km)
 
         gaps = np.isnan(raw)
         values, origin = raw.copy(), gaps * np.int8(Origin.NEIGHBOURS)
         values[gaps] = expected[gaps].astype(float).round(3)
-        # After the neighbours have been asked, so that it never passes for one of them.
-        for one in aids.reanalysis:
+        # Reanalysis comes after the neighbours' estimates, so that it never feeds into them.
+        for one in inputs.reanalysis:
             _from_reanalysis(name, one, days, values, origin)
-        if name == _RAIN and aids.totals:
-            _share_out(aids.totals, values, origin)
+        if name == _RAIN and inputs.totals:
+            _divide_totals(inputs.totals, values, origin)
         filled.monthly[name] = monthly_means(days, values)
-        _from_normals(name, days, values, origin, filled.monthly[name], aids.normals.get(name))
+        _from_normals(name, days, values, origin, filled.monthly[name], inputs.normals.get(name))
         filled.values[name], filled.origins[name] = values, origin
 
     tmax, tmin, precip = (filled.values[name] for name in ("tmax_c", "tmin_c", _RAIN))
@@ -117,10 +128,13 @@ def fill(
     return filled
 
 
-def _ask_further(
+def _widen_search(
     expected: Singles, raw: Floats, neighbours: Neighbours, distance_km: Floats, radius_km: float
 ) -> None:
-    """Where all the nearest are silent, as in an old archive, others in the radius may not be."""
+    """Estimate from all stations in the radius, where none of the nearest reports.
+
+    That is common in old archives. `expected` is changed in place.
+    """
     crowded = np.flatnonzero(neighbours.weight[:, -1] > 0)
     if not len(crowded):
         return
@@ -139,13 +153,16 @@ def _from_reanalysis(
 ) -> None:
     given = (model.days >= days[0]) & (model.days <= days[-1]) & ~np.isnan(model.values[name])
     rows = model.days[given] - days[0]
-    is_open = np.isnan(values[rows, model.station])
-    values[rows[is_open], model.station] = model.values[name][given][is_open]
-    origin[rows[is_open], model.station] = Origin.REANALYSIS
+    is_gap = np.isnan(values[rows, model.station])
+    values[rows[is_gap], model.station] = model.values[name][given][is_gap]
+    origin[rows[is_gap], model.station] = Origin.REANALYSIS
 
 
-def _share_out(totals: Totals, values: Floats, origin: NDArray[np.int8]) -> None:
-    """In proportion to the neighbours' rain, or evenly if they had none or do not say."""
+def _divide_totals(totals: Totals, values: Floats, origin: NDArray[np.int8]) -> None:
+    """Divide multi-day rain totals among their days, in proportion to the neighbours' rain.
+
+    They are divided evenly if the neighbours had no rain, or did not report.
+    """
     which = np.repeat(np.arange(len(totals.total_mm)), totals.day_count)
     back = np.arange(len(which)) - (np.cumsum(totals.day_count) - totals.day_count)[which]
     rows, stations = totals.last_row[which] - back, totals.station[which]
@@ -154,12 +171,12 @@ def _share_out(totals: Totals, values: Floats, origin: NDArray[np.int8]) -> None
         return np.bincount(which, parts, len(totals.total_mm)).astype(float)[which]
 
     # A day that another source gives keeps its own rain, and the rest share what is left.
-    so_far_mm, is_open = values[rows, stations], origin[rows, stations] != Origin.MEASURED
-    left_mm = np.maximum(totals.total_mm[which] - by_total(np.where(is_open, 0, so_far_mm)), 0)
-    weight = np.where(is_open, so_far_mm, 0)
-    weight = np.where(by_total(weight) > 0, weight, is_open)
-    cells = rows[is_open], stations[is_open]
-    values[cells] = (left_mm * weight)[is_open] / by_total(weight)[is_open]
+    so_far_mm, is_gap = values[rows, stations], origin[rows, stations] != Origin.MEASURED
+    left_mm = np.maximum(totals.total_mm[which] - by_total(np.where(is_gap, 0, so_far_mm)), 0)
+    weight = np.where(is_gap, so_far_mm, 0)
+    weight = np.where(by_total(weight) > 0, weight, is_gap)
+    cells = rows[is_gap], stations[is_gap]
+    values[cells] = (left_mm * weight)[is_gap] / by_total(weight)[is_gap]
     origin[cells] = Origin.SHARED
 
 
@@ -176,7 +193,7 @@ def _from_normals(
     normal = monthly.normal()
     if imported is not None:
         normal = np.where(np.isnan(normal), imported, normal)
-    # Normals carry a record on; they do not begin one.
+    # Never fill from normals before a station's first value.
     begun = rows[:, None] > np.where(gaps.all(axis=0), len(days), gaps.argmin(axis=0))
     normals = np.where(begun, normal_days(name, normal, days[rows]), np.nan)
     at, stations = np.nonzero(gaps[rows])
@@ -185,13 +202,13 @@ def _from_normals(
 
 
 def bridge(name: str, values: Floats, seen_mm: Floats) -> Floats:
-    """Across the first days of an open gap, do as a station does.
+    """Fill the first `BRIDGE_DAYS` days of each gap, as a station's own budget does.
 
-    It takes the last known temperatures, and the rain that was seen.
+    Temperatures take the last known value. Rain is what was recorded on the incomplete day.
     """
     day = np.arange(len(values))[:, None]
     last_known = np.maximum.accumulate(np.where(np.isnan(values), -BRIDGE_DAYS - 1, day))
     near = np.isnan(values) & (day - last_known <= BRIDGE_DAYS)
-    if name == "precip_mm":
+    if name == _RAIN:
         return np.where(near, np.nan_to_num(seen_mm), values)
     return np.where(near, np.take_along_axis(values, np.maximum(last_known, 0), axis=0), values)

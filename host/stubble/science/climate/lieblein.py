@@ -12,7 +12,10 @@ _LARGEST_EXACT = 16  # as in his tables
 
 @cache
 def lieblein_weights(count: int) -> Floats:
-    """Rows for the location and the scale, to apply to so many maxima in rising order."""
+    """Compute Lieblein's (1974) weights for fitting a Gumbel distribution to `count` maxima.
+
+    The two rows give the location and the scale, when applied to maxima in rising order.
+    """
     if count > _LARGEST_EXACT:
         # The mean of the estimates from every choice of 16 of the values.
         m = _LARGEST_EXACT
@@ -28,7 +31,7 @@ def lieblein_weights(count: int) -> Floats:
 
 
 def _order_moments(count: int) -> tuple[Floats, Floats]:
-    """Of the order statistics of the standard Gumbel law, by quadrature."""
+    """Integrate the means and covariances of the standard Gumbel order statistics."""
     x, x_weights = _nodes(-4, 30, 240)
     gap, gap_weights = _nodes(0, 30, 120)
     y = x + gap[:, None]

@@ -17,26 +17,29 @@ _TILE_STATIONS = 96
 
 @dataclass(frozen=True)
 class Tile:
-    """Stations that lie together, so that one small matrix product serves them all."""
+    """A group of nearby stations, whose neighbour means are one small matrix product."""
 
     own: Ints
     around: Ints  # they and their neighbours
     places: Ints  # [own, neighbour]: where in `around` each neighbour is
 
     def matrix(self, pairs: Singles) -> Singles:
-        """From [station, neighbour] to [around, own]."""
+        """Convert a [station, neighbour] array to the tile's [around, own] matrix."""
         matrix = np.zeros((len(self.around), len(self.own)), np.float32)
         matrix[self.places, np.arange(len(self.own))[:, None]] = pairs[self.own]
         return matrix
 
     def pairs(self, matrix: Singles) -> Singles:
-        """From [around, own] to [own, neighbour]."""
+        """Convert the tile's [around, own] matrix to an [own, neighbour] array."""
         return matrix[self.places, np.arange(len(self.own))[:, None]]
 
 
 @dataclass(frozen=True)
 class Neighbours:
-    """Arrays are [station, neighbour], nearest first. A spare place has the weight 0."""
+    """Each station's nearest neighbours, with their distances and Barnes weights.
+
+    Arrays are [station, neighbour], nearest first. An unused slot has the weight 0.
+    """
 
     index: Ints
     distance_km: Floats
@@ -46,8 +49,11 @@ class Neighbours:
     def blocks(
         self, months: Ints, values: Floats | Singles
     ) -> Iterator[tuple[int, Ints, Tile, Singles, Singles]]:
-        """By calendar month (from 0) and tile: the rows, and as [row, around] the values
-        with 0 for missing, and 1 where there is a value."""
+        """Split [day, station] values into blocks, by calendar month and tile.
+
+        Each item holds the month (from 0), its rows, the tile, and two [row, around] arrays: the
+        values with 0 for missing, and 1 where there is a value.
+        """
         for month in np.unique(months):
             rows = np.flatnonzero(months == month)
             block = values[rows].astype(np.float32, copy=False)
@@ -64,9 +70,10 @@ class Neighbours:
         weight: Singles | None = None,
         shift: Singles | None = None,
     ) -> Singles:
-        """Of the neighbours that report, NaN if none does; by default, one Barnes pass.
+        """Compute each station's weighted mean of the neighbours that report; NaN if none does.
 
-        `weight`, and a `shift` to add to each value, are [month, station, neighbour].
+        The default is one Barnes pass. `weight`, and a `shift` to add to each value, are [month,
+        station, neighbour].
         """
         mean = np.full(values.shape, np.nan, np.float32)
         for month, rows, tile, block, known in self.blocks(months, values):
@@ -80,7 +87,10 @@ class Neighbours:
         return mean
 
     def seen_from(self, values: Floats, rows: Ints, stations: Ints) -> Floats:
-        """[cell, neighbour]: what the neighbours of a few cells reported; else NaN."""
+        """Look up the neighbours' values for some station-days, as [station-day, neighbour].
+
+        A value is NaN where the neighbour did not report, or the slot is unused.
+        """
         rows = np.clip(rows, 0, len(values) - 1)
         return np.where(
             self.weight[stations] > 0, values[rows[:, None], self.index[stations]], np.nan
@@ -88,7 +98,10 @@ class Neighbours:
 
 
 def nearest(values: Floats, distance_km: Floats, radius_km: float) -> Neighbours:
-    """Up to `NEAREST` within the radius, of the stations that ever give this variable."""
+    """Find each station's nearest neighbours within a radius, up to `NEAREST` of them.
+
+    A station with no value at all in `values` is nobody's neighbour.
+    """
     stations = np.arange(len(distance_km))
     apart_km = np.where(np.isnan(values).all(axis=0), np.inf, distance_km)
     np.fill_diagonal(apart_km, np.inf)
@@ -105,7 +118,7 @@ def nearest(values: Floats, distance_km: Floats, radius_km: float) -> Neighbours
 
 
 def _groups(stations: Ints, distance_km: Floats) -> list[Ints]:
-    """Halved across their longest extent until they are small."""
+    """Split stations into small groups, by halving them across their longest extent."""
     if len(stations) <= _TILE_STATIONS:
         return [np.sort(stations)]
     one_end = stations[distance_km[stations[0], stations].argmax()]

@@ -1,4 +1,4 @@
-"""Monthly normals, and the normal day that follows from them."""
+"""Monthly climate normals, and the daily normals interpolated from them."""
 
 from dataclasses import dataclass
 
@@ -9,35 +9,42 @@ from stubble.core.days import days_of_year, months_of
 from stubble_protocol.days import COMPLETE_PCT
 
 PERIOD_YEARS = 30
-# With fewer in the standard period, recent years stand in; with fewer than MIN_YEARS, none do.
+# Below ENOUGH_YEARS in the standard period, recent years are used. MIN_YEARS makes a normal.
 ENOUGH_YEARS = 10
 MIN_YEARS = 3
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 # WMO-No. 1203 (2017), section 4.4
 WMO_SHARE = 0.8
-_SPOILT_BY_MISSING_DAYS, _SPOILT_BY_MISSING_RUN = 11, 5
+_TOO_MANY_MISSING, _TOO_MANY_IN_A_ROW = 11, 5
 _SMOOTHING_ROUNDS = 12
 
 
 @dataclass(frozen=True)
 class MonthlyMeans:
-    """`values` is [year, month, station]; a month that is not complete enough is NaN."""
+    """A variable's mean in each month of each year, at each station.
+
+    `values` is [year, month, station]. A month with too many missing days is NaN.
+    """
 
     years: Ints
     values: Floats
 
     def normal(self, chosen: Bools | bool = True, min_years: int = MIN_YEARS) -> Floats:
-        """[month, station], over the years chosen as [year, station]."""
+        """Average each calendar month over the chosen years, as [month, station].
+
+        `chosen` is [year, station]. With fewer than `min_years` the normal is NaN.
+        """
         used = self._used(chosen)
         count = used.sum(axis=0)
         total = np.where(used, self.values, 0).sum(axis=0)
         return np.where(count >= min_years, total / np.maximum(count, 1), np.nan)
 
     def count(self, chosen: Bools) -> Ints:
+        """Count the chosen years that have a mean, as [month, station]."""
         return np.asarray(self._used(chosen).sum(axis=0))
 
     def deviation(self, chosen: Bools) -> Floats:
-        """The standard deviation from year to year."""
+        """Compute each calendar month's standard deviation over the chosen years."""
         squares = np.where(self._used(chosen), (self.values - self.normal(chosen)) ** 2, 0)
         count = self.count(chosen)
         return np.asarray(np.sqrt(squares.sum(axis=0) / np.where(count > 1, count - 1, np.nan)))
@@ -48,71 +55,80 @@ class MonthlyMeans:
 
     @property
     def has_year(self) -> Bools:
+        """Whether a station has a mean for any month of a year, as [year, station]."""
         return np.asarray(~np.isnan(self.values).all(axis=1))
 
 
 def monthly_means(days: Ints, values: Floats) -> MonthlyMeans:
-    """Of months that are 90 % complete: good enough to fill a gap with."""
+    """Compute the means of months that are 90 % complete, which is enough for filling gaps."""
     months = _Months(days)
     count = months.total(~np.isnan(values))
     return months.means(values, count, count * 100 >= months.lengths * COMPLETE_PCT)
 
 
 def complete_months(days: Ints, values: Floats, is_total: bool) -> MonthlyMeans:
-    """By the WMO's rule: a total needs every day; a mean, fewer than 11 missing and 5 in a row."""
+    """Compute the means of the months that are complete by the WMO's rule (WMO-No. 1203).
+
+    A total needs every day. A mean needs fewer than 11 missing days, and fewer than 5 in a row.
+    """
     months, missing = _Months(days), np.isnan(values)
     count = months.total(~missing)
     if is_total:
         return months.means(values, count, count == months.lengths)
     # Days before and after the record are missing too.
-    margin = _SPOILT_BY_MISSING_RUN
-    slot = _slots(np.arange(days[0] - margin, days[-1] + margin + 1))
+    margin = _TOO_MANY_IN_A_ROW
+    month = _month_numbers(np.arange(days[0] - margin, days[-1] + margin + 1))
     padded = np.pad(missing, ((margin, margin), (0, 0)), constant_values=True)
-    run_starts = (slot[: 1 - margin] == slot[margin - 1 :])[:, None]
+    run_starts = (month[: 1 - margin] == month[margin - 1 :])[:, None]
     for offset in range(margin):
         run_starts = run_starts & padded[offset : len(padded) - margin + 1 + offset]
-    starts = np.searchsorted(slot, np.append(months.slots, months.slots[-1] + 1))
+    starts = np.searchsorted(month, np.append(months.numbers, months.numbers[-1] + 1))
     run_starts = np.pad(run_starts, ((0, margin), (0, 0)))
     has_run = np.logical_or.reduceat(run_starts, starts)[:-1]
-    return months.means(
-        values, count, (months.lengths - count < _SPOILT_BY_MISSING_DAYS) & ~has_run
-    )
+    return months.means(values, count, (months.lengths - count < _TOO_MANY_MISSING) & ~has_run)
 
 
-def _slots(days: Ints) -> Ints:
-    """Months from January 1970."""
+def _month_numbers(days: Ints) -> Ints:
+    """Convert day numbers to months since January 1970."""
     return days.astype("M8[D]").astype("M8[M]").astype(np.int64)
 
 
 class _Months:
-    """Those that some consecutive days touch."""
+    """The calendar months that a run of consecutive days touches."""
 
     def __init__(self, days: Ints) -> None:
-        self.slots, self._starts = np.unique(_slots(days), return_index=True)
-        firsts = np.append(self.slots, self.slots[-1] + 1).astype("M8[M]").astype("M8[D]")
+        self.numbers, self._starts = np.unique(_month_numbers(days), return_index=True)
+        firsts = np.append(self.numbers, self.numbers[-1] + 1).astype("M8[M]").astype("M8[D]")
         self.lengths = np.diff(firsts).astype(np.int64)[:, None]
 
     def total(self, days: Bools) -> Ints:
         return np.add.reduceat(days, self._starts, dtype=np.int64)
 
     def means(self, values: Floats, count: Ints, complete: Bools) -> MonthlyMeans:
-        first, last = self.slots[[0, -1]] // 12
+        first, last = self.numbers[[0, -1]] // 12
         total = np.add.reduceat(np.where(np.isnan(values), 0, values), self._starts)
         means = np.full(((last - first + 1) * 12, values.shape[1]), np.nan)
-        means[self.slots - first * 12] = np.where(complete, total / np.maximum(count, 1), np.nan)
+        means[self.numbers - first * 12] = np.where(complete, total / np.maximum(count, 1), np.nan)
         return MonthlyMeans(
             np.arange(first, last + 1) + 1970, means.reshape(-1, 12, means.shape[1])
         )
 
 
 def standard_period(year: int) -> tuple[int, int]:
-    """The last 30 years that end in a round decade before `year`."""
+    """Give the first and last year of the latest 30-year normal period before `year`.
+
+    Such a period ends in a round decade, as 1991 to 2020 does.
+    """
     last = (year - 1) // 10 * 10
     return last - PERIOD_YEARS + 1, last
 
 
 def choose_years(years: Ints, has_year: Bools, year: int, period: tuple[int, int] | None) -> Bools:
-    """[year, station]: the years that make each station's normals. All are before `year`."""
+    """Choose the years that make each station's normals, as [year, station].
+
+    All are before `year`. With no `period` they are the standard period's, unless it has fewer than
+    `ENOUGH_YEARS` and the last 30 years have more.
+    """
     first, last = period or standard_period(year)
     before = has_year & (years < year)[:, None]
     in_period = before & ((years >= first) & (years <= last))[:, None]
@@ -124,16 +140,17 @@ def choose_years(years: Ints, has_year: Bools, year: int, period: tuple[int, int
 
 
 def normal_days(name: str, monthly: Floats, days: Ints) -> Floats:
-    """A variable's normal on these days. Rain is spread evenly over each month."""
+    """Interpolate a variable's monthly normals to days. Rain is spread evenly over each month."""
     if name == "precip_mm":
         return monthly[months_of(days) - 1]
     return np.take(_smooth_year(monthly), np.minimum(days_of_year(days), 365) - 1, axis=0)
 
 
 def _smooth_year(monthly: Floats) -> Floats:
-    """Straight lines between mid-months, moved until each month has its own mean again.
+    """Interpolate monthly means to 365 days, so that each month keeps its mean.
 
-    Left where they start, the lines would cut the top off the summer.
+    The curve is straight between mid-months, whose values are adjusted in rounds. Unadjusted, it
+    would cut the top off the summer.
     """
     month = np.repeat(np.arange(12), MONTH_DAYS)
     starts = np.cumsum(MONTH_DAYS) - MONTH_DAYS

@@ -13,7 +13,7 @@ _MEDIAN_BELOW_MEAN = 0.164
 def period_and_amount(
     version: int, month_days: Floats, total_mm: Floats, sd_mm: Floats, rain_days: Floats
 ) -> tuple[Floats, Floats]:
-    """The days from one rain to the next, and the millimetres of each: equations 1 to 6.
+    """Compute PROXDAYS' days between rains, and the mm of each rain: Dyer (1989), eqs. 1 to 6.
 
     Versions 1 and 2 need no `sd_mm`. A month is taken to have at least one day of rain.
     """
@@ -28,7 +28,9 @@ def period_and_amount(
 def proxdays(
     version: int, days: Ints, total_mm: Floats, sd_mm: Floats, rain_days: Floats
 ) -> Floats:
-    """Rain on these consecutive days, as [day, station], from normals as [month, station].
+    """Generate a typical sequence of daily rain, in mm, from monthly normals (Dyer, 1989).
+
+    `days` are consecutive. The normals are [month, station], and the result is [day, station].
 
     The paper does not say how months join. Here the cycle starts with rain on 1 January, and a
     period that a month's end cuts short is finished at the next month's pace: starting afresh

@@ -1,4 +1,4 @@
-"""Counts over one station's year, and where one year stands among the rest."""
+"""Frost dates and runs of days in one year, and one year's rank among the others."""
 
 import numpy as np
 
@@ -6,19 +6,20 @@ from stubble.core.arrays import Bools, Floats
 
 
 def frost_bounds(frost: Bools, midsummer: int) -> tuple[float, float]:
-    """The rows of the last frost up to midsummer and the first after it; infinite if none."""
+    """Find the rows of the last frost up to midsummer and the first after it; infinite if none."""
     rows = np.flatnonzero(frost)
     spring, autumn = rows[rows <= midsummer], rows[rows > midsummer]
     return (spring[-1] if len(spring) else -np.inf), (autumn[0] if len(autumn) else np.inf)
 
 
 def longest_run(days: Bools) -> int:
+    """Count the days in the longest unbroken run of true values."""
     edges = np.flatnonzero(np.diff(days, prepend=False, append=False))
     return int((edges[1::2] - edges[::2]).max(initial=0))
 
 
 def percentiles(members: Floats, shares_pct: tuple[int, ...]) -> Floats:
-    """Of each column without its NaNs, by nearest rank counted from the nearer end.
+    """Compute percentiles of each column, ignoring NaN, by nearest rank from the nearer end.
 
     Each is some year's own result, so a year that never ripens (infinity) keeps its meaning.
     """
@@ -32,7 +33,9 @@ def percentiles(members: Floats, shares_pct: tuple[int, ...]) -> Floats:
 
 
 def standing(years: Floats, value: Floats) -> tuple[Floats, Floats]:
-    """The rank, 1 being the highest, and the per cent of years lower: Dyer and others (1988).
+    """Rank one year's value among all years, after Dyer and others (1988).
+
+    The results are the rank, 1 being the highest, and the per cent of years that are lower.
 
     `years` is [year, station], with the year of `value` among them and NaN for one left out.
     """

@@ -7,14 +7,14 @@ from scipy.sparse.csgraph import connected_components
 from stubble.core.arrays import Bools, Floats, Ints
 
 # Assumed: the paper judged doubtful reports by eye, against maps and the other elements.
-_BESIDE_S = 3 * 3600
+_ADJACENT_S = 3 * 3600
 _SPIKE_RATIO = 2.5
 _SQUALL_C, _SQUALL_HPA = 3, 1
 
 
 def is_spike(times_s: Ints, speed: Floats, temp_c: Floats, pressure_hpa: Floats) -> Bools:
-    """One station's reports that tower over those before and after, with no sign of a squall."""
-    near = np.diff(times_s) <= _BESIDE_S
+    """Find the wind reports that far exceed a station's adjacent ones, with no sign of a squall."""
+    near = np.diff(times_s) <= _ADJACENT_S
     over_before = np.append(False, near & (speed[1:] > _SPIKE_RATIO * speed[:-1]))
     over_after = np.append(near & (speed[:-1] > _SPIKE_RATIO * speed[1:]), False)
     jumps = (np.abs(np.diff(temp_c)) >= _SQUALL_C) | (np.abs(np.diff(pressure_hpa)) >= _SQUALL_HPA)
@@ -23,9 +23,10 @@ def is_spike(times_s: Ints, speed: Floats, temp_c: Floats, pressure_hpa: Floats)
 
 
 def group(times_s: Ints, station: Ints, is_near: Bools, gap_s: float) -> Ints:
-    """Each report's storm, for reports in order of time. `is_near` is [station, station].
+    """Group wind reports into storms, and give each report its storm's number.
 
-    Two reports are of one storm if they are within the gap and at stations near each other.
+    The reports are in order of time. Two are of one storm if they are within `gap_s` and at
+    stations near each other. `is_near` is [station, station].
     """
     links = []
     for one in np.unique(station):
@@ -40,7 +41,10 @@ def group(times_s: Ints, station: Ints, is_near: Bools, gap_s: float) -> Ints:
 
 
 def select(months: Ints, count: int, each_month: int) -> Bools:
-    """From storms in falling order: the worst of each calendar month, then the worst of all."""
+    """Choose the worst storms of each calendar month, then the worst of the rest, up to `count`.
+
+    `months` holds each storm's month, with the worst storm first.
+    """
     chosen = np.zeros(len(months), bool)
     for month in np.unique(months):
         chosen[np.flatnonzero(months == month)[:each_month]] = True

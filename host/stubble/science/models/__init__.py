@@ -1,1 +1,1 @@
-"""Pure functions from arrays to arrays. They know no store, file or clock."""
+"""The daily crop and soil-water models: functions of arrays that use no store, file or clock."""

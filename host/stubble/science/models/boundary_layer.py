@@ -7,7 +7,7 @@ import numpy as np
 from stubble.core.arrays import Floats
 from stubble.science.models.air import Air, Layer, vapour_or_estimate_kpa, wind_or_estimate_m_s
 
-# Above the ground. A profile is kept at these heights.
+# The heights above the ground at which a profile is stored.
 HEIGHTS_M = (0, 100, 250, 500, 750, 1000, 1500, 2000, 3000, 4000)
 _DRY_LAPSE_C_M = 0.0098
 # Both assumed: a night's stable layer, and a summer afternoon's mixed one.
@@ -18,7 +18,10 @@ _MIXED_OVER_2_M_WIND = 1.81
 
 @dataclass(frozen=True)
 class Profiles:
-    """As [height, ...]. `vapour_kpa` is what the air would have at the ground's pressure."""
+    """Temperature, humidity and wind at each of `HEIGHTS_M`, as [height, ...].
+
+    `vapour_kpa` is what the air would have at the surface pressure.
+    """
 
     temp_c: Floats
     vapour_kpa: Floats
@@ -26,7 +29,10 @@ class Profiles:
 
 
 def mixed_layer(profiles: Profiles, surface_c: Floats) -> Layer:
-    """It reaches as high as air from the surface can rise along the dry adiabat."""
+    """Find the mixed layer's depth, mean vapour pressure and mean wind from profiles.
+
+    The layer reaches as high as air from the surface can rise along the dry adiabat.
+    """
     heights_m = np.array(HEIGHTS_M, float).reshape(-1, *[1] * surface_c.ndim)
     warmer_c = surface_c - _DRY_LAPSE_C_M * heights_m - profiles.temp_c
     below, above = warmer_c[:-1], warmer_c[1:]
@@ -45,7 +51,10 @@ def mixed_layer(profiles: Profiles, surface_c: Floats) -> Layer:
 
 
 def dawn_and_afternoon(air: Air, tmin_c: Floats) -> tuple[Layer, Layer]:
-    """With no gaps, where the temperature is known."""
+    """Give the boundary layer at dawn and in the afternoon, estimated where no profile exists.
+
+    The result has no gaps on days whose minimum temperature is known.
+    """
     vapour_kpa = vapour_or_estimate_kpa(air, tmin_c)
     wind_m_s = wind_or_estimate_m_s(air) * _MIXED_OVER_2_M_WIND
 

@@ -1,4 +1,4 @@
-"""What every soil-water model is given, and what it gives back.
+"""The inputs and results that all soil-water models share.
 
 Each day, precipitation + irrigation + correction = ET + runoff + drainage + snow loss + the change
 in soil and snow.
@@ -13,7 +13,7 @@ import numpy as np
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.science.models.air import Air
 
-# The soil that a station's capacity stands for, after Raddatz (1989).
+# The depth of soil that a station's capacity refers to, after Raddatz (1989).
 PROFILE_M = 1.2
 # Assumed: below this mean in January (July in the south), midwinter precipitation is all snow.
 _COLD_WINTER_C = -5
@@ -23,7 +23,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Weather:
-    """Consecutive days. On a day with any NaN, the model stands still; `air` may have gaps."""
+    """The weather of consecutive days, as [day, station].
+
+    The model skips a day on which temperature or precipitation is NaN. `air` may have gaps.
+    """
 
     days: Ints
     tmax_c: Floats
@@ -33,12 +36,16 @@ class Weather:
 
     @property
     def known(self) -> Bools:
+        """Whether both temperatures and the precipitation are present, as [day, station]."""
         return ~np.isnan(self.tmax_c + self.tmin_c + self.precip_mm)
 
 
 @dataclass(frozen=True)
 class Sites:
-    """Only Penman-Monteith needs `elevation_m`. It takes sea level for None or NaN."""
+    """Each station's latitude, available water capacity, kind of winter and elevation.
+
+    Only Penman-Monteith needs `elevation_m`. It assumes sea level for None or NaN.
+    """
 
     latitude_deg: Floats
     capacity_mm: Floats
@@ -48,7 +55,10 @@ class Sites:
 
 @dataclass(frozen=True)
 class Management:
-    """As [day, station]. `soil_mm` was measured, and stands as the day's closing state; or NaN."""
+    """Irrigation and measured soil water, as [day, station].
+
+    Where `soil_mm` is not NaN, it replaces the model's soil water at the end of that day.
+    """
 
     irrigation_mm: Floats
     soil_mm: Floats
@@ -56,7 +66,10 @@ class Management:
 
 @dataclass(frozen=True)
 class State:
-    """By station. With no `details`, the soil is equally wet at all depths."""
+    """The soil water, crop stage and snow from which a run starts, by station.
+
+    With no `details`, the soil is equally wet at all depths.
+    """
 
     soil_mm: Floats
     stage: Floats
@@ -66,7 +79,10 @@ class State:
 
 @dataclass(frozen=True)
 class Budget:
-    """As [day, station]. States are those at the day's end. `details` are each model's own."""
+    """A soil-water model's daily fluxes and states, as [day, station].
+
+    States are those at the end of the day. `details` differ from model to model.
+    """
 
     stage: Floats
     pet_mm: Floats
@@ -82,18 +98,23 @@ class Budget:
     details: dict[str, Floats] = field(default_factory=dict)
 
     def last_state(self) -> State:
+        """Give the state at the end of the last day, from which another run can continue."""
         details = {name: values[-1] for name, values in self.details.items()}
         return State(self.soil_mm[-1], self.stage[-1], self.snow_mm[-1], details)
 
 
 def has_cold_winter(latitude_deg: Floats, midwinter_c: Floats) -> Bools:
-    """With no midwinter on record, the paper's rule stands if a site is as far from the equator."""
+    """Tell whether a site is so cold in midwinter that all its precipitation then is snow.
+
+    With no midwinter temperature, that is assumed at 45° or more from the equator, like the sites
+    of Raddatz (1989).
+    """
     return np.where(np.isnan(midwinter_c), abs(latitude_deg) >= 45, midwinter_c < _COLD_WINTER_C)
 
 
-def each_array(holder: T, change: Callable[[Any], Any]) -> T:
-    """A copy of any of these, with every array changed but the one of `days`."""
-    inside: Any = holder
+def each_array(container: T, change: Callable[[Any], Any]) -> T:
+    """Copy nested dataclasses and dicts, applying a function to every array except `days`."""
+    inside: Any = container
     if isinstance(inside, np.ndarray):
         inside = change(inside)
     elif isinstance(inside, dict):
@@ -105,5 +126,6 @@ def each_array(holder: T, change: Callable[[Any], Any]) -> T:
     return changed
 
 
-def of_stations(holder: T, columns: Ints) -> T:
-    return each_array(holder, lambda values: values.take(columns, axis=-1))
+def of_stations(container: T, columns: Ints) -> T:
+    """Copy a model's inputs or results, keeping only the given stations' columns."""
+    return each_array(container, lambda values: values.take(columns, axis=-1))

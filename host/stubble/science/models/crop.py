@@ -14,7 +14,11 @@ _SHORTEST_PHASE_HEAT_UNITS = 2
 
 
 class Response(Section):
-    """constant + linear·x + quadratic·x², where x = min(value, cap) − base; never below zero."""
+    """A crop's development response to day length or temperature, after Robertson (1968).
+
+    It is constant + linear·x + quadratic·x², where x = min(value, cap) − base, and is never below
+    zero.
+    """
 
     base: float = 0
     constant: float = 0
@@ -23,7 +27,7 @@ class Response(Section):
     cap: float | None = None
 
     def rescaled(self, zero: float, unit: float) -> "Response":
-        """The same curve, of (value − zero) / unit."""
+        """Express the same curve as a function of (value − zero) / unit."""
         return Response(
             base=(self.base - zero) / unit,
             constant=self.constant,
@@ -34,6 +38,12 @@ class Response(Section):
 
 
 class Stage(Section):
+    """A crop's growth stage, with its water demand and what drives its development.
+
+    `factor` is the crop's demand over potential ET. `heat_units` is the sum at which the stage is
+    reached. The three responses are Robertson's, for the phase that follows it.
+    """
+
     name: str
     factor: float = Field(ge=0, le=2)
     heat_units: float | None = Field(default=None, ge=0, le=20_000)
@@ -43,13 +53,18 @@ class Stage(Section):
 
 
 class Perennial(Section):
-    """Stage 0 is dormancy, which a run of warm days ends. A cut goes back to stage 1."""
+    """How a perennial crop leaves dormancy, and for how many days of the season it is cut.
+
+    Stage 0 is dormancy, which a run of warm days ends. A cut returns the crop to stage 1.
+    """
 
     warm_days: int = Field(default=5, ge=1, le=MAX_WARM_DAYS)
     cutting_days: int = Field(default=0, ge=0, le=365)
 
 
 class Crop(Section):
+    """A crop's parameters, as read from its TOML file."""
+
     name: str = ""
     sowing_month: int = Field(ge=1, le=12)
     sowing_day: int = Field(ge=1, le=28)
@@ -68,31 +83,36 @@ class Crop(Section):
 
     @property
     def ripe(self) -> int:
-        """The last stage's number; 0 for a field with no crop."""
+        """The number of the crop's last stage; 0 for a field with no crop."""
         return len(self.stages) - 1
 
     @property
     def is_annual(self) -> bool:
+        """Whether the crop is sown each year: neither a perennial nor fallow."""
         return self.ripe > 0 and not self.perennial
 
     @property
     def cutting_days(self) -> int:
+        """For how many days of its season a perennial is cut when ready; 0 if it is never cut."""
         return self.perennial.cutting_days if self.perennial else 0
 
     def phases_per_heat_unit(self) -> list[float]:
-        """For each phase; dormancy has 0."""
+        """List the share of each growth phase that one heat unit completes; 0 for dormancy."""
         sums = [stage.heat_units or 0 for stage in self.stages]
         return [1 / (end - start) if end > start else 0 for start, end in pairwise(sums)]
 
     def responses(self) -> list[tuple[Response, Response, Response]]:
-        """For each phase: to day length in days, and to the maximum and minimum in 100 °C."""
+        """List each growth phase's responses to day length, maximum and minimum temperature.
+
+        They are rescaled from hours and °F to days and units of 100 °C.
+        """
         return [
             (one.day_length.rescaled(0, 24), one.tmax.rescaled(32, 180), one.tmin.rescaled(32, 180))
             for one in self.stages[:-1]
         ]
 
     @model_validator(mode="after")
-    def _has_one_clock(self) -> Self:
+    def _check_development_method(self) -> Self:
         if not self.heat:
             if self.perennial or any(stage.heat_units is not None for stage in self.stages):
                 raise ValueError("a perennial, or a stage with heat_units, needs a table [heat]")
@@ -112,7 +132,7 @@ class Crop(Section):
         return self
 
     @model_validator(mode="after")
-    def _fits_a_station(self) -> Self:
+    def _check_station_limits(self) -> Self:
         for stage, responses in zip(self.stages, self.responses(), strict=False):
             for one in responses:
                 terms = (one.constant, one.linear, one.quadratic)

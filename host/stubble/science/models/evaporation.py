@@ -9,7 +9,10 @@ _MM_PER_CM3 = 0.094  # Baier (1971)
 
 
 def baier_robertson_mm(tmax_c: Floats, tmin_c: Floats, radiation_mj_m2: Floats) -> Floats:
-    """Baier and Robertson (1965), equation I, from radiation above the atmosphere."""
+    """Estimate potential ET in mm a day, by Baier and Robertson (1965), equation I.
+
+    `radiation_mj_m2` is the day's radiation above the atmosphere.
+    """
     tmax_f = tmax_c * 1.8 + 32
     range_f = (tmax_c - tmin_c) * 1.8
     radiation_cal_cm2 = radiation_mj_m2 * _CALORIES_CM2_PER_MJ_M2

@@ -1,4 +1,4 @@
-"""All that acts on the soil and does not depend on it: the crop, demand, snow and frost."""
+"""What drives the soil-water models and does not depend on them: crop, demand, snow and frost."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,10 @@ _INCH_MM = 25.4
 
 @dataclass(frozen=True)
 class Forcing:
-    """As [day, station], but for `capacity_mm`. A day that is not `known` has NaN temperatures."""
+    """The daily crop stage, potential ET, snow and frost that drive a soil-water model.
+
+    Arrays are [day, station], except `capacity_mm`. A day that is not `known` has NaN temperatures.
+    """
 
     capacity_mm: Floats
     known: Bools
@@ -30,13 +33,16 @@ class Forcing:
     pet_mm: Floats
     stage: Floats
     factor: Floats  # the crop's demand over potential ET
-    standing: Bools  # sown or awake, and neither harvested nor past its season
+    crop_present: Bools  # sown or awake, and neither harvested nor past its season
     snow: winter.Snow
     frozen: Bools
     management: Management
 
     def cover(self, crop: Crop) -> Floats:
-        """From 0 to 1: where the crop's factor lies between bare soil's and its highest."""
+        """Estimate the crop's ground cover, from 0 to 1.
+
+        It is where the crop's demand factor lies between bare soil's and its own highest.
+        """
         span = max(one.factor for one in crop.stages) - crop.bare_factor
         if span <= 0:
             return np.zeros(self.factor.shape)
@@ -52,6 +58,7 @@ def forcing_of(
     management: Management | None = None,
     demand: PetMethod = PetMethod.BAIER_ROBERTSON,
 ) -> Forcing:
+    """Compute the daily crop stage, potential ET, snow and frost for a soil-water model."""
     known = weather.known
     tmax_c, tmin_c = (np.where(known, one, np.nan) for one in (weather.tmax_c, weather.tmin_c))
     precip_mm = np.where(known, weather.precip_mm, 0)
@@ -67,8 +74,8 @@ def forcing_of(
 
     drivers = np.nan_to_num(phenology.growth_drivers(day_length_h, tmax_c, tmin_c))
     stage, factor = phenology.develop(crop, drivers, days_since_sowing, known, start.stage)
-    standing = (days_since_sowing >= 0) & (days_since_sowing < crop.season_days)
-    standing &= stage >= 1 if crop.perennial else stage < crop.ripe
+    crop_present = (days_since_sowing >= 0) & (days_since_sowing < crop.season_days)
+    crop_present &= stage >= 1 if crop.perennial else stage < crop.ripe
 
     is_snow = winter.falls_as_snow(
         months_of(weather.days), (tmax_c + tmin_c) / 2, sites.latitude_deg, sites.cold_winter
@@ -78,13 +85,13 @@ def forcing_of(
     )
     return Forcing(
         *(sites.capacity_mm, known, tmax_c, tmin_c, air, day_length_h, pet_mm),
-        *(stage, factor, standing, snow, winter.is_frozen(tmax_c)),
+        *(stage, factor, crop_present, snow, winter.is_frozen(tmax_c)),
         management or Management(np.zeros(known.shape), np.full(known.shape, np.nan)),
     )
 
 
-class Supply:
-    """Rain, melt and irrigation, as they arrive at the ground."""
+class WaterInput:
+    """The rain, snowmelt and irrigation that reach the ground each day."""
 
     def __init__(self, forcing: Forcing) -> None:
         self._rain_mm = forcing.snow.water_mm
@@ -93,7 +100,10 @@ class Supply:
         self.water_mm = self._rain_mm + self._irrigation_mm
 
     def entering_mm(self, day: int, wetness: Floats) -> Floats:
-        """Irrigation is put on slowly enough to soak in."""
+        """Compute the water that infiltrates on a day, in mm.
+
+        Irrigation is assumed to be applied slowly enough that all of it soaks in.
+        """
         if self._heavy[day]:
             return np.asarray(
                 infiltration_mm(self._rain_mm[day], wetness) + self._irrigation_mm[day]
@@ -102,7 +112,11 @@ class Supply:
 
 
 def infiltration_mm(water_mm: Floats, wetness: Floats) -> Floats:
-    """All of the first inch, then as Baier and Robertson (1966), whose units are inches."""
+    """Compute how much of a day's rain infiltrates, in mm, after Baier and Robertson (1966).
+
+    All of the first inch does. Their formula, which is in inches, applies above that. `wetness` is
+    the soil's water as a share of its capacity.
+    """
     log_inches = np.log(np.maximum(water_mm / _INCH_MM, 1))
     heavy = _INCH_MM * (0.9177 + (1.811 - 0.97 * wetness) * log_inches)
     return np.where(water_mm > _INCH_MM, np.minimum(heavy, water_mm), water_mm)

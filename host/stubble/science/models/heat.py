@@ -12,7 +12,7 @@ _NO_CAP_C = 125.0
 
 
 class Term(NamedTuple):
-    """linear·x + quadratic·x² − fall·y², never below zero.
+    """One term of a daily heat-unit formula: linear·x + quadratic·x² − fall·y², at least zero.
 
     Of the temperature that lies `share` of the way from the minimum to the maximum, x is the
     part between base and cap, and y the part above the cap.
@@ -36,6 +36,8 @@ _POTATO = [
 
 
 class HeatUnit(Section):
+    """A way of counting heat: degree-days above a base, corn heat units or potato P-days."""
+
     unit: Literal["degree-days", "corn-heat-units", "p-days"] = "degree-days"
     base_c: float = Field(default=5, ge=-20, le=40)
     cap_c: float | None = Field(default=None, le=70)
@@ -51,10 +53,12 @@ class HeatUnit(Section):
 
     @property
     def label(self) -> str:
+        """The heat unit's short name, such as "CHU" or "GDD 5 °C"."""
         fixed = {"corn-heat-units": "CHU", "p-days": "P-days"}
         return fixed.get(self.unit, f"GDD {self.base_c:g} °C")
 
     def terms(self) -> list[Term]:
+        """List the terms whose sum is one day's heat units."""
         if self.unit != "degree-days":
             return _CORN if self.unit == "corn-heat-units" else _POTATO
         cap_c = _NO_CAP_C if self.cap_c is None else self.cap_c
@@ -62,6 +66,7 @@ class HeatUnit(Section):
         return [Term(share, self.base_c, cap_c, 1 / len(shares)) for share in shares]
 
     def daily(self, tmax_c: Floats, tmin_c: Floats) -> Floats:
+        """Compute each day's heat units from its maximum and minimum temperature in °C."""
         total = np.zeros(np.shape(tmax_c))
         for term in self.terms():
             temperature_c = tmin_c + term.share * (tmax_c - tmin_c)

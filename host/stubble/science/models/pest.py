@@ -12,11 +12,15 @@ PEST_FORMAT = 1
 
 
 class LifeStage(Section):
+    """An insect's life stage, and the sum of heat units at which it begins."""
+
     name: str
     heat_units: float = Field(ge=0)
 
 
 class Pest(Section):
+    """An insect's development parameters, as read from its TOML file."""
+
     name: str
     start_month: int = Field(default=1, ge=1, le=12)
     start_day: int = Field(default=1, ge=1, le=28)

@@ -10,7 +10,7 @@ _WARM_DAY_HEAT_UNITS = 100 * WARM_DAY_Q20 / ONE_Q20
 
 
 class PhaseClock:
-    """Biometeorological time."""
+    """A crop's rate of development by Robertson's (1968) biometeorological time."""
 
     def __init__(self, crop: Crop) -> None:
         # [term, driver, phase], with a last phase in which nothing grows.
@@ -24,7 +24,10 @@ class PhaseClock:
         self._terms = np.array([*terms, np.zeros((3, 5))]).transpose(2, 1, 0)
 
     def progress(self, phase: Ints, drivers: Floats) -> Floats:
-        """Phases a day: V1 (V2 + V3), at most 1. `drivers` is from `growth_drivers`."""
+        """Compute a day's development in phases: Robertson's V1 (V2 + V3), at most 1.
+
+        `drivers` comes from `growth_drivers`.
+        """
         base, cap, constant, linear, quadratic = self._terms[:, :, phase]
         x = np.minimum(drivers, cap) - base
         response = np.maximum(constant + (linear + quadratic * x) * x, 0)
@@ -33,23 +36,28 @@ class PhaseClock:
 
 
 class HeatClock:
+    """A crop's rate of development by heat units."""
+
     def __init__(self, crop: Crop) -> None:
         self._rates = np.array([*crop.phases_per_heat_unit(), 0])
 
     def progress(self, phase: Ints, drivers: Floats) -> Floats:
-        """Phases a day, at most 1. `drivers` is the day's heat units."""
+        """Compute a day's development in phases, at most 1, from its heat units in `drivers`."""
         return np.asarray(np.minimum(drivers * self._rates[phase], 1))
 
 
 def growth_drivers(day_length_h: Floats, tmax_c: Floats, tmin_c: Floats) -> Floats:
-    """In the units of `Crop.responses`, as [..., driver, station]."""
+    """Stack day length and the temperature extremes as [..., driver, station].
+
+    They are in the units of `Crop.responses`: days, and 100 °C.
+    """
     return np.stack([day_length_h / 24, tmax_c / 100, tmin_c / 100], axis=-2)
 
 
 def develop(
     crop: Crop, drivers: Floats, days_since_sowing: Ints, known: Bools, stage: Floats
 ) -> tuple[Floats, Floats]:
-    """Each day's closing stage, and its demand over potential ET.
+    """Compute a crop's stage at the end of each day, and its water demand over potential ET.
 
     Sowing day is 0, and counts as a day's growth. Days that are not `known` bring none.
     """
@@ -80,10 +88,10 @@ def develop(
 def _step(
     crop: Crop, clock: PhaseClock | HeatClock, stage: Floats, drivers: Floats, season_day: Ints
 ) -> tuple[Floats, Floats]:
-    """The stage a day later, and the share of that day before the crop was ripe or cut.
+    """Advance the stage by a day. Also return the share of the day before ripeness or cutting.
 
-    What is left of a day when a phase ends runs at the next phase's rate. So the stage
-    does not jump with a tiny change in the weather, and station and host cannot part.
+    What is left of a day when a phase ends runs at the next phase's rate. So the stage does not
+    jump with a tiny change in the weather, and the station's and the host's cannot diverge.
     """
     phase = stage.astype(np.int64)
     progress = clock.progress(phase, drivers)
@@ -104,6 +112,6 @@ def _step(
 
 
 def is_cut(crop: Crop, stages: Floats, days_since_sowing: Ints) -> Bools:
-    """From the closing stages of consecutive days."""
+    """Find the days on which a perennial was cut, from its closing stages on consecutive days."""
     before = np.concatenate([stages[:1], stages[:-1]])
     return (days_since_sowing > 0) & (before >= 1) & (stages < before) & bool(crop.cutting_days)

@@ -18,7 +18,10 @@ def penman_monteith_mm(
     above_air_mj_m2: Floats,
     elevation_m: Floats,
 ) -> Floats:
-    """Eq. 6, with the wind at 2 m and no heat into the soil. Dew is not counted."""
+    """Compute the reference grass's ET in mm a day, by Penman-Monteith: FAO-56 eq. 6.
+
+    The wind is that at 2 m. No heat goes into the soil, and dew is not counted.
+    """
     mean_c = (tmax_c + tmin_c) / 2
     slope_kpa_c = 4098 * saturation_kpa(mean_c) / (mean_c + 237.3) ** 2  # eq. 13
     psychrometric_kpa_c = 0.665e-3 * pressure_kpa(elevation_m)  # eq. 8
@@ -35,14 +38,20 @@ def penman_monteith_mm(
 
 
 def solar_from_range_mj_m2(tmax_c: Floats, tmin_c: Floats, above_air_mj_m2: Floats) -> Floats:
-    """Hargreaves' estimate for an inland site, eq. 50; never above a clear sky's."""
+    """Estimate a day's solar radiation in MJ/m² from its temperature range: FAO-56 eq. 50.
+
+    This is Hargreaves' formula for an inland site, limited to a clear sky's radiation.
+    """
     return np.minimum(0.16 * np.sqrt(tmax_c - tmin_c), 0.75) * above_air_mj_m2
 
 
 def _longwave_loss_mj_m2(
     tmax_c: Floats, tmin_c: Floats, vapour_kpa: Floats, clearness: Floats
 ) -> Floats:
-    """Eq. 39. The least clearness, 0.3, is ASCE's (2005): below it the loss would become a gain."""
+    """Compute the net outgoing longwave radiation: FAO-56 eq. 39.
+
+    The least clearness, 0.3, is ASCE's (2005). Below it the loss would become a gain.
+    """
     emitted = _STEFAN_BOLTZMANN_MJ_M2_DAY * ((tmax_c + 273.16) ** 4 + (tmin_c + 273.16) ** 4) / 2
     cloud = 1.35 * np.clip(clearness, 0.3, 1) - 0.35
     return np.asarray(emitted * (0.34 - 0.14 * np.sqrt(vapour_kpa)) * cloud)

@@ -9,8 +9,11 @@ from stubble.science.models.budget import Budget
 from stubble.science.models.forcing import Forcing
 
 
-class Day(NamedTuple):
-    """By station. Stress is ET less `demand_mm`, which is what a well-watered crop would use."""
+class DailyFluxes(NamedTuple):
+    """One day's ET, demand, runoff and drainage from a soil-water model, in mm by station.
+
+    `demand_mm` is what a well-watered crop would use. Stress is ET minus that.
+    """
 
     et_mm: Floats
     demand_mm: Floats
@@ -18,21 +21,26 @@ class Day(NamedTuple):
     drainage_mm: Floats
 
 
-class Soil(Protocol):
-    def step(self, day: int) -> Day: ...
+class SoilModel(Protocol):
+    """The interface that each soil-water model implements."""
 
-    def water_mm(self) -> Floats: ...
+    def step(self, day: int) -> DailyFluxes:
+        """Advance the soil water by one day, and return that day's fluxes."""
+
+    def water_mm(self) -> Floats:
+        """Give the available water in the whole profile, in mm by station."""
 
     def set_water(self, water_mm: Floats) -> None:
-        """As measured; NaN where it was not."""
+        """Reset the soil water to a measurement, at the stations where that is not NaN."""
 
     def details(self) -> dict[str, Floats]:
-        """All that a later run needs to go on from here, and what else is worth showing."""
+        """Give the state that a later run needs to continue, and any other outputs, by name."""
 
 
-def balance(soil: Soil, forcing: Forcing) -> Budget:
+def run_water_balance(soil: SoilModel, forcing: Forcing) -> Budget:
+    """Step a soil-water model through every day, resetting it wherever water was measured."""
     shape = forcing.known.shape
-    fluxes = np.empty((len(Day._fields), *shape))
+    fluxes = np.empty((len(DailyFluxes._fields), *shape))
     soil_mm, correction_mm = np.zeros((2, *shape))
     details = {name: np.empty(shape) for name in soil.details()}
     measured_mm = forcing.management.soil_mm
@@ -52,16 +60,19 @@ def balance(soil: Soil, forcing: Forcing) -> Budget:
     )
 
 
-def filled(layers_mm: Floats, limits_mm: Floats, water_mm: Floats) -> tuple[Floats, Floats]:
-    """Layers, as [layer, station], filled from the top to their limits; and what is left over."""
+def fill_layers(layers_mm: Floats, limits_mm: Floats, water_mm: Floats) -> tuple[Floats, Floats]:
+    """Fill soil layers with water from the top down to their limits, and return what is left too.
+
+    Layers are [layer, station].
+    """
     room_mm = np.maximum(limits_mm - layers_mm, 0)
     above_mm = room_mm.cumsum(axis=0)
     taken_mm = np.minimum(np.maximum(water_mm - above_mm + room_mm, 0), room_mm)
     return layers_mm + taken_mm, np.maximum(water_mm - above_mm[-1], 0)
 
 
-def shared_out(layers_mm: Floats, capacities_mm: Floats, total_mm: Floats) -> Floats:
-    """Layers that sum to a measured total, where that is not NaN.
+def rescale_layers(layers_mm: Floats, capacities_mm: Floats, total_mm: Floats) -> Floats:
+    """Adjust the soil layers' water to sum to a measured total, where that is not NaN.
 
     Water is taken in proportion to what each holds, and added in proportion to its room.
     """

@@ -10,7 +10,10 @@ _SUNRISE_ELEVATION_DEG = -0.833
 
 
 def daylight(day_of_year: Ints, latitude_deg: Floats) -> tuple[Floats, Floats]:
-    """Hours from sunrise to sunset, and MJ/m² a day, both as [day, station]."""
+    """Compute day length in hours, and radiation above the atmosphere in MJ/m² a day.
+
+    Both are [day, station]. The source is FAO-56, eqs. 21 to 25 and 34.
+    """
     angle = 2 * np.pi * np.arange(367)[:, None] / 365
     nearness = 1 + 0.033 * np.cos(angle)  # eq. 23
     declination = 0.409 * np.sin(angle - 1.39)  # eq. 24

@@ -21,17 +21,21 @@ _STEEPNESS = _C1_SLOPE * _S_RANGE / _C1_WET
 
 
 class TopZone:
-    """`wetness` is 0 at the wilting point and 1 at field capacity."""
+    """The top 10 cm of PAM2nd's soil, from which water evaporates.
+
+    `wetness` is 0 at the wilting point and 1 at field capacity.
+    """
 
     def __init__(self, capacity_mm: Floats, wetness: Floats) -> None:
         self.wetness = wetness
         self._capacity_mm = capacity_mm * _DEPTH_MM / (PROFILE_M * 1000)
 
     def room_mm(self) -> Floats:
+        """Compute the water that the top zone can take before it is saturated, in mm."""
         return (_SATURATED - self.wetness) * self._capacity_mm
 
     def force(self, water_mm: Floats) -> None:
-        """A gain or a loss."""
+        """Add water to the top zone, or remove it if negative: Deardorff's forcing term."""
         above = self._above_capacity() + water_mm * _C1_WET / self._capacity_mm
         wetness = (
             1 + np.maximum(above, 0) - np.expm1(_STEEPNESS * np.clip(-above, 0, 1)) / _STEEPNESS
@@ -39,15 +43,19 @@ class TopZone:
         self.wetness = np.clip(wetness, 0, _SATURATED)
 
     def evaporated_mm(self, first_rate_mm: Floats) -> Floats:
-        """A day's loss, at a rate that falls to nothing as the zone dries to the wilting point."""
+        """Compute a day's evaporation in mm, from its starting rate in mm a day.
+
+        The rate falls to nothing as the zone dries to the wilting point.
+        """
         above_wilting = self._above_capacity() + np.log1p(_STEEPNESS) / _STEEPNESS
         reserve_mm = np.maximum(above_wilting * self._capacity_mm / _C1_WET, 1e-9)
         return np.asarray(-reserve_mm * np.expm1(-first_rate_mm / reserve_mm))
 
     def restore(self, root_wetness: Floats) -> None:
+        """Move the wetness toward the root zone's for one day: Deardorff's restoring term."""
         self.wetness = self.wetness + _RESTORED * (np.minimum(root_wetness, 1) - self.wetness)
 
     def _above_capacity(self) -> Floats:
-        """The integral of dw / C1 from field capacity: on this scale, forcing is a plain sum."""
+        """Integrate dw / C1 from field capacity. On this scale, forcing is a plain sum."""
         short = 1 - self.wetness
         return np.maximum(-short, 0) - np.log1p(_STEEPNESS * np.maximum(short, 0)) / _STEEPNESS

@@ -9,8 +9,8 @@ from stubble.core.arrays import Floats
 from stubble.core.schema import Section
 from stubble.science.models.budget import PROFILE_M, State
 from stubble.science.models.crop import Crop
-from stubble.science.models.forcing import Forcing, Supply
-from stubble.science.models.soil import Day, filled, shared_out
+from stubble.science.models.forcing import Forcing, WaterInput
+from stubble.science.models.soil import DailyFluxes, fill_layers, rescale_layers
 
 MAX_LAYERS = 50
 _Share = Annotated[float, Field(gt=0, le=1)]
@@ -18,7 +18,11 @@ _Coefficient = Annotated[float, Field(ge=0, le=2)]
 
 
 class DryingCurve(Section):
-    """The family in Agriculture Canada's code, thought to be that of Dyer and Baier (1979)."""
+    """How a soil layer's water loss falls as the layer dries.
+
+    This is the family of curves in Agriculture Canada's code, thought to be that of Dyer and Baier
+    (1979).
+    """
 
     m: float = Field(ge=0, le=5)
     n: float = Field(ge=0, le=5)
@@ -26,7 +30,7 @@ class DryingCurve(Section):
     r: float = Field(gt=0, le=5)
 
     def supply(self, wetness: Floats) -> Floats:
-        """x Z(x): a layer's loss over that of a layer with water to spare."""
+        """Compute a layer's water loss relative to that of a wet layer: x Z(x), at wetness x."""
         u = np.minimum(wetness / self.r, 1)
         shape = self.n * u**self.m + self.m * u * (1 - u) ** self.n
         return np.where(u < 1, u ** (self.m * self.n * self.h) * shape, 1)
@@ -47,7 +51,10 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 class VsmbParameters(Section):
-    """`preset`, one of `PRESETS`, gives the values of the keys that are left out."""
+    """The adjustable parameters of the Versatile Soil Moisture Budget.
+
+    `preset`, one of `PRESETS`, gives the values of the keys that are left out.
+    """
 
     preset: str = "six-zone"
     # Provisional: the zones and wheat's coefficients are recalled from Baier and others (1979).
@@ -98,14 +105,14 @@ class VsmbParameters(Section):
 
 
 class Layers:
-    """Arrays are [layer, station]."""
+    """The VSMB's soil: layers that roots dry at different rates. Arrays are [layer, station]."""
 
     def __init__(
         self, parameters: VsmbParameters, crop: Crop, forcing: Forcing, start: State
     ) -> None:
         self._parameters = parameters
         self._forcing = forcing
-        self._supply = Supply(forcing)
+        self._supply = WaterInput(forcing)
         shares = np.array(parameters.layer_shares)[:, None] / sum(parameters.layer_shares)
         self._capacity_mm = shares * forcing.capacity_mm
         self._upper = slice(parameters.one_day_layers)
@@ -115,7 +122,7 @@ class Layers:
         self._rows = _reachable_rows(np.array(parameters.root_coefficients).T, shares, crop)
         self._position = _row_position(self._rows, crop, forcing)
         self._rooted = self._position > 0
-        self._helps = self._position >= parameters.compensation_from_row - 1
+        self._compensates = self._position >= parameters.compensation_from_row - 1
         depth = shares.cumsum(axis=0) - shares / 2
         self._crop_scale = parameters.demand_scale * parameters.deep_root_scale**depth
         self._at_capacity = parameters.crop_curve.supply(np.ones(1))
@@ -125,7 +132,8 @@ class Layers:
         if start.details:
             self._mm = np.array([start.details[name] for name in self._names])
 
-    def step(self, day: int) -> Day:
+    def step(self, day: int) -> DailyFluxes:
+        """Advance the soil water by one day, and return that day's fluxes."""
         drainage_mm = self._drain(day)
         wetness = np.minimum(self._mm / self._capacity_mm, 1)
         wanted_mm, demand_mm = self._uptake_mm(day, wetness)
@@ -135,30 +143,35 @@ class Layers:
         et_mm = taken_mm.sum(axis=0)
         et_mm = et_mm + self._dry_wet_surface(day, et_mm)
         # Bare soil that dries is no stress.
-        return Day(et_mm, np.where(self._rooted[day], demand_mm, et_mm), runoff_mm, drainage_mm)
+        return DailyFluxes(
+            et_mm, np.where(self._rooted[day], demand_mm, et_mm), runoff_mm, drainage_mm
+        )
 
     def water_mm(self) -> Floats:
+        """Give the available water in all the layers together, in mm by station."""
         return np.asarray(self._mm.sum(axis=0))
 
     def set_water(self, water_mm: Floats) -> None:
-        self._mm = shared_out(self._mm, self._capacity_mm, water_mm)
+        """Reset the soil water to a measurement, at the stations where that is not NaN."""
+        self._mm = rescale_layers(self._mm, self._capacity_mm, water_mm)
 
     def details(self) -> dict[str, Floats]:
+        """Give each layer's water in mm, by column name."""
         return dict(zip(self._names, self._mm, strict=True))
 
     def _drain(self, day: int) -> Floats:
-        """Yesterday's water above field capacity goes on down."""
+        """Move yesterday's water above field capacity down, and return what leaves the profile."""
         leaving_mm = np.maximum(self._mm - self._capacity_mm, 0)
         if not leaving_mm.any():
             return np.asarray(leaving_mm[0])
         leaving_mm *= self._parameters.drained_share * self._forcing.known[day]
-        self._mm, below_mm = filled(
+        self._mm, below_mm = fill_layers(
             self._mm - leaving_mm, self._capacity_mm, leaving_mm.sum(axis=0)
         )
         return below_mm
 
     def _uptake_mm(self, day: int, wetness: Floats) -> tuple[Floats, Floats]:
-        """Equation 1, by layer; and its sum for a crop at field capacity."""
+        """Compute each layer's uptake by equation 1, and the total at field capacity."""
         parameters, rooted = self._parameters, self._rooted[day]
         k = self._rows[:, :1] * parameters.demand_scale
         supply = parameters.bare_curve.supply(wetness) if not rooted.all() else wetness
@@ -169,12 +182,12 @@ class Layers:
             supply = np.where(rooted, parameters.crop_curve.supply(wetness), supply)
         pet_mm = self._pet_mm[day]
         demand_mm = pet_mm * k.sum(axis=0) * self._at_capacity
-        if self._helps[day].any():
-            k = _compensated(k, (1 - wetness) * self._helps[day])
+        if self._compensates[day].any():
+            k = _compensated(k, (1 - wetness) * self._compensates[day])
         return pet_mm * k * supply, demand_mm
 
     def _infiltrate(self, day: int) -> Floats:
-        """The upper layers fill to field capacity, then to saturation. The rest runs off."""
+        """Fill the upper layers to field capacity, then to saturation, and return the runoff."""
         water_mm = np.asarray(self._supply.water_mm[day])
         if not water_mm.any():
             return water_mm
@@ -183,11 +196,11 @@ class Layers:
         runoff_mm = water_mm - left_mm
         capacity_mm = self._capacity_mm[self._upper]
         for limits_mm in (capacity_mm, capacity_mm + self._excess_room_mm):
-            self._mm[self._upper], left_mm = filled(self._mm[self._upper], limits_mm, left_mm)
+            self._mm[self._upper], left_mm = fill_layers(self._mm[self._upper], limits_mm, left_mm)
         return np.asarray(runoff_mm + left_mm)
 
     def _dry_wet_surface(self, day: int, et_mm: Floats) -> Floats:
-        """Equation 2: evaporation of the water above field capacity."""
+        """Evaporate water above field capacity by equation 2, and return the amount."""
         layers_mm = np.maximum((self._mm - self._capacity_mm)[self._upper], 0)
         excess_mm = np.asarray(layers_mm.sum(axis=0))
         if not excess_mm.any():
@@ -199,25 +212,31 @@ class Layers:
 
 
 def _reachable_rows(rows: Floats, shares: Floats, crop: Crop) -> Floats:
-    """As [layer, row]. Below the roots a layer dries as under bare soil; each row keeps its sum."""
+    """Adapt the root coefficients, as [layer, row], to the crop's root depth.
+
+    Below the roots a layer dries as under bare soil. Each row keeps its sum.
+    """
     reached = np.clip((crop.root_depth_m / PROFILE_M - shares.cumsum(axis=0)) / shares + 1, 0, 1)
     shallow = rows[:, :1] + (rows - rows[:, :1]) * reached
     return np.asarray(shallow * rows.sum(axis=0) / np.maximum(shallow.sum(axis=0), 1e-12))
 
 
 def _row_position(rows: Floats, crop: Crop, forcing: Forcing) -> Floats:
-    """An annual goes through the rows in step with its stages. A perennial's follow its leaves."""
+    """Find each day's position among the rows of root coefficients.
+
+    An annual goes through the rows in step with its stages. A perennial's follows its cover.
+    """
     if crop.perennial:
         return np.asarray(forcing.cover(crop) * rows.sum(axis=0).argmax())
-    stage = forcing.stage * forcing.standing
+    stage = forcing.stage * forcing.crop_present
     return np.asarray(np.floor(stage * rows.shape[1] / max(crop.ripe, 1)))
 
 
 def _compensated(k: Floats, dryness: Floats) -> Floats:
-    """Deep roots make up for dry soil above them."""
+    """Raise the deeper layers' root coefficients, to make up for dry soil above them."""
     adjusted, boost = np.empty(dryness.shape), np.ones(dryness.shape[1])
     for layer in range(len(k)):
         adjusted[layer] = k[layer] * boost
-        # The limit is never met by the built-in rows. It keeps a user's many layers finite.
+        # The built-in rows never reach this limit. It prevents overflow with many layers.
         boost = np.minimum(boost * (1 + adjusted[layer] * dryness[layer]), 100)
     return adjusted

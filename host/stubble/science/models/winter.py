@@ -8,14 +8,14 @@ from stubble.core.arrays import Bools, Floats, Ints
 
 _SNOW_BELOW_C = -1
 _LIQUID_HELD = 0.10
-# A stand-in for McKay's (1964) curves, which the paper does not print.
+# A substitute for McKay's (1964) curves, which the paper does not print.
 _MELT_MM_PER_C = 1.5
 _SOIL_LAG_DAYS = 10
 
 
 @dataclass(frozen=True)
 class Snow:
-    """All in mm of water, as [day, station]."""
+    """The snowpack and the water that leaves it, in mm of water, as [day, station]."""
 
     pack_mm: Floats
     water_mm: Floats  # rain and melt that reach the soil
@@ -24,7 +24,9 @@ class Snow:
 
 
 def falls_as_snow(month: Ints, mean_c: Floats, latitude_deg: Floats, cold_winter: Bools) -> Bools:
-    """The paper's calendar: rain from April to October, snow from November to January.
+    """Tell whether each day's precipitation is snow, by the calendar of Raddatz (1989).
+
+    It is rain from April to October, and snow from November to January.
 
     In February and March the temperature decides, as it does all winter in a mild climate.
     South of the equator the calendar is six months later.
@@ -44,7 +46,11 @@ def store_snow(
     kept: float,
     pack_mm: Floats | None = None,
 ) -> Snow:
-    """From `pack_mm`, or bare ground, on. Days with NaN temperatures melt nothing."""
+    """Accumulate, melt and evaporate the snowpack day by day, after Raddatz (1989).
+
+    The run starts from `pack_mm`, or from bare ground. `kept` is the share of snowfall that does
+    not blow away. Days with NaN temperatures melt nothing.
+    """
     snowfall = precip_mm * is_snow
     rain = precip_mm - snowfall
     mean_c = (tmax_c + tmin_c) / 2
@@ -73,7 +79,7 @@ def store_snow(
 
 
 def is_frozen(tmax_c: Floats) -> Bools:
-    """Where the mean maximum of the ten days before is at or below 0 °C."""
+    """Tell whether the soil is frozen: the ten days before had a mean maximum of 0 °C or less."""
     total, count = np.zeros_like(tmax_c), np.zeros_like(tmax_c)
     known = ~np.isnan(tmax_c)
     maxima = np.nan_to_num(tmax_c)

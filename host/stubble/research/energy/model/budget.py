@@ -1,4 +1,4 @@
-"""The way in: checks the inputs, states what it assumes, and runs."""
+"""The energy budget's entry point: it checks the inputs, states its assumptions and runs."""
 
 from collections.abc import Sequence
 
@@ -13,13 +13,17 @@ from stubble.research.energy.model.cover import Cover
 from stubble.research.energy.model.inputs import (
     CLOUD,
     Weather,
+    check_range,
     count_sites,
     read_times,
     read_weather,
-    within,
 )
 from stubble.research.energy.model.result import EnergyBudget
-from stubble.research.energy.model.stepping import Setting, run, screen_of
+from stubble.research.energy.model.stepping import (
+    RunInputs,
+    run_energy_budget,
+    screen_air_from_weather,
+)
 
 
 def energy_budget(
@@ -35,29 +39,34 @@ def energy_budget(
     fractions: ArrayLike | None = None,
     soil_pct: ArrayLike | None = None,
 ) -> EnergyBudget:
-    """The surface energy budget of each cover at each site, after Rabin (1977).
+    """Model the surface energy budget of each land cover at each site, after Rabin (1977).
 
-    `weather` is a DataFrame, or a mapping to numbers, [step] or [step, site]. It has `time`
-    (each step's end, with a zone), `wind_m_s`, and `solar_w_m2` or amounts such as `cloud_cu`;
-    it may have `precip_mm` and `longwave_w_m2`. The air is either its `air_temp_c`,
-    `pressure_hpa` and `dew_point_c` or `rh_pct`, or a `sounding` that the fluxes change: a column
-    over each cover, or with `shared_air` one over them all.
+    `weather` is a DataFrame, or a mapping whose values are numbers, [step] or [step, site]. It
+    needs `time` (the end of each step, with a zone), `wind_m_s`, and either `solar_w_m2` or cloud
+    amounts such as `cloud_cu`. It may have `precip_mm` and `longwave_w_m2`.
 
-    `latitude`, `longitude` and `deep_soil_c` (at one metre) are numbers or [site]. `fractions`
-    and `soil_pct`, as [site, cover], stand before the covers' own. Rabin's ground gives back no
-    heat at night, which is `soil_stores_heat=False`.
+    Give the air in one of two ways. Either `weather` has `air_temp_c`, `pressure_hpa`, and
+    `dew_point_c` or `rh_pct`; or pass a `sounding`, which the surface's fluxes then change. Each
+    cover has its own column of that air, unless `shared_air` puts one over them all.
+
+    `latitude` and `longitude` (degrees north and east) and `deep_soil_c` (at one metre) are numbers
+    or [site]. `fractions` and `soil_pct` are [site, cover], and override the covers' own. With
+    `soil_stores_heat=False` the ground gives back no heat at night, as in Rabin's thesis.
+
+    The result is an `EnergyBudget`, whose `notes` list what was assumed. Bad input raises
+    ValueError.
     """
     times, step_s = read_times(weather)
     found = read_weather(weather, len(times), sounding is not None)
     by_site = {
-        "latitude": np.ravel(within("latitude", latitude, -90, 90)),
-        "longitude": np.ravel(within("longitude", longitude, -180, 180)),
+        "latitude": np.ravel(check_range("latitude", latitude, -90, 90)),
+        "longitude": np.ravel(check_range("longitude", longitude, -180, 180)),
         "fractions": _by_cover("fractions", fractions, [one.fraction for one in covers], 1).T,
         "soil_pct": _by_cover("soil_pct", soil_pct, [one.soil_pct for one in covers], 100).T,
     }
     if deep_soil_c is not None:
-        by_site["deep_soil_c"] = np.ravel(within("deep_soil_c", deep_soil_c, -60, 50))
-    check_mix(covers, by_site["fractions"].T)
+        by_site["deep_soil_c"] = np.ravel(check_range("deep_soil_c", deep_soil_c, -60, 50))
+    check_covers(covers, by_site["fractions"].T)
     sites = count_sites(found | by_site)
     found, by_site = (
         {name: np.broadcast_to(one, (*one.shape[:-1], sites)) for name, one in part.items()}
@@ -65,8 +74,8 @@ def energy_budget(
     )
     end_s = (times - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
     sun = sky.sun_over(end_s, step_s, by_site["latitude"], by_site["longitude"])
-    notes = _complete(found, by_site, sun, sounding)
-    setting = Setting(
+    notes = _add_defaults(found, by_site, sun, sounding)
+    inputs = RunInputs(
         weather=found,
         sun=sun,
         step_s=step_s,
@@ -78,21 +87,24 @@ def energy_budget(
         shared_air=shared_air,
         soil_stores_heat=soil_stores_heat,
     )
-    terms = run(setting)
-    if soil_stores_heat and len(times) < setting.steps_a_day:
-        notes.append("With less than a day to settle on, the soil starts at its deep temperature.")
+    terms = run_energy_budget(inputs)
+    if soil_stores_heat and len(times) < inputs.steps_a_day:
+        notes.append("The run is under a day long, so the soil starts at its deep temperature.")
     if (terms["air_temp_c"] < 0).any():
-        notes.append("The air is below 0 °C at times. The model knows no snow or frozen soil.")
+        notes.append("The air is below 0 °C at times. The model has no snow or frozen soil.")
     names = tuple(one.name for one in covers)
-    return EnergyBudget(times, step_s, names, setting.fractions, terms, tuple(notes))
+    return EnergyBudget(times, step_s, names, inputs.fractions, terms, tuple(notes))
 
 
-def check_mix(covers: Sequence[Cover], fractions: Floats) -> None:
-    """`fractions` is [site, cover]."""
+def check_covers(covers: Sequence[Cover], fractions: Floats | None = None) -> None:
+    """Raise ValueError unless the covers' names differ and their fractions add up to 1.
+
+    `fractions` is [site, cover], and overrides the covers' own.
+    """
     names = [one.name for one in covers]
     if twice := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"two covers have the name {twice[0]!r}")
-    for total in fractions.sum(-1):
+    for total in [sum(one.fraction for one in covers)] if fractions is None else fractions.sum(-1):
         if abs(total - 1) > 1.001e-3:
             raise ValueError(f"the covers' fractions should add up to 1, not {total:g}")
 
@@ -100,20 +112,24 @@ def check_mix(covers: Sequence[Cover], fractions: Floats) -> None:
 def _by_cover(name: str, given: ArrayLike | None, own: list[float], most: float) -> Floats:
     if not own:
         raise ValueError("covers is empty")
-    values = np.atleast_2d(within(name, own if given is None else given, 0, most))
+    values = np.atleast_2d(check_range(name, own if given is None else given, 0, most))
     if values.ndim > 2 or values.shape[1] not in (1, len(own)):
         raise ValueError(f"{name} should be [site, cover], with {len(own)} covers")
     return np.broadcast_to(values, (len(values), len(own)))
 
 
-def _complete(
+def _add_defaults(
     found: dict[str, Floats], by_site: dict[str, Floats], sun: sky.Sun, sounding: Sounding | None
 ) -> list[str]:
-    """Add what may be left out, and say so."""
+    """Add defaults for the inputs that were left out, and return a sentence about each."""
     notes = []
     if sounding:
         found["pressure_hpa"] = np.full_like(sun.height, sounding.pressure_hpa[0])
-    screen = Column(sounding, sun.height.shape[1:]).screen() if sounding else screen_of(found)
+    screen = (
+        Column(sounding, sun.height.shape[1:]).screen()
+        if sounding
+        else screen_air_from_weather(found)
+    )
     if "precip_mm" not in found:
         found["precip_mm"] = np.zeros_like(sun.height)
         notes.append("No precip_mm was given, so none falls.")

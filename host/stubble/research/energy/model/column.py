@@ -14,7 +14,7 @@ from stubble.research.energy.model.air import (
     HEAT_CAPACITY_J_KG_K,
     KELVIN,
     black_body_w_m2,
-    dew_point_of,
+    dew_point_from_kg_kg,
     saturation_kg_kg,
 )
 from stubble.research.energy.model.sky import slab_emissivity
@@ -27,7 +27,11 @@ _Temperatures = tuple[Annotated[float, Field(ge=-130, le=60)], ...]
 
 
 class Sounding(Section):
-    """From the ground up, to 500 hPa or higher."""
+    """A profile of the air's temperature and dew point, for `energy_budget` to start from.
+
+    `pressure_hpa` falls from the ground (600 hPa or more) to 500 hPa or less. `temp_c` and
+    `dew_point_c` have a value in °C for each of its levels.
+    """
 
     pressure_hpa: tuple[Annotated[float, Field(ge=1, le=1100)], ...] = Field(min_length=2)
     temp_c: _Temperatures
@@ -50,8 +54,8 @@ class Sounding(Section):
         return self
 
 
-class Screen(NamedTuple):
-    """The air, and its clear sky, as the surface meets them."""
+class ScreenAir(NamedTuple):
+    """The air at screen height, and the water and longwave radiation of the clear sky above."""
 
     temp_c: Floats
     dew_point_c: Floats
@@ -61,7 +65,10 @@ class Screen(NamedTuple):
 
 
 class Column:
-    """Profiles are [site, cover, level], and level 0 is the screen."""
+    """A column of air that the surface warms, cools and moistens: CLOE in Rabin (1977).
+
+    Profiles are [site, cover, level], and level 0 is at screen height.
+    """
 
     def __init__(self, sounding: Sounding, shape: tuple[int, ...]) -> None:
         given_hpa = np.array(sounding.pressure_hpa)
@@ -79,20 +86,23 @@ class Column:
         self.temp_k = on_levels(sounding.temp_c) + KELVIN
         self.humidity_kg_kg = saturation_kg_kg(on_levels(sounding.dew_point_c), self.pressure_hpa)
 
-    def screen(self) -> Screen:
+    def screen(self) -> ScreenAir:
+        """Compute the column's air at screen height, and its clear sky's longwave radiation."""
         water_cm = self.humidity_kg_kg * self.mass_kg_m2 / 10
         scaled_cm = water_cm * np.sqrt(self.pressure_hpa / 1013.25)
         below = slab_emissivity(scaled_cm.cumsum(-1))
-        glow = np.diff(below, prepend=0) * black_body_w_m2(self.temp_k - KELVIN)
+        emission = np.diff(below, prepend=0) * black_body_w_m2(self.temp_k - KELVIN)
         temp_c = self.temp_k[..., 0] - KELVIN
-        dew_c = dew_point_of(np.maximum(self.humidity_kg_kg[..., 0], 1e-9), self.pressure_hpa[:1])
+        dew_c = dew_point_from_kg_kg(
+            np.maximum(self.humidity_kg_kg[..., 0], 1e-9), self.pressure_hpa[:1]
+        )
         # Vapour past saturation stays in the column, as fog would.
-        return Screen(
-            temp_c, np.minimum(dew_c, temp_c), water_cm.sum(-1), below[..., -1], glow.sum(-1)
+        return ScreenAir(
+            temp_c, np.minimum(dew_c, temp_c), water_cm.sum(-1), below[..., -1], emission.sum(-1)
         )
 
-    def take_up(self, heat_j_m2: Floats, vapour_mm: Floats, wind_m_s: Floats) -> Floats:
-        """Gives the depth of the mixed layer, in metres."""
+    def absorb_fluxes(self, heat_j_m2: Floats, vapour_mm: Floats, wind_m_s: Floats) -> Floats:
+        """Mix a step's heat and vapour into the column, and return the mixed layer's depth in m."""
         wind_hpa = np.clip(_WIND_MIXES_HPA_PER_M_S * wind_m_s, *_WIND_MIXES_HPA)
         wind_top = np.rint(wind_hpa / _LEVEL_HPA)[..., None]
         heat_k_kg = heat_j_m2[..., None] / HEAT_CAPACITY_J_KG_K
@@ -108,7 +118,7 @@ class Column:
         return np.asarray(volume_m.sum(-1))
 
     def _warmed(self, heat_k_kg: Floats) -> tuple[Floats, Floats]:
-        """The dry adiabat that holds the heat, and the last level on it."""
+        """Find the dry-adiabatic profile that holds the added heat, and its top level."""
         held = (self.mass_kg_m2 * self.temp_k).cumsum(-1) + heat_k_kg
         potential_k = held / (self.mass_kg_m2 * self._adiabat).cumsum()
         capped = potential_k <= np.roll(self.temp_k / self._adiabat, -1, axis=-1)
@@ -118,7 +128,7 @@ class Column:
         return np.where(self._levels <= top, adiabat_k, self.temp_k), top.astype(float)
 
     def _cooled(self, heat_k_kg: Floats, top: Floats) -> Floats:
-        """The constant gradient below the top that has lost the heat."""
+        """Find the profile, with a constant gradient below `top`, that has lost the heat."""
         nearness = np.maximum(1 - self._levels / top, 0)
         top_k = (self.temp_k * (self._levels == top)).sum(-1, keepdims=True)
         excess = ((nearness > 0) * self.mass_kg_m2 * (self.temp_k - top_k)).sum(-1, keepdims=True)

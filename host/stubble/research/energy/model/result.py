@@ -1,4 +1,4 @@
-"""A finished run, as arrays and as tables."""
+"""The result of the energy budget, as arrays and as tables."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,13 @@ _SUMMED_MM = ("precip_mm", "et_mm", "drainage_mm", "supplied_mm")
 
 @dataclass(frozen=True)
 class EnergyBudget:
-    """`budget["latent_w_m2"]` is [step, site, cover]. `notes` say what was assumed."""
+    """The fluxes, water and temperatures that `energy_budget` modelled.
+
+    Index it by a term's name: `budget["latent_w_m2"]` is [step, site, cover]. `terms` holds them
+    all, and each name ends in its unit. `times` are the ends of the steps, which last `step_s`
+    seconds. `covers` are the covers' names, and `fractions` their shares of each site. `notes` are
+    sentences that say what was assumed.
+    """
 
     times: pd.DatetimeIndex
     step_s: float
@@ -26,11 +32,14 @@ class EnergyBudget:
         return self.terms[name]
 
     def area(self, name: str) -> Floats:
-        """The mean of the covers by their fractions, as [step, site]."""
+        """Average a term over the covers, weighted by their fractions, as [step, site]."""
         return np.asarray((self.terms[name] * self.fractions).sum(-1))
 
     def table(self) -> pd.DataFrame:
-        """A row a site, cover and step. Several covers are followed by their mean, `area`."""
+        """Tabulate every term, with a row for each site, cover and step.
+
+        If there are several covers, their weighted mean follows them as the cover `area`.
+        """
         covers, terms = self.covers, self.terms
         if len(covers) > 1:
             covers = (*covers, AREA)
@@ -42,7 +51,11 @@ class EnergyBudget:
         return pd.DataFrame(columns, index=rows).reset_index()
 
     def totals(self) -> pd.DataFrame:
-        """A row a site, cover and 24 hours from the start, with the date on which those begin."""
+        """Tabulate daily totals, in MJ/m² and mm, with a row for each site, cover and day.
+
+        A day is 24 hours counted from the start of the run, and has the date on which it begins.
+        `soil_mm` is the day's last value, and `mixed_layer_m` its greatest.
+        """
         table = self.table()
         step = pd.Timedelta(seconds=self.step_s)
         day = (table["time"] - self.times[0]).dt.floor("24h")

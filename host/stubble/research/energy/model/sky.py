@@ -1,4 +1,4 @@
-"""Sunlight and longwave radiation from the sky. The thesis prints only the effect of cloud."""
+"""Sunlight and longwave radiation from the sky. Rabin (1977) prints only the effect of cloud."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from stubble.core.arrays import Floats
 from stubble.research.energy.model.air import KELVIN, black_body_w_m2
+from stubble.research.energy.model.errors import InputError
 from stubble.science.models.air import saturation_kpa
 
 _SOLAR_CONSTANT_W_M2 = 1367.0  # FAO-56
@@ -17,6 +18,8 @@ _SAMPLES = 6  # of the sun's height in a step
 
 
 class CloudType(NamedTuple):
+    """How a type of cloud transmits sunlight and emits longwave radiation."""
+
     transmission: float  # when overcast: Rabin's Table 16
     base_km: float  # assumed
     emissivity: float = 1.0  # assumed
@@ -42,12 +45,17 @@ _RAIN_TRANSMISSION = [0.25, 0.15, 0.10, 0.05]
 
 
 class Sun(NamedTuple):
+    """The sun's height, and its radiation above the atmosphere, as [step, site]."""
+
     height: Floats  # the sine of its elevation, as a mean of the step's daylight
     top_w_m2: Floats  # on level ground above the atmosphere
 
 
 def sun_over(end_s: Floats, step_s: float, latitude_deg: Floats, longitude_deg: Floats) -> Sun:
-    """As [step, site], for steps that end at those UTC seconds. Equations are FAO-56's."""
+    """Compute the sun's mean height and its radiation in W/m² above the atmosphere, in each step.
+
+    The steps end at the Unix seconds `end_s`. The equations are FAO-56's.
+    """
     moments_s = end_s[:, None, None] - step_s * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     dates = (moments_s // 86400).astype(np.int64).astype("M8[D]")
     day = (dates - dates.astype("M8[Y]")).astype(float) + 1
@@ -63,7 +71,7 @@ def sun_over(end_s: Floats, step_s: float, latitude_deg: Floats, longitude_deg: 
 
 
 def clear_transmission(sun_height: Floats, water_cm: Floats) -> Floats:
-    """The share of sunlight that clean, cloudless air passes: Lacis and Hansen (1974)."""
+    """Compute the share of sunlight that clean, clear air transmits: Lacis and Hansen (1974)."""
     air_mass = 35 / np.sqrt(1224 * sun_height**2 + 1)
     water, ozone = air_mass * water_cm, air_mass * _OZONE_CM
     by_water = 2.9 * water / ((1 + 141.5 * water) ** 0.635 + 5.925 * water)
@@ -78,51 +86,62 @@ def clear_transmission(sun_height: Floats, water_cm: Floats) -> Floats:
 
 
 def screen_water_cm(dew_point_c: Floats, pressure_hpa: Floats) -> Floats:
-    """Precipitable water: FAO-56 eq. 3-19."""
+    """Estimate precipitable water in cm from the dew point at screen height: FAO-56 eq. 3-19."""
     return (0.14 * saturation_kpa(dew_point_c) * pressure_hpa / 10 + 2.1) / 10
 
 
 def screen_emissivity(air_temp_c: Floats, dew_point_c: Floats) -> Floats:
-    """Of a clear sky: Brutsaert (1975)."""
+    """Estimate a clear sky's emissivity from the air at screen height: Brutsaert (1975)."""
     vapour_hpa = 10 * saturation_kpa(dew_point_c)
     return np.minimum(1.24 * (vapour_hpa / (air_temp_c + KELVIN)) ** (1 / 7), 1)
 
 
 def slab_emissivity(scaled_water_cm: Floats) -> Floats:
-    """Of a layer of air with its carbon dioxide: the law from which Brutsaert derives the above."""
+    """Compute the emissivity of a layer of air from its pressure-scaled water in cm.
+
+    It includes carbon dioxide. Brutsaert (1975) derives his clear-sky formula from this law.
+    """
     return np.minimum(0.75 * scaled_water_cm ** (1 / 7), 1)
 
 
 def cloud_transmission(cloud: Mapping[str, Floats], rain_mm_h: Floats) -> Floats:
-    """Section IVB6. Rain makes the sky overcast."""
+    """Compute the share of clear-sky sunlight that cloud transmits: Rabin (1977), section IVB6.
+
+    Rain makes the sky overcast.
+    """
     dimming = sum(amount * (1 - CLOUD_TYPES[name].transmission) for name, amount in cloud.items())
     return np.where(
         rain_mm_h > 0, np.interp(rain_mm_h, _RAIN_MM_H, _RAIN_TRANSMISSION), 1 - np.asarray(dimming)
     )
 
 
-def cloud_glow_w_m2(cloud: Mapping[str, Floats], raining: Floats, air_temp_c: Floats) -> Floats:
-    """What the clouds' bases emit. It reaches the ground as far as clear air is transparent."""
+def cloud_emission_w_m2(cloud: Mapping[str, Floats], raining: Floats, air_temp_c: Floats) -> Floats:
+    """Compute the longwave radiation that the clouds' bases emit, in W/m².
+
+    It reaches the ground only as far as the clear air below is transparent.
+    """
 
     def overcast(name: str) -> Floats:
         kind = CLOUD_TYPES[name]
         return kind.emissivity * black_body_w_m2(air_temp_c - _LAPSE_K_KM * kind.base_km)
 
-    glow = sum(amount * overcast(name) for name, amount in cloud.items())
-    return np.where(raining > 0, overcast(USUAL_CLOUD), glow)
+    emission = sum(amount * overcast(name) for name, amount in cloud.items())
+    return np.where(raining > 0, overcast(USUAL_CLOUD), emission)
 
 
 def cloud_from_sunlight(solar_w_m2: Floats, clear_w_m2: Floats, sun_height: Floats) -> Floats:
-    """The amount of the usual cloud that would dim the sun so, as [step, site].
+    """Estimate the amount of stratocumulus from measured sunlight, as [step, site].
 
-    A low sun tells little, so the night is a line from the evening to the morning.
+    A low sun tells little about cloud, so the amount is interpolated from evening to morning.
     """
     amount = np.empty_like(solar_w_m2)
     steps = np.arange(len(amount))
     for site, height in enumerate(sun_height.T):
         lit = (height >= min(0.3, 0.7 * height.max())) & (height > 0)  # assumed
         if not lit.any():
-            raise ValueError("cloud is missing, and the sun never rises to tell it")
+            raise InputError(
+                "cloud is missing, and the sun never rises to estimate it from", "cloud"
+            )
         dimming = 1 - solar_w_m2[lit, site] / clear_w_m2[lit, site]
         seen = np.clip(dimming / (1 - CLOUD_TYPES[USUAL_CLOUD].transmission), 0, 1)
         amount[:, site] = np.interp(steps, steps[lit], seen)

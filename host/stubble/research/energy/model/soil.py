@@ -20,6 +20,8 @@ _GAPS_M = np.diff(_DEPTHS_M, prepend=0, append=_BOTTOM_M)
 
 
 class SoilWater:
+    """The available water in each soil layer under each cover."""
+
     def __init__(self, covers: Sequence[Cover], start_pct: Floats) -> None:
         depth = max(len(cover.layers_mm) for cover in covers)
 
@@ -36,21 +38,29 @@ class SoilWater:
         self.water_mm = self._capacity_mm * np.where(self._unlimited, 1, start_pct[..., None] / 100)
 
     def saturation(self) -> Floats:
+        """Give the whole profile's water as a share of its capacity, as [site, cover]."""
         return np.asarray(self.water_mm.sum(-1) / self._capacity_mm.sum(-1))
 
-    def yields(self) -> Floats:
-        """The share of its potential rate that each of the three surfaces gets from each layer."""
+    def supply_shares(self) -> Floats:
+        """Compute the share of potential evaporation that each soil layer supplies to each surface.
+
+        The surfaces are the top leaves, the other leaves and the ground. The source is Rabin
+        (1977), Figure 6.
+        """
         saturation = self.water_mm / np.maximum(self._capacity_mm, 1e-9)
         share = np.interp(saturation, _SATURATION, _SHARE_OF_POTENTIAL)
         to_roots = self._root_shares * np.minimum(self._root_factor * share, 1)
         return np.stack([to_roots, to_roots, self._bare_shares * share], axis=-2)
 
-    def most_mm(self) -> Floats:
-        """What one of the three surfaces may take from each layer in a step."""
+    def max_uptake_mm(self) -> Floats:
+        """Give the most water that one surface may take from each layer in a step, in mm."""
         return np.where(self._unlimited, 1e6, self.water_mm / 3)
 
     def step(self, taken_mm: Floats, wetting_mm: Floats) -> tuple[Floats, Floats]:
-        """Water fills the layers from the top. Gives drainage, and what an unlimited soil got."""
+        """Remove a step's evaporation from the soil, and add its rain and dew from the top down.
+
+        Return the drainage, and the water supplied to keep an unlimited soil full, both in mm.
+        """
         water_mm = self.water_mm - taken_mm
         for layer in range(water_mm.shape[-1]):
             held_mm = water_mm[..., layer] + wetting_mm
@@ -61,7 +71,10 @@ class SoilWater:
 
 
 class SoilHeat:
-    """Implicit conduction down to a fixed temperature at one metre; steady, unless it `stores`."""
+    """Soil temperatures, by implicit conduction down to a fixed temperature at one metre.
+
+    Unless `stores` is true the soil has no heat capacity, so conduction is steady.
+    """
 
     def __init__(self, deep_c: Floats, step_s: float, stores: bool) -> None:
         self._deep_c, self._steps_per_s = deep_c, stores / step_s
@@ -69,13 +82,16 @@ class SoilHeat:
         self.settle(deep_c)
 
     def settle(self, surface_c: Floats) -> None:
-        """The steady profile under that mean temperature."""
+        """Set the soil's temperatures to the steady profile under a mean surface temperature."""
         self.temp_c = [
             surface_c + (self._deep_c - surface_c) * depth_m / _BOTTOM_M for depth_m in _DEPTHS_M
         ]
 
     def prepare(self, saturation: Floats) -> tuple[Floats, Floats]:
-        """The step's flux into the soil is conductance × (ground − neutral). Gives those two."""
+        """Begin a step of conduction, and return the soil's conductance and neutral temperature.
+
+        The step's flux into the soil, in W/m², is conductance × (ground temperature − neutral).
+        """
         conductivity = np.interp(saturation, (0, 1), _CONDUCTIVITY_W_M_K)
         capacity = np.interp(saturation, (0, 1), _HEAT_CAPACITY_J_M3_K) * self._steps_per_s
         # From the bottom up, each layer's new temperature is base + gain × the one above it.
@@ -90,6 +106,7 @@ class SoilHeat:
         return conductivity / _GAPS_M[0] * (1 - gain), base / (1 - gain)
 
     def step(self, ground_c: Floats) -> None:
+        """Finish a step of conduction: update each layer from the ground's temperature."""
         above_c = ground_c
         for layer, (base, gain) in enumerate(self._rules):
             self.temp_c[layer] = above_c = base + gain * above_c

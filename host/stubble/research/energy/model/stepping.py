@@ -1,4 +1,4 @@
-"""The order of a step: radiation, the surface's balance, then the soil and the air."""
+"""The energy budget's time loop: radiation, the surface's balance, then the soil and the air."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,20 +14,23 @@ from stubble.research.energy.model.air import (
     black_body_w_m2,
     saturation_kg_kg,
 )
-from stubble.research.energy.model.column import Column, Screen, Sounding
+from stubble.research.energy.model.column import Column, ScreenAir, Sounding
 from stubble.research.energy.model.cover import Cover
 from stubble.research.energy.model.inputs import CLOUD
 from stubble.research.energy.model.soil import SoilHeat, SoilWater
 from stubble.research.energy.model.surface import Balance, Canopy
 
 Terms = dict[str, Floats]
-# In whole hours, a column and a windy forest would overshoot each other by turns.
+# With steps of a whole hour, the column of air over a windy forest would oscillate.
 _LONGEST_COLUMN_STEP_S = 900
 
 
 @dataclass(frozen=True)
-class Setting:
-    """Checked inputs. The weather and the sun are [step, site]; the rest is [site, cover]."""
+class RunInputs:
+    """The checked inputs of an energy-budget run.
+
+    The weather and the sun are [step, site]. The other arrays are [site, cover].
+    """
 
     weather: dict[str, Floats]
     sun: sky.Sun
@@ -42,16 +45,17 @@ class Setting:
 
     @property
     def steps_a_day(self) -> int:
+        """The number of time steps in 24 hours."""
         return round(86400 / self.step_s)
 
 
-def run(setting: Setting) -> Terms:
-    """Each term as [step, site, cover]."""
-    parts = math.ceil(setting.step_s / _LONGEST_COLUMN_STEP_S) if setting.sounding else 1
-    weather = {name: values.repeat(parts, axis=0) for name, values in setting.weather.items()}
+def run_energy_budget(inputs: RunInputs) -> Terms:
+    """Run the energy budget through every step, and return each term as [step, site, cover]."""
+    parts = math.ceil(inputs.step_s / _LONGEST_COLUMN_STEP_S) if inputs.sounding else 1
+    weather = {name: values.repeat(parts, axis=0) for name, values in inputs.weather.items()}
     weather["precip_mm"] /= parts
-    sun = sky.Sun(*(values.repeat(parts, axis=0) for values in setting.sun))
-    fine = _run(replace(setting, weather=weather, sun=sun, step_s=setting.step_s / parts))
+    sun = sky.Sun(*(values.repeat(parts, axis=0) for values in inputs.sun))
+    fine = _run(replace(inputs, weather=weather, sun=sun, step_s=inputs.step_s / parts))
     terms = {}
     for name, values in fine.items():
         mean = values.reshape(-1, parts, *values.shape[1:]).mean(axis=1)
@@ -59,44 +63,45 @@ def run(setting: Setting) -> Terms:
     return terms | {"soil_mm": fine["soil_mm"][parts - 1 :: parts]}
 
 
-def _run(setting: Setting) -> Terms:
-    heat = SoilHeat(setting.deep_soil_c, setting.step_s, setting.soil_stores_heat)
-    steps, day = len(setting.sun.height), setting.steps_a_day
-    if setting.soil_stores_heat and steps >= day:
-        # Nobody gives the soil's temperatures. Two trials of the first day find their mean
-        # and then their daily wave.
+def _run(inputs: RunInputs) -> Terms:
+    heat = SoilHeat(inputs.deep_soil_c, inputs.step_s, inputs.soil_stores_heat)
+    steps, day = len(inputs.sun.height), inputs.steps_a_day
+    if inputs.soil_stores_heat and steps >= day:
+        # The soil's starting temperatures are not an input. Two spin-up runs of the first day
+        # find their mean, and then their daily cycle.
         for find_mean in (True, False):
-            ground_c = [terms["ground_temp_c"] for terms in _steps(setting, heat, day)]
+            ground_c = [terms["ground_temp_c"] for terms in _steps(inputs, heat, day)]
             if find_mean:
                 heat.settle(np.mean(ground_c, axis=0))
-    rows = list(_steps(setting, heat, steps))
-    shape = setting.fractions.shape
+    rows = list(_steps(inputs, heat, steps))
+    shape = inputs.fractions.shape
     return {name: np.stack([np.broadcast_to(row[name], shape) for row in rows]) for name in rows[0]}
 
 
-def screen_of(now: Terms) -> Screen:
+def screen_air_from_weather(now: Terms) -> ScreenAir:
+    """Derive the air at screen height and its clear sky from the weather, with no sounding."""
     temp_c, dew_c = now["air_temp_c"], now["dew_point_c"]
     emissivity = sky.screen_emissivity(temp_c, dew_c)
     water_cm = sky.screen_water_cm(dew_c, now["pressure_hpa"])
-    return Screen(temp_c, dew_c, water_cm, emissivity, emissivity * black_body_w_m2(temp_c))
+    return ScreenAir(temp_c, dew_c, water_cm, emissivity, emissivity * black_body_w_m2(temp_c))
 
 
-def _steps(setting: Setting, heat: SoilHeat, count: int) -> Iterator[Terms]:
-    canopy, water = Canopy(setting.covers), SoilWater(setting.covers, setting.soil_pct)
-    column, excess_k = None, np.zeros((*setting.fractions.shape, 3))
+def _steps(inputs: RunInputs, heat: SoilHeat, count: int) -> Iterator[Terms]:
+    canopy, water = Canopy(inputs.covers), SoilWater(inputs.covers, inputs.soil_pct)
+    column, excess_k = None, np.zeros((*inputs.fractions.shape, 3))
     for step in range(count):
-        now = {name: values[step, :, None] for name, values in setting.weather.items()}
+        now = {name: values[step, :, None] for name, values in inputs.weather.items()}
         # The column neither radiates nor moves, so it is good for one day only.
-        if setting.sounding and step % setting.steps_a_day == 0:
-            sites, covers = setting.fractions.shape
-            column = Column(setting.sounding, (sites, 1 if setting.shared_air else covers))
-        screen = column.screen() if column else screen_of(now)
-        solar_w_m2, longwave_w_m2 = _radiation(setting, step, now, screen)
+        if inputs.sounding and step % inputs.steps_a_day == 0:
+            sites, covers = inputs.fractions.shape
+            column = Column(inputs.sounding, (sites, 1 if inputs.shared_air else covers))
+        screen = column.screen() if column else screen_air_from_weather(now)
+        solar_w_m2, longwave_w_m2 = _radiation(inputs, step, now, screen)
         absorbed_w_m2 = (1 - canopy.albedo) * solar_w_m2
         conductance_w_m2_k, neutral_c = heat.prepare(water.saturation())
         balance = Balance(
             canopy,
-            setting.step_s,
+            inputs.step_s,
             (absorbed_w_m2 + longwave_w_m2)[..., None],
             screen.temp_c[..., None],
             saturation_kg_kg(screen.dew_point_c, now["pressure_hpa"])[..., None],
@@ -104,28 +109,30 @@ def _steps(setting: Setting, heat: SoilHeat, count: int) -> Iterator[Terms]:
             now["pressure_hpa"][..., None],
             conductance_w_m2_k[..., None],
             neutral_c[..., None],
-            water.yields(),
-            water.most_mm()[..., None, :],
+            water.supply_shares(),
+            water.max_uptake_mm()[..., None, :],
         )
         temp_c = balance.solve(balance.air_temp_c + excess_k)
         excess_k = temp_c - balance.air_temp_c
         heat.step(temp_c[..., 2])
         terms = _terms(balance, temp_c, absorbed_w_m2, longwave_w_m2, water, now["precip_mm"])
         terms |= {"air_temp_c": screen.temp_c, "dew_point_c": screen.dew_point_c}
-        terms["mixed_layer_m"] = _into_air(setting, column, terms, now["wind_m_s"])
+        terms["mixed_layer_m"] = _update_column(inputs, column, terms, now["wind_m_s"])
         yield terms
 
 
-def _radiation(setting: Setting, step: int, now: Terms, screen: Screen) -> tuple[Floats, Floats]:
+def _radiation(
+    inputs: RunInputs, step: int, now: Terms, screen: ScreenAir
+) -> tuple[Floats, Floats]:
     cloud = {name.removeprefix(CLOUD): now[name] for name in now if name.startswith(CLOUD)}
-    rain_mm_h = now["precip_mm"] * 3600 / setting.step_s
+    rain_mm_h = now["precip_mm"] * 3600 / inputs.step_s
     if (solar_w_m2 := now.get("solar_w_m2")) is None:
-        height, top_w_m2 = (values[step, :, None] for values in setting.sun)
+        height, top_w_m2 = (values[step, :, None] for values in inputs.sun)
         clear_w_m2 = top_w_m2 * sky.clear_transmission(height, screen.water_cm)
         solar_w_m2 = clear_w_m2 * sky.cloud_transmission(cloud, rain_mm_h)
     if (longwave_w_m2 := now.get("longwave_w_m2")) is None:
-        glow_w_m2 = sky.cloud_glow_w_m2(cloud, rain_mm_h, screen.temp_c)
-        longwave_w_m2 = screen.longwave_w_m2 + (1 - screen.emissivity) * glow_w_m2
+        emission_w_m2 = sky.cloud_emission_w_m2(cloud, rain_mm_h, screen.temp_c)
+        longwave_w_m2 = screen.longwave_w_m2 + (1 - screen.emissivity) * emission_w_m2
     return solar_w_m2, longwave_w_m2
 
 
@@ -137,7 +144,10 @@ def _terms(
     water: SoilWater,
     precip_mm: Floats,
 ) -> Terms:
-    """Every flux follows from the temperatures: none is found as the remainder."""
+    """Compute a step's outputs from the surfaces' temperatures, and update the soil water.
+
+    Every flux follows from the temperatures: none is found as the remainder of the others.
+    """
     canopy, losses = balance.canopy, balance.losses(temp_c)
     emitted_w_m2 = (canopy.sky_view * black_body_w_m2(temp_c)).sum(-1)
     net_w_m2 = absorbed_w_m2 + longwave_w_m2 - emitted_w_m2
@@ -165,10 +175,12 @@ def _terms(
     }
 
 
-def _into_air(setting: Setting, column: Column | None, terms: Terms, wind_m_s: Floats) -> Floats:
+def _update_column(
+    inputs: RunInputs, column: Column | None, terms: Terms, wind_m_s: Floats
+) -> Floats:
     if column is None:
         return np.array(np.nan)
-    given = [terms["sensible_w_m2"] * setting.step_s, terms["et_mm"]]
-    if setting.shared_air:
-        given = [(setting.fractions * one).sum(-1, keepdims=True) for one in given]
-    return column.take_up(given[0], given[1], wind_m_s)
+    given = [terms["sensible_w_m2"] * inputs.step_s, terms["et_mm"]]
+    if inputs.shared_air:
+        given = [(inputs.fractions * one).sum(-1, keepdims=True) for one in given]
+    return column.absorb_fluxes(given[0], given[1], wind_m_s)

@@ -28,24 +28,24 @@ _CONVECTION_M_S_K = 0.7
 # Assumed: stable air divides the wind by 1 + 10 Ri, with the Richardson number over 10 m.
 _STABLE_DAMPING_M2_S2_K = 10 * GRAVITY_M_S2 * 10 / 288
 _EXTINCTION = 1.2  # assumed: the top leaves take 70 % of the light
-_LEAST_LEAF_AREA = 1e-9  # keeps the equation of an absent layer solvable
+_MIN_LEAF_AREA = 1e-9  # keeps the equation of an absent layer solvable
 _TOLERANCE_W_M2 = 1e-4
-_NEWTON_ROUNDS, _MOST_ROUNDS = 25, 1000
+_NEWTON_ROUNDS, _MAX_ROUNDS = 25, 1000
 _NUDGE_K = 1e-5
 _LONGEST_MOVE_K = 10.0
 _GROUND = np.array([0.0, 0.0, 1.0])
 
 
 class Canopy:
-    """What does not change from step to step."""
+    """The covers' fixed properties: leaf areas, mixing, and the surfaces' views of each other."""
 
     def __init__(self, covers: Sequence[Cover]) -> None:
         leaf_area, mixing, resistance, self.albedo = (
             np.array([getattr(cover, name) for cover in covers], float)
             for name in ("leaf_area", "mixing", "leaf_resistance_s_m", "albedo")
         )
-        top = np.clip(leaf_area, _LEAST_LEAF_AREA, 1)
-        middle = np.maximum(leaf_area - 1, _LEAST_LEAF_AREA)
+        top = np.clip(leaf_area, _MIN_LEAF_AREA, 1)
+        middle = np.maximum(leaf_area - 1, _MIN_LEAF_AREA)
         self.present = np.stack([leaf_area > 0, leaf_area > 1, leaf_area >= 0], -1)
         self.area = np.stack([top, middle, np.ones_like(top)], -1)
         self.mixing = np.stack([np.ones_like(top), mixing, 1 - (1 - mixing) * top], -1)
@@ -66,6 +66,8 @@ class Canopy:
 
 
 class Losses(NamedTuple):
+    """The heat and water that each surface loses in one step."""
+
     sensible_w_m2: Floats
     latent_w_m2: Floats
     ground_w_m2: Floats
@@ -73,12 +75,16 @@ class Losses(NamedTuple):
     dew_mm: Floats
 
     def total_w_m2(self) -> Floats:
+        """Sum each surface's sensible, latent and ground heat fluxes, in W/m²."""
         return self.sensible_w_m2 + self.latent_w_m2 + self.ground_w_m2
 
 
 @dataclass(frozen=True)
 class Balance:
-    """One step's conditions, each with a last axis that broadcasts over the surfaces."""
+    """The energy balance of the leaves and the ground in one step: EBBA in Rabin (1977).
+
+    Each condition has a last axis that broadcasts over the surfaces.
+    """
 
     canopy: Canopy
     step_s: float
@@ -89,10 +95,11 @@ class Balance:
     pressure_hpa: Floats
     soil_conductance_w_m2_k: Floats
     soil_neutral_c: Floats
-    yields: Floats
-    most_mm: Floats
+    supply_shares: Floats
+    max_uptake_mm: Floats
 
     def losses(self, temp_c: Floats) -> Losses:
+        """Compute the heat and water that the surfaces would lose at the given temperatures."""
         canopy, wind = self.canopy, self.wind_m_s
         excess_k = temp_c - self.air_temp_c
         damping = (
@@ -106,7 +113,7 @@ class Balance:
         potential_mm = flow_kg_m2_s * deficit * self.step_s
         dew_mm = np.maximum(-potential_mm, 0)
         wanted_mm = np.maximum(potential_mm, 0) / (1 + open_m_s * canopy.resistance_s_m)
-        taken_mm = np.minimum(wanted_mm[..., None] * self.yields, self.most_mm)
+        taken_mm = np.minimum(wanted_mm[..., None] * self.supply_shares, self.max_uptake_mm)
         return Losses(
             _HEAT_TO_VAPOUR_EXCHANGE * HEAT_CAPACITY_J_KG_K * flow_kg_m2_s * excess_k,
             (taken_mm.sum(-1) - dew_mm) * (LATENT_HEAT_J_KG / self.step_s),
@@ -116,34 +123,37 @@ class Balance:
         )
 
     def solve(self, guess_c: Floats) -> Floats:
-        """Each site and cover stops by itself, so that none depends on another."""
+        """Find the temperatures, in °C, at which every surface's energy budget balances.
+
+        Each site and cover stops iterating by itself, so that its result depends on no other.
+        """
         temp_c = guess_c
         lost, surplus = self._surplus(temp_c)
-        reach = np.ones_like(temp_c)
-        for attempt in range(_MOST_ROUNDS):
+        step_scale = np.ones_like(temp_c)
+        for attempt in range(_MAX_ROUNDS):
             unsettled = np.abs(surplus).max(-1, keepdims=True) > _TOLERANCE_W_M2
             if not unsettled.any():
                 return temp_c
-            # Newton's method is quick, but can swing for ever across the flux law's corners.
+            # Newton's method is quick, but can oscillate for ever across the flux law's kinks.
             if attempt < _NEWTON_ROUNDS:
-                better_c = temp_c + reach * self._newton_move(temp_c, lost, surplus)
+                better_c = temp_c + step_scale * self._newton_move(temp_c, lost, surplus)
             else:
                 better_c = self._bisected(temp_c)
             temp_c, before = np.where(unsettled, better_c, temp_c), surplus
             lost, surplus = self._surplus(temp_c)
             swung = (surplus * before < 0) & (np.abs(surplus) > np.abs(before) / 2)
-            reach = np.where(swung, reach / 3, np.minimum(reach * 1.5, 1))
+            step_scale = np.where(swung, step_scale / 3, np.minimum(step_scale * 1.5, 1))
         raise ValueError("no surface temperature balances this weather")
 
     def _surplus(self, temp_c: Floats) -> tuple[Floats, Floats]:
-        """The losses, and what is left over for each square metre that a surface shades."""
+        """Compute the losses, and the energy left over for each m² that a surface shades."""
         canopy = self.canopy
         lost = self.losses(temp_c).total_w_m2()
         longwave = (canopy.exchange * black_body_w_m2(temp_c)[..., None, :]).sum(-1)
         return lost, (canopy.sky_view * self.incoming_w_m2 + longwave - lost) / canopy.opacity
 
     def _bisected(self, temp_c: Floats) -> Floats:
-        """The temperature that balances each surface while the other two keep theirs."""
+        """Find by bisection the temperature that balances each surface, with the others fixed."""
         canopy = self.canopy
         own = np.diagonal(canopy.exchange, axis1=-2, axis2=-1)
         lost, surplus = self._surplus(temp_c)
@@ -156,8 +166,8 @@ class Balance:
 
     def _newton_move(self, temp_c: Floats, lost: Floats, surplus: Floats) -> Floats:
         loss_slope = (self.losses(temp_c + _NUDGE_K).total_w_m2() - lost) / _NUDGE_K
-        glow_slope = 4 * black_body_w_m2(temp_c) / (temp_c + KELVIN)
+        emission_slope = 4 * black_body_w_m2(temp_c) / (temp_c + KELVIN)
         slopes = np.eye(3) * np.maximum(loss_slope, 0)[..., None]
-        slopes = slopes - self.canopy.exchange * glow_slope[..., None, :]
+        slopes = slopes - self.canopy.exchange * emission_slope[..., None, :]
         move_k = np.linalg.solve(slopes / self.canopy.opacity[..., None], surplus[..., None])
         return np.asarray(np.clip(move_k[..., 0], -_LONGEST_MOVE_K, _LONGEST_MOVE_K))
