@@ -96,20 +96,16 @@ def divergence(
 ) -> None:
     """Analyse divergence and moisture convergence at one time (default: the latest); -o maps it."""
     require_extra("soundings", "metpy", "`stubble surface`")
-    from stubble.research.storm import reports as surface_reports
     from stubble.research.storm.divergence import NEAR_S, surface_analysis
+    from stubble.research.storm.reports import file_reports, known_places, latest_time_s, merged
 
     warnings: list[str] = []
     with _network_if_any(context, files) as network:
-        places = surface_reports.known_places(network, sites)
-        others = surface_reports.file_reports(
-            files or [], ReadOptions(date_order, utc_offset_h), warnings
-        )
+        places = known_places(network, sites)
+        others = file_reports(files or [], ReadOptions(date_order, utc_offset_h), warnings)
         if time_s is None:
-            time_s = surface_reports.latest_time_s(network, others, int(time.time()))
-        reports = surface_reports.merged(
-            network, others, time_s - NEAR_S, time_s + NEAR_S, warnings
-        )
+            time_s = latest_time_s(network, others, int(time.time()))
+        reports = merged(network, others, time_s - NEAR_S, time_s + NEAR_S, warnings)
         moisture = field is Field.MOISTURE
         table, analysis = surface_analysis(
             reports, places, time_s, smoothing_km, moisture, warnings
@@ -139,9 +135,8 @@ def level2(
         raise StubbleError("--out writes Level 2 files, so it takes no --format")
     warnings: list[str] = []
     with _network_if_any(context, files) as network:
-        reports = _days(
-            network, files, first, last, ReadOptions(date_order, utc_offset_h), warnings
-        )
+        options = ReadOptions(date_order, utc_offset_h)
+        reports = _days(network, files, first, last, options, warnings)
     if folder:
         texts = {
             folder / f"{utc_datetime(own['time_s'].min()):%y%m%d}.lv2": level2_text(own)
@@ -177,9 +172,8 @@ def level3(
     warnings: list[str] = []
     with _network_if_any(context, files) as network:
         places = known_places(network, sites)
-        reports = _days(
-            network, files, first, last, ReadOptions(date_order, utc_offset_h), warnings
-        )
+        options = ReadOptions(date_order, utc_offset_h)
+        reports = _days(network, files, first, last, options, warnings)
     _print(level3_table(reports, places, warnings), form, warnings)
 
 
@@ -247,17 +241,17 @@ def _days(
 
     With no dates, the range is that of the files, or else the last day of the network's record.
     """
-    from stubble.research.storm import reports as surface_reports
+    from stubble.research.storm.reports import file_reports, latest_time_s, merged
     from stubble.store.base import EARLIEST_S, LATEST_S
 
-    others = surface_reports.file_reports(files or [], options, warnings)
+    others = file_reports(files or [], options, warnings)
     if not (first or last):
         times_s = others["time_s"].tolist()
-        times_s = times_s or [surface_reports.latest_time_s(network, others, int(time.time()))]
+        times_s = times_s or [latest_time_s(network, others, int(time.time()))]
         first, last = utc_datetime(min(times_s)).date(), utc_datetime(max(times_s)).date()
     first_s, last_s = span_s(first, last)
     span = EARLIEST_S if first_s is None else first_s, LATEST_S if last_s is None else last_s
-    return surface_reports.merged(network, others, *span, warnings)
+    return merged(network, others, *span, warnings)
 
 
 def _draw(network: "Network | None", analysis: "Analysis", plot: Path | None) -> None:

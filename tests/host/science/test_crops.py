@@ -74,7 +74,7 @@ def test_a_networks_own_crop_and_pest_work_like_built_in_ones(net):
     net.load(steady("2021-01-01", "2021-06-20", 15))
     for folder in ("crops", "pests"):
         (net.path / folder).mkdir()
-    text = (ROOT / "host/stubble/crops/barley.toml").read_text()
+    text = (ROOT / "host/stubble/science/crops/barley.toml").read_text()
     own = net.path / "crops/oats.toml"
     own.write_text(text.replace('"jointing"', '"=tillering"'))
     week = ("bulletin", "--crop", "oats", "--date", "2021-06-20")

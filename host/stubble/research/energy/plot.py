@@ -37,10 +37,8 @@ def energy_plot(run: EnergyRun) -> Figure:
     table["time"] = table["time"].dt.tz_localize(None) - pd.Timedelta(seconds=budget.step_s / 2)
     axis = f"Standard time, UTC{budget.times[0].isoformat()[-6:]}"
     if len(run.dates) > _MAX_DAYS_BY_HOUR:
-        table, axis = (
-            table.groupby(["cover", table.index // 24]).mean().reset_index(0),
-            "Daily means",
-        )
+        table = table.groupby(["cover", table.index // 24]).mean().reset_index(0)
+        axis = "Daily means"
     largest = np.argsort(-budget.fractions[0], kind="stable")[: _MAX_COLUMNS - 1]
     titles = {
         budget.covers[at]: f"{budget.covers[at]}, {100 * budget.fractions[0, at]:.3g} %"
@@ -54,12 +52,7 @@ def energy_plot(run: EnergyRun) -> Figure:
     figure = Figure(figsize=(width_in, 3.4 + 1.7 * len(panels)), layout="constrained")
     heights = [2, 1.1, 0.8][: len(panels)]
     grid = figure.subplots(
-        len(panels),
-        len(titles),
-        sharex=True,
-        sharey="row",
-        squeeze=False,
-        height_ratios=heights,
+        len(panels), len(titles), sharex=True, sharey="row", squeeze=False, height_ratios=heights
     )
     for row, (label, lines) in zip(grid, panels, strict=True):
         for axes, cover in zip(row, titles, strict=True):

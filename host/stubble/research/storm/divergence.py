@@ -9,13 +9,7 @@ from stubble.core.errors import StubbleError
 from stubble.network.stations import Stations
 from stubble.research.atmosphere import motion
 from stubble.research.storm.level3 import level3_table
-from stubble.research.storm.mesoscale import (
-    Analysis,
-    drop_unlocated,
-    near_edge,
-    spline_sites,
-    values_at_sites,
-)
+from stubble.research.storm.mesoscale import Analysis, drop_unlocated, spline_sites
 from stubble.research.storm.reports import SIMULATED
 from stubble.research.utc_times import iso_time
 
@@ -44,35 +38,32 @@ def surface_analysis(
 
     sites = spline_sites(rows, smoothing_km, f"too few winds {when}")
     wind = rows["u_m_s"].to_numpy(), rows["v_m_s"].to_numpy()
-    spreading = partial(motion.divergence_per_s, sites, *wind)
+    divergence = partial(motion.divergence_per_s, sites, *wind)
     analyses = [
         Analysis(
-            "divergence_per_1e5_s", time_s, sites, lambda *at: 1e5 * spreading(*at), rows, simulated
+            "divergence_per_1e5_s",
+            time_s,
+            sites,
+            lambda *at: 1e5 * divergence(*at),
+            rows,
+            simulated,
         )
     ]
     moist = rows.dropna(subset="mixing_ratio_g_kg")
     try:
         sites = spline_sites(moist, smoothing_km, f"too few stations with humidity {when}")
         given = moist[["u_m_s", "v_m_s", "mixing_ratio_g_kg"]].to_numpy().T
-        gathering = partial(motion.moisture_convergence_g_kg_h, sites, *given)
+        convergence = partial(motion.moisture_convergence_g_kg_h, sites, *given)
         analyses.append(
-            Analysis("moisture_convergence_g_kg_h", time_s, sites, gathering, moist, simulated)
+            Analysis("moisture_convergence_g_kg_h", time_s, sites, convergence, moist, simulated)
         )
     except StubbleError as error:
         if moisture:
             raise
         warnings.append(f"No moisture convergence: {error}.")
-    shown = [
-        "station",
-        "name",
-        "time_s",
-        "latitude",
-        "longitude",
-        "wind_dir_deg",
-        "wind_m_s",
-        "mixing_ratio_g_kg",
-    ]
-    result = rows[shown].assign(divergence_per_1e5_s=np.nan, moisture_convergence_g_kg_h=np.nan)
-    result = result.assign(**{one.column: values_at_sites(one, rows) for one in analyses})
+    where = ["station", "name", "time_s", "latitude", "longitude"]
+    result = rows[[*where, "wind_dir_deg", "wind_m_s", "mixing_ratio_g_kg"]]
+    result = result.assign(divergence_per_1e5_s=np.nan, moisture_convergence_g_kg_h=np.nan)
+    result = result.assign(**{one.column: one.at_stations(rows) for one in analyses})
     chosen = analyses[moisture]
-    return result.assign(near_edge=near_edge(chosen, rows, warnings)), chosen
+    return result.assign(near_edge=chosen.near_edge(rows, warnings)), chosen

@@ -30,6 +30,20 @@ class Analysis:
     simulated: bool = False
     pressure_hpa: float | None = None
 
+    def at_stations(self, rows: pd.DataFrame) -> Floats:
+        """Evaluate the analysis at each station; NaN outside the area that it covers."""
+        place = rows["latitude"].to_numpy(), rows["longitude"].to_numpy()
+        return np.where(self.sites.is_covered(*place), self.at(*place), np.nan)
+
+    def near_edge(self, rows: pd.DataFrame, warnings: list[str]) -> list[bool]:
+        """Tell which stations are near the network's edge, and warn of the smoothing."""
+        sites = self.sites
+        warnings.append(
+            f"{iso_time(self.time_s)}: {len(sites.latitude)} sites, about {sites.spacing_km:.0f} "
+            f"km apart. A wave {sites.smoothing_km:.0f} km long is halved; shorter ones are lost."
+        )
+        return list(sites.is_near_edge(rows["latitude"].to_numpy(), rows["longitude"].to_numpy()))
+
 
 def join_names(names: Sequence[str]) -> str:
     """Join up to eight names for a message, and count the rest."""
@@ -57,19 +71,3 @@ def drop_unlocated(rows: pd.DataFrame, places: Stations, warnings: list[str]) ->
         warnings.append(f"Left out: {warning}.")
     names = [getattr(places.find(one), "name", one) for one in rows["station"]]
     return rows.assign(name=names).dropna(subset="latitude")
-
-
-def values_at_sites(analysis: Analysis, rows: pd.DataFrame) -> Floats:
-    """Evaluate an analysis at each station; NaN outside the area that it covers."""
-    place = rows["latitude"].to_numpy(), rows["longitude"].to_numpy()
-    return np.where(analysis.sites.is_covered(*place), analysis.at(*place), np.nan)
-
-
-def near_edge(analysis: Analysis, rows: pd.DataFrame, warnings: list[str]) -> list[bool]:
-    """Tell which stations are near the network's edge, and warn of the analysis's resolution."""
-    sites = analysis.sites
-    warnings.append(
-        f"{iso_time(analysis.time_s)}: {len(sites.latitude)} sites, about {sites.spacing_km:.0f} "
-        f"km apart. A wave {sites.smoothing_km:.0f} km long is halved, and shorter ones are lost."
-    )
-    return list(sites.is_near_edge(rows["latitude"].to_numpy(), rows["longitude"].to_numpy()))

@@ -12,14 +12,7 @@ from stubble.network.stations import Stations
 from stubble.research.atmosphere import motion
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.atmosphere.serial import MAX_GAP_S, state_on_surface
-from stubble.research.storm.mesoscale import (
-    Analysis,
-    drop_unlocated,
-    join_names,
-    near_edge,
-    spline_sites,
-    values_at_sites,
-)
+from stubble.research.storm.mesoscale import Analysis, drop_unlocated, join_names, spline_sites
 from stubble.research.utc_times import iso_time
 
 _CLOUDY_PCT = 95  # assumed
@@ -70,8 +63,8 @@ def vertical_analysis(
         **{name: rows[name] for name in ("theta_k", "u_m_s", "v_m_s")},
         warming_k_h=3600 * rows["warming_k_s"],
         stability_k_km=1000 * rows["stability_k_m"],
-        w_cm_s=values_at_sites(analysis, rows),
-        near_edge=near_edge(analysis, rows, warnings),
+        w_cm_s=analysis.at_stations(rows),
+        near_edge=analysis.near_edge(rows, warnings),
     )
     if neutral := table["station"][table["w_cm_s"].isna()].tolist():
         warnings.append(

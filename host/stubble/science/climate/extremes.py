@@ -65,10 +65,8 @@ def return_levels(method: str, maxima: Floats, years: Floats, confidence: float 
         # Thom's distribution is Gumbel's, fitted to the logarithms.
         location, scale = fit(np.log(maxima) if method == "thom" else maxima)
         drawn_location, drawn_scale = (one[:, None] for one in fit(draws))
-        value, simulated = (
-            location + scale * y,
-            location + scale * (y - drawn_location) / drawn_scale,
-        )
+        value = location + scale * y
+        simulated = location + scale * (y - drawn_location) / drawn_scale
         if method == "thom":
             value, simulated = np.exp(value), np.exp(simulated)
     low, high = np.quantile(simulated, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)

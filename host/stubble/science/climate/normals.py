@@ -102,9 +102,11 @@ class _Months:
         self.lengths = np.diff(firsts).astype(np.int64)[:, None]
 
     def total(self, days: Bools) -> Ints:
+        """Count the true days in each month, as [month, station]."""
         return np.add.reduceat(days, self._starts, dtype=np.int64)
 
     def means(self, values: Floats, count: Ints, complete: Bools) -> MonthlyMeans:
+        """Average each month's daily values; NaN for a month that is not `complete`."""
         first, last = self.numbers[[0, -1]] // 12
         total = np.add.reduceat(np.where(np.isnan(values), 0, values), self._starts)
         means = np.full(((last - first + 1) * 12, values.shape[1]), np.nan)

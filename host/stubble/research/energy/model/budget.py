@@ -19,11 +19,7 @@ from stubble.research.energy.model.inputs import (
     read_weather,
 )
 from stubble.research.energy.model.result import EnergyBudget
-from stubble.research.energy.model.stepping import (
-    RunInputs,
-    run_energy_budget,
-    screen_air_from_weather,
-)
+from stubble.research.energy.model.stepping import RunInputs, run_energy_budget, screen_air
 
 
 def energy_budget(
@@ -125,11 +121,7 @@ def _add_defaults(
     notes = []
     if sounding:
         found["pressure_hpa"] = np.full_like(sun.height, sounding.pressure_hpa[0])
-    screen = (
-        Column(sounding, sun.height.shape[1:]).screen()
-        if sounding
-        else screen_air_from_weather(found)
-    )
+    screen = Column(sounding, sun.height.shape[1:]).screen() if sounding else screen_air(found)
     if "precip_mm" not in found:
         found["precip_mm"] = np.zeros_like(sun.height)
         notes.append("No precip_mm was given, so none falls.")

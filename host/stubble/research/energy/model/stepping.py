@@ -78,7 +78,7 @@ def _run(inputs: RunInputs) -> Terms:
     return {name: np.stack([np.broadcast_to(row[name], shape) for row in rows]) for name in rows[0]}
 
 
-def screen_air_from_weather(now: Terms) -> ScreenAir:
+def screen_air(now: Terms) -> ScreenAir:
     """Derive the air at screen height and its clear sky from the weather, with no sounding."""
     temp_c, dew_c = now["air_temp_c"], now["dew_point_c"]
     emissivity = sky.screen_emissivity(temp_c, dew_c)
@@ -95,7 +95,7 @@ def _steps(inputs: RunInputs, heat: SoilHeat, count: int) -> Iterator[Terms]:
         if inputs.sounding and step % inputs.steps_a_day == 0:
             sites, covers = inputs.fractions.shape
             column = Column(inputs.sounding, (sites, 1 if inputs.shared_air else covers))
-        screen = column.screen() if column else screen_air_from_weather(now)
+        screen = column.screen() if column else screen_air(now)
         solar_w_m2, longwave_w_m2 = _radiation(inputs, step, now, screen)
         absorbed_w_m2 = (1 - canopy.albedo) * solar_w_m2
         conductance_w_m2_k, neutral_c = heat.prepare(water.saturation())

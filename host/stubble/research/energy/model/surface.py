@@ -55,11 +55,8 @@ class Canopy:
         self.opacity = np.stack([first, second, np.ones_like(top)], -1)
         self.sky_view = np.stack([first, (1 - first) * second, (1 - first) * (1 - second)], -1)
         views = np.zeros((len(covers), 3, 3))
-        views[:, 0, 1], views[:, 0, 2], views[:, 1, 2] = (
-            first * second,
-            first * (1 - second),
-            second,
-        )
+        views[:, 0, 1], views[:, 0, 2] = first * second, first * (1 - second)
+        views[:, 1, 2] = second
         views += views.transpose(0, 2, 1)
         # Times the black-body emissions, each surface's net gain of longwave from the three.
         self.exchange = views - np.eye(3) * (views.sum(-1) + self.sky_view)[..., None]
