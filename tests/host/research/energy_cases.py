@@ -12,7 +12,7 @@ from stubble.research.energy.model import Cover, Sounding, energy_budget
 from stubble.science.models.air import saturation_kpa
 from tests.support import ROOT, shared
 
-EXAMPLE = tomllib.loads((ROOT / "host/stubble/products/energy/example.toml").read_text())
+EXAMPLE = tomllib.loads((ROOT / "host/stubble/research/energy/example.toml").read_text())
 SOUNDING = Sounding(**EXAMPLE["sounding"])
 JULY_1 = pd.date_range("1975-07-01T05:00-05:00", periods=24, freq="h")
 MONTREAL = {"latitude": 45.4, "longitude": -74.3}
