@@ -25,7 +25,7 @@ from stubble.science.models.crop import CROP_FORMAT, Crop
 from stubble_sim import micropython
 
 ROOT = Path(__file__).parent.parent
-CROPS = sorted(path.stem for path in (ROOT / "host/stubble/crops").glob("*.toml"))
+CROPS = sorted(path.stem for path in (ROOT / "host/stubble/science/crops").glob("*.toml"))
 FIVE_MINUTE = default_program().layouts[0]
 STATIONS_HEADER = "id,name,latitude,longitude,elevation_m,utc_offset_h,region,district,awc_mm\n"
 # Two stations 22 km apart, and one that is far from both.
@@ -37,7 +37,7 @@ STATIONS = STATIONS_HEADER + (
 
 
 def built_in(crop):
-    return read_toml(ROOT / f"host/stubble/crops/{crop}.toml", Crop, CROP_FORMAT)
+    return read_toml(ROOT / f"host/stubble/science/crops/{crop}.toml", Crop, CROP_FORMAT)
 
 
 WHEAT = built_in("wheat")
