@@ -40,8 +40,8 @@ def start() -> None:
 
 
 def _reset_cause(board: Board) -> int:
-    said = read_file(_CAUSE_FILE)
-    if said is None:
+    cause = read_file(_CAUSE_FILE)
+    if cause is None:
         return board.reset_cause()
     os.remove(_CAUSE_FILE)
-    return CRASH if said == b"crash" else ASKED
+    return CRASH if cause == b"crash" else ASKED

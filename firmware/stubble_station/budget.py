@@ -3,12 +3,12 @@
 Water is in micrometres and stages in millionths; temperature and rain come in as logged, in
 hundredths. Products round to the nearest unit, and what leaves one store enters another, so
 the budget closes exactly. No value reaches 2**30: the largest are the products of 15-bit
-halves in `fixed.times`.
+halves in `fixed_point.mul_q20`.
 """
 
 from stubble_protocol.days import day_of_year
 from stubble_protocol.setup import Setup
-from stubble_station.fixed import ln_q20, share_q20, times
+from stubble_station.fixed_point import ln_q20, mul_q20, ratio_q20
 from stubble_station.growth import grow
 
 # Baier and Robertson's equation I times 0.094 mm, turned from °F and calories into
@@ -46,13 +46,13 @@ def step_day(
         factor_q20 = setup.bare_factor_q20
         if 0 <= day - setup.sowing_day < setup.season_days:
             stage, factor_q20 = grow(setup, day, stage, day_length << 5, tmax, tmin)
-        demand_um = times(pet_um, factor_q20)
+        demand_um = mul_q20(pet_um, factor_q20)
 
     precip_um = precip_mm_x100 * 10
-    entered_um = _infiltration_um(precip_um, share_q20(soil_um, setup.capacity_um))
+    entered_um = _infiltration_um(precip_um, ratio_q20(soil_um, setup.capacity_um))
     from_rain_um = min(entered_um, demand_um)
-    supply_q20 = share_q20(soil_um, times(setup.capacity_um, setup.drying_q20))
-    from_soil_um = min(soil_um, times(demand_um - from_rain_um, supply_q20))
+    supply_q20 = ratio_q20(soil_um, mul_q20(setup.capacity_um, setup.drying_q20))
+    from_soil_um = min(soil_um, mul_q20(demand_um - from_rain_um, supply_q20))
     soil_um += entered_um - from_rain_um - from_soil_um
     drainage_um = max(0, soil_um - setup.capacity_um)
     return {
@@ -71,15 +71,15 @@ def _potential_et_um(tmax: int, tmin: int, radiation_kj_m2: int) -> int:
     return max(
         0,
         _PET_OFFSET_UM
-        + times(tmax, _PET_PER_TMAX_Q20)
-        + times(tmax - tmin, _PET_PER_RANGE_Q20)
-        + times(radiation_kj_m2, _PET_PER_RADIATION_Q20),
+        + mul_q20(tmax, _PET_PER_TMAX_Q20)
+        + mul_q20(tmax - tmin, _PET_PER_RANGE_Q20)
+        + mul_q20(radiation_kj_m2, _PET_PER_RADIATION_Q20),
     )
 
 
 def _infiltration_um(water_um: int, wetness_q20: int) -> int:
     if water_um <= _INCH_UM:
         return water_um
-    slope_um = _INFILTRATION_DRY_UM - times(_INFILTRATION_WET_UM, wetness_q20)
-    ln_inches_q20 = ln_q20(times(water_um, _INCHES_PER_UM_Q40))
-    return min(water_um, _INFILTRATION_BASE_UM + times(slope_um, ln_inches_q20))
+    slope_um = _INFILTRATION_DRY_UM - mul_q20(_INFILTRATION_WET_UM, wetness_q20)
+    ln_inches_q20 = ln_q20(mul_q20(water_um, _INCHES_PER_UM_Q40))
+    return min(water_um, _INFILTRATION_BASE_UM + mul_q20(slope_um, ln_inches_q20))

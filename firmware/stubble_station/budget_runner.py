@@ -8,7 +8,7 @@ from stubble_protocol.days import day_end_s, day_of
 from stubble_protocol.record import ESTIMATED, Record
 from stubble_protocol.setup import Setup
 from stubble_station.budget import step_day
-from stubble_station.daily import has_whole_day
+from stubble_station.daily import is_day_complete
 from stubble_station.flash import read_file, replace_file
 from stubble_station.log import Table
 
@@ -16,7 +16,7 @@ _SETUP_FILE = "setup"
 _LOOK_BACK_DAYS = 90
 
 
-class BudgetKeeper:
+class BudgetRunner:
     def __init__(self, daily: Table, budget: Table, shift_s: int) -> None:
         self._daily = daily
         self._budget = budget
@@ -35,7 +35,7 @@ class BudgetKeeper:
         """The last day applied, and the soil water (µm) and stage (millionths) at its end."""
         return (self._day, self._soil_um, self._stage) if self._setup else None
 
-    def adopt(self, setup: Setup) -> None:
+    def apply_setup(self, setup: Setup) -> None:
         """Step on from the host's state; days since its date are worked out again."""
         if setup.id != self.setup_id():
             replace_file(_SETUP_FILE, setup.body)
@@ -55,18 +55,20 @@ class BudgetKeeper:
         # The daily table has one record for every day.
         sequence = closed - 1 - behind
         record = self._daily.record(sequence)
-        seen = record.values if record else {}
+        observed = record.values if record else {}
         values = step_day(
             self._setup,
             day,
             self._soil_um,
             self._stage,
-            self._extremes(sequence, seen),
-            seen.get("precip_mm", 0),
+            self._extremes(sequence, observed),
+            observed.get("precip_mm", 0),
         )
         values["setup_id"] = self._setup.id
         whole = (
-            seen and has_whole_day(seen, "temp_records") and has_whole_day(seen, "precip_records")
+            observed
+            and is_day_complete(observed, "temp_records")
+            and is_day_complete(observed, "precip_records")
         )
         self._budget.append(
             Record(day_end_s(day, self._shift_s), values, 0 if whole else ESTIMATED)
@@ -84,11 +86,11 @@ class BudgetKeeper:
         else:
             self._day, self._soil_um, self._stage = setup.day, setup.soil_um, setup.stage
 
-    def _extremes(self, sequence: int, seen: dict[str, int]) -> tuple[int, int] | None:
-        """Those of the last complete day; with none, what was seen today."""
+    def _extremes(self, sequence: int, observed: dict[str, int]) -> tuple[int, int] | None:
+        """Those of the last complete day; with none, what was observed today."""
         for earlier in range(sequence, max(-1, sequence - _LOOK_BACK_DAYS), -1):
             record = self._daily.record(earlier)
-            if record and has_whole_day(record.values, "temp_records"):
-                seen = record.values
+            if record and is_day_complete(record.values, "temp_records"):
+                observed = record.values
                 break
-        return (seen["tmax_c"], seen["tmin_c"]) if "tmax_c" in seen else None
+        return (observed["tmax_c"], observed["tmin_c"]) if "tmax_c" in observed else None

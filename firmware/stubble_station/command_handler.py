@@ -5,11 +5,11 @@ import gc
 from stubble_protocol import ProtocolError, messages, tables
 from stubble_protocol.layout import Layout
 from stubble_station import VERSION
-from stubble_station.borrowed import Borrowed
 from stubble_station.clock import Clock
 from stubble_station.log import Table
 from stubble_station.logger import Logger
 from stubble_station.timekeeper import Timekeeper
+from stubble_station.transient_imports import TransientImports
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _BATCH_BYTES = 1200
 
 
-class Desk:
+class CommandHandler:
     def __init__(self, station: str, clock: Clock, logger: Logger, timekeeper: Timekeeper) -> None:
         self.station = station
         self.clock = clock
@@ -29,15 +29,15 @@ class Desk:
         self.signal_dbm: int | None = None
         self.late_scans = 0
         self.send_now = False
-        self.stop_asked = False
+        self.stop_requested = False
 
     def next_to_send(self) -> Table | None:
         """The clock's table first, as it dates the others; then days, which say the most."""
-        unsettled = [table for table in self.logger.log.tables.values() if table.backlog() != 0]
-        if not unsettled:
+        pending = [table for table in self.logger.log.tables.values() if table.backlog() != 0]
+        if not pending:
             return None
         return max(
-            unsettled,
+            pending,
             key=lambda one: (
                 one.layout.interval_s,
                 one.layout.table == tables.CLOCK.table,
@@ -48,7 +48,7 @@ class Desk:
     def batch(self, table: Table, start: int, token: int) -> tuple[Layout, bytes]:
         layout, first, records = table.read(start, _BATCH_BYTES)
         batch = messages.Batch(
-            self.logger.log.id, token, layout.signature, self.order_ids(), start, first, records
+            self.logger.log.id, token, layout.signature, self.command_ids(), start, first, records
         )
         return layout, batch.encode()
 
@@ -72,21 +72,21 @@ class Desk:
     def handle(self, kind: int, body: bytes, remote: bool) -> list[bytes]:
         """The messages to send back."""
         if kind == messages.REQUEST:
-            with Borrowed():
-                from stubble_station.requests import answer
+            with TransientImports():
+                from stubble_station.requests import handle_request
 
-                return answer(self, body, remote)
+                return handle_request(self, body, remote)
         if kind not in (messages.SETUP, messages.PROGRAM):
             return []
-        reply: dict[str, Any] = {"order": messages.order_id(body)}
+        reply: dict[str, Any] = {"order": messages.command_id(body)}
         try:
             if kind == messages.SETUP:
-                self.logger.adopt_setup(body)
+                self.logger.apply_setup(body)
             else:
-                self.logger.adopt_program(body)
+                self.logger.apply_program(body)
         except ProtocolError as error:
             reply["refused"] = str(error)[:100]
         return [messages.seal_json(messages.REPLY, reply)]
 
-    def order_ids(self) -> tuple[int, int]:
+    def command_ids(self) -> tuple[int, int]:
         return self.logger.setup_id, self.logger.program.id

@@ -3,13 +3,13 @@
 from stubble_protocol import ProtocolError, messages
 from stubble_protocol.console import GO_ON, LINE_CHARACTERS, Unframer, frame
 from stubble_station.boards import Board
-from stubble_station.desk import Desk
+from stubble_station.command_handler import CommandHandler
 
 
 class Console:
-    def __init__(self, board: Board, desk: Desk) -> None:
+    def __init__(self, board: Board, handler: CommandHandler) -> None:
         self._board = board
-        self._desk = desk
+        self._handler = handler
         self._unframer = Unframer()
 
     def serve(self) -> None:
@@ -21,7 +21,7 @@ class Console:
             try:
                 if message := self._unframer.feed(data[0]):
                     kind, body = messages.unseal(message)
-                    for reply in self._desk.handle(kind, body, remote=False):
+                    for reply in self._handler.handle(kind, body, remote=False):
                         print(frame(reply))
                     return
             except (ProtocolError, MemoryError):

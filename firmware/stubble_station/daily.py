@@ -9,11 +9,11 @@ from stubble_station.log import Table
 _READ_BYTES = 272
 
 
-def has_whole_day(values: dict[str, int], counter: str) -> bool:
+def is_day_complete(values: dict[str, int], counter: str) -> bool:
     return is_complete(values[counter] * FIVE_MINUTES_S)
 
 
-class DayCloser:
+class DailyAggregator:
     def __init__(self, five_minute: Table, daily: Table, clock: Table, shift_s: int) -> None:
         self._five_minute = five_minute
         self._daily = daily
@@ -38,7 +38,9 @@ class DayCloser:
         if end_s > logged_to_s:
             return False
         values = self._sum_to(end_s)
-        whole = has_whole_day(values, "temp_records") and has_whole_day(values, "precip_records")
+        whole = is_day_complete(values, "temp_records") and is_day_complete(
+            values, "precip_records"
+        )
         self._daily.append(Record(end_s, values, 0 if whole else PARTIAL))
         self._next = values["next_sequence"]
         self._open_day += 1
@@ -74,11 +76,11 @@ class DayCloser:
 
     def _offset_s(self, boot: int) -> int | None:
         for sequence in range(self._clock.next_sequence() - 1, -1, -1):
-            setting = self._clock.record(sequence)
-            if setting is None or setting.boot < boot:
+            clock_record = self._clock.record(sequence)
+            if clock_record is None or clock_record.boot < boot:
                 break
-            if setting.boot == boot and "step_s" not in setting.values:
-                return setting.time_s - setting.values["uptime_s"]
+            if clock_record.boot == boot and "step_s" not in clock_record.values:
+                return clock_record.time_s - clock_record.values["uptime_s"]
         return None
 
 

@@ -2,16 +2,16 @@
 
 from stubble_protocol.setup import Setup
 from stubble_protocol.tables import BUDGET, CLOCK, DAILY, FIVE_MINUTE_TABLE
-from stubble_station.budget_keeper import BudgetKeeper
-from stubble_station.daily import DayCloser
+from stubble_station.budget_runner import BudgetRunner
+from stubble_station.daily import DailyAggregator
 from stubble_station.log import Log
 
 
-class Books:
+class EndOfDay:
     def __init__(self, log: Log, shift_s: int) -> None:
         tables, daily = log.tables, log.tables[DAILY.table]
-        self._days = DayCloser(tables[FIVE_MINUTE_TABLE], daily, tables[CLOCK.table], shift_s)
-        self.budget = BudgetKeeper(daily, tables[BUDGET.table], shift_s)
+        self._days = DailyAggregator(tables[FIVE_MINUTE_TABLE], daily, tables[CLOCK.table], shift_s)
+        self.budget = BudgetRunner(daily, tables[BUDGET.table], shift_s)
 
     def step(self, logged_to_s: int) -> bool:
         """Close one day, or step the budget by one. False if there is nothing to do."""
@@ -21,5 +21,5 @@ class Books:
         """When there is next a day to close; 1 is at the first dated record."""
         return self._days.open_day_ends_s() or 1
 
-    def adopt(self, setup_body: bytes) -> None:
-        self.budget.adopt(Setup(setup_body))
+    def apply_setup(self, setup_body: bytes) -> None:
+        self.budget.apply_setup(Setup(setup_body))

@@ -8,7 +8,7 @@ from stubble_protocol.setup import ONE_Q20
 _LN_2_Q20 = 726_817
 
 
-def times(a: int, b_q20: int) -> int:
+def mul_q20(a: int, b_q20: int) -> int:
     """a × b, to the nearest unit of a. Both factors and the result must be under 2**29.
 
     The full product would need 49 bits, so it is made from 15-bit halves.
@@ -19,7 +19,7 @@ def times(a: int, b_q20: int) -> int:
     return (a_high * b_high << 10) + ((middle + 16) >> 5)
 
 
-def share_q20(part: int, whole: int) -> int:
+def ratio_q20(part: int, whole: int) -> int:
     """part / whole, rounded down and at most 1, by long division. 0 <= part; whole < 2**29."""
     if part >= whole:
         return ONE_Q20
@@ -41,6 +41,6 @@ def ln_q20(x_q20: int) -> int:
         while x_q20 >= 2 * ONE_Q20:
             x_q20 >>= 1
             log2_q20 += digit
-        x_q20 = times(x_q20, x_q20)
+        x_q20 = mul_q20(x_q20, x_q20)
         digit >>= 1
-    return times(log2_q20, _LN_2_Q20)
+    return mul_q20(log2_q20, _LN_2_Q20)

@@ -5,10 +5,10 @@ that the coefficients are near 1.
 """
 
 from stubble_protocol.setup import ONE_Q20, ONE_STAGE, WARM_DAY_Q20, Setup
-from stubble_station.fixed import share_q20, times
+from stubble_station.fixed_point import mul_q20, ratio_q20
 
 _HUNDREDTHS_TO_Q20 = 109_951_163
-_MAX_LIGHT_Q20 = 128 * ONE_Q20
+_MAX_PACE_Q20 = 128 * ONE_Q20
 _MAX_WARMTH_Q20 = 2 * ONE_Q20
 
 
@@ -18,10 +18,10 @@ def grow(
     """The stage at the end of a day of the season, and the day's demand over potential ET."""
     phase, phases = stage // ONE_STAGE, setup.phases
     if phase == phases:
-        return stage, _ripe_factor_q20(setup, phase)
+        return stage, _mature_factor_q20(setup, phase)
     before, after = setup.factor_q20(phase), setup.factor_q20(phase + 1)
-    factor_q20 = before + times(after - before, share_q20(stage % ONE_STAGE, ONE_STAGE))
-    tmax, tmin = times(tmax, _HUNDREDTHS_TO_Q20), times(tmin, _HUNDREDTHS_TO_Q20)
+    factor_q20 = before + mul_q20(after - before, ratio_q20(stage % ONE_STAGE, ONE_STAGE))
+    tmax, tmin = mul_q20(tmax, _HUNDREDTHS_TO_Q20), mul_q20(tmin, _HUNDREDTHS_TO_Q20)
 
     if setup.warm_days and phase == 0:
         # While it is dormant, the stage counts the run of warm days.
@@ -33,17 +33,17 @@ def grow(
     progress = _progress(setup, phase, day_length_q20, tmax, tmin)
     if progress < to_go:
         return stage + progress, factor_q20
-    left_q20 = ONE_Q20 - share_q20(to_go, progress)
+    left_q20 = ONE_Q20 - ratio_q20(to_go, progress)
     phase += 1
     if phase == phases:
         if day - setup.sowing_day < setup.cutting_days:
             phase = 1
-        factor_q20 += times(_ripe_factor_q20(setup, phase) - factor_q20, left_q20)
+        factor_q20 += mul_q20(_mature_factor_q20(setup, phase) - factor_q20, left_q20)
     progress = _progress(setup, phase, day_length_q20, tmax, tmin) if phase < phases else 0
-    return phase * ONE_STAGE + times(progress, left_q20), factor_q20
+    return phase * ONE_STAGE + mul_q20(progress, left_q20), factor_q20
 
 
-def _ripe_factor_q20(setup: Setup, stage: int) -> int:
+def _mature_factor_q20(setup: Setup, stage: int) -> int:
     """An annual leaves bare soil; a perennial stands, or starts again from its stubble."""
     return setup.factor_q20(stage) if setup.warm_days else setup.bare_factor_q20
 
@@ -55,8 +55,8 @@ def _progress(setup: Setup, phase: int, day_length_q20: int, tmax_q20: int, tmin
         pace = _response_q20(setup.response(phase, 0), day_length_q20, False)
         warmth = _response_q20(setup.response(phase, 1), tmax_q20, True)
         warmth += _response_q20(setup.response(phase, 2), tmin_q20, True)
-    rate_q20 = times(min(pace, _MAX_LIGHT_Q20), min(warmth, _MAX_WARMTH_Q20))
-    return times(ONE_STAGE, min(rate_q20, ONE_Q20))
+    rate_q20 = mul_q20(min(pace, _MAX_PACE_Q20), min(warmth, _MAX_WARMTH_Q20))
+    return mul_q20(ONE_STAGE, min(rate_q20, ONE_Q20))
 
 
 def _response_q20(terms: tuple[int, ...], value_q20: int, zero_below_base: bool) -> int:
@@ -64,15 +64,15 @@ def _response_q20(terms: tuple[int, ...], value_q20: int, zero_below_base: bool)
     x = min(value_q20, cap) - base
     if zero_below_base and x < 0:
         return 0
-    return max(0, constant + times(linear + times(quadratic, x), x))
+    return max(0, constant + mul_q20(linear + mul_q20(quadratic, x), x))
 
 
 def _heat_q20(setup: Setup, tmax_q20: int, tmin_q20: int) -> int:
     heat = 0
     for index in range(setup.heat_terms):
         base, cap, share, linear, quadratic, fall = setup.heat_term(index)
-        temperature = tmin_q20 + times(tmax_q20 - tmin_q20, share)
+        temperature = tmin_q20 + mul_q20(tmax_q20 - tmin_q20, share)
         x, y = max(0, min(temperature, cap) - base), max(0, temperature - cap)
-        term = times(linear + times(quadratic, x), x) - times(times(fall, y), y)
+        term = mul_q20(linear + mul_q20(quadratic, x), x) - mul_q20(mul_q20(fall, y), y)
         heat += min(max(0, term), _MAX_WARMTH_Q20)
     return heat

@@ -9,17 +9,19 @@ _RADIANS_PER_TENTH_DEG = math.pi / 1800
 
 
 class Output:
-    """A table of the program. `steps` gives each column's process and variables."""
+    """A table of the program. `processing` gives each column's process and variables."""
 
-    def __init__(self, layout: Layout, steps: list[tuple[str, ...]], scans: int) -> None:
+    def __init__(
+        self, layout: Layout, processing: list[tuple[str, ...]], expected_scans: int
+    ) -> None:
         self.layout = layout
-        self.steps = steps
-        self.scans = scans
-        self.open: Interval | None = None
+        self.processing = processing
+        self.expected_scans = expected_scans
+        self.open_interval: Interval | None = None
         self.closed_s = 0
 
 
-class _Sums:
+class _Accumulator:
     def __init__(self, first: int) -> None:
         self.first = self.last = self.lowest = self.highest = first
         # Of differences from the first, which keeps them small.
@@ -35,8 +37,8 @@ class Interval:
         self.flags = 0
         self._output = output
         self._scans = 0
-        self._sums: dict[str, _Sums | None] = {step[1]: None for step in output.steps}
-        self._vectors = {step[1:]: [0.0, 0.0, 0] for step in output.steps if len(step) == 3}
+        self._sums: dict[str, _Accumulator | None] = {step[1]: None for step in output.processing}
+        self._vectors = {step[1:]: [0.0, 0.0, 0] for step in output.processing if len(step) == 3}
 
     def add(self, time_s: int, sample: dict[str, int]) -> None:
         self.last_s = time_s
@@ -46,7 +48,7 @@ class Interval:
             if value is None:
                 continue
             if sums is None:
-                self._sums[name] = _Sums(value)
+                self._sums[name] = _Accumulator(value)
                 continue
             sums.count += 1
             sums.last = value
@@ -66,10 +68,10 @@ class Interval:
 
     def record(self) -> Record:
         # A small correction of the clock may cost one scan.
-        whole = self._scans >= max(1, self._output.scans - 1)
+        whole = self._scans >= max(1, self._output.expected_scans - 1)
         flags = self.flags | (0 if whole else PARTIAL) | (0 if self.dated else UNDATED)
         values = {}
-        for column, step in zip(self._output.layout.columns, self._output.steps):
+        for column, step in zip(self._output.layout.columns, self._output.processing):
             process, inputs = step[0], step[1:]
             sums = self._sums[inputs[0]]
             count = sums.count if sums else 0
@@ -85,7 +87,7 @@ class Interval:
                 values[column[0]] = value
         return Record(self.end_s, values, flags)
 
-    def _value(self, process: str, inputs: tuple[str, ...], sums: _Sums) -> int | None:
+    def _value(self, process: str, inputs: tuple[str, ...], sums: _Accumulator) -> int | None:
         count = sums.count
         mean = sums.first + (2 * sums.total + count) // (2 * count)
         if len(inputs) == 2:

@@ -58,11 +58,11 @@ class Log:
         self.tables[layout.table] = table
         return table
 
-    def make_room(self, extra_blocks: int = 0, only_settled: bool = False) -> bool:
+    def make_room(self, extra_blocks: int = 0, only_acked: bool = False) -> bool:
         """The table that reaches furthest back gives way, but two years of days go last."""
         while os.statvfs(_FOLDER)[3] < _SPARE_BLOCKS + extra_blocks:
-            tables = sorted(self.tables.values(), key=_claim, reverse=True)
-            if not any(table.drop_oldest_segment(only_settled) for table in tables):
+            tables = sorted(self.tables.values(), key=_drop_priority, reverse=True)
+            if not any(table.drop_oldest_segment(only_acked) for table in tables):
                 return False
         return True
 
@@ -71,7 +71,7 @@ def _segment_bytes(layout: Layout) -> int:
     return _SEGMENT_BYTES if layout.interval_s < 3600 else _BLOCK_BYTES
 
 
-def _claim(table: "Table") -> int:
+def _drop_priority(table: "Table") -> int:
     """How far back it would still reach without its oldest file."""
     interval_s = table.layout.interval_s
     in_a_file = _segment_bytes(table.layout) // record_size(table.layout)
@@ -99,12 +99,12 @@ class Table:
         self._log = log
         self.layout = layout
         # How far the host has got, once it has said. It is never saved: the host is asked.
-        self.settled: int | None = None
+        self.ack_watermark: int | None = None
         self._newest = self._segment_at(None) or _Segment(layout, 0, 0)
         self._last_read = self._newest
 
     def backlog(self) -> int | None:
-        return None if self.settled is None else self._newest.end - self.settled
+        return None if self.ack_watermark is None else self._newest.end - self.ack_watermark
 
     def next_sequence(self) -> int:
         return self._newest.end
@@ -177,12 +177,12 @@ class Table:
                 return record
         return None
 
-    def drop_oldest_segment(self, only_settled: bool) -> bool:
+    def drop_oldest_segment(self, only_acked: bool) -> bool:
         oldest = self._segment_at(0)
         # The newest file holds the table's count, and its newest record the station's state.
         if oldest is None or oldest.end >= self._newest.end:
             return False
-        if only_settled and oldest.end > (self.settled or 0):
+        if only_acked and oldest.end > (self.ack_watermark or 0):
             return False
         os.remove(oldest.path)
         self._last_read = self._newest

@@ -1,11 +1,10 @@
 """Runs the program: scans into intervals, intervals into the log, the log into days."""
 
 from stubble_protocol import ProtocolError
-from stubble_protocol.messages import order_id
+from stubble_protocol.messages import command_id
 from stubble_protocol.record import MAINTENANCE, SIMULATED, Record
 from stubble_protocol.tables import BUDGET, CLOCK, DAILY, FIVE_MINUTE_TABLE
 from stubble_station.boards import Board
-from stubble_station.borrowed import Borrowed
 from stubble_station.clock import Clock
 from stubble_station.flash import read_file, replace_file
 from stubble_station.interval import Interval, Output
@@ -13,10 +12,11 @@ from stubble_station.log import Log
 from stubble_station.program import Program
 from stubble_station.scanner import scan
 from stubble_station.settings import Settings
+from stubble_station.transient_imports import TransientImports
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from stubble_station.books import Books
+    from stubble_station.end_of_day import EndOfDay
 
 _PROGRAM_FILE = "program"
 _DEFAULT_PROGRAM_FILE = "/code/default-program"
@@ -34,9 +34,9 @@ class Logger:
             self.program = self._read(read_file(_DEFAULT_PROGRAM_FILE) or b"")
         self.log = log = Log(SIMULATED if settings.simulated else 0)
         self._open_tables()
-        self._daily, _, self._settings_of_clock = (log.table(one) for one in (DAILY, BUDGET, CLOCK))
-        self._books: Books | None = None
-        self._books_due_s = 0
+        self._daily, _, self._clock_table = (log.table(one) for one in (DAILY, BUDGET, CLOCK))
+        self._end_of_day: EndOfDay | None = None
+        self._day_due_s = 0
         # The setup's id, and the last day applied with its soil water and stage.
         self.setup_id = 0
         self.budget_state: tuple[int, int, int] | None = None
@@ -72,21 +72,21 @@ class Logger:
         for output in program.outputs:
             self._add(output, slot_s, sample, flags)
 
-    def keep_books(self) -> bool:
+    def step_end_of_day(self) -> bool:
         """Close one day, or step the budget by one. False if there is nothing to do."""
-        if self._books is None and self._logged_to_s < self._books_due_s:
+        if self._end_of_day is None and self._logged_to_s < self._day_due_s:
             return False
-        books = self._open_books()
-        worked = books.step(self._logged_to_s)
-        self.setup_id, self.budget_state = books.budget.setup_id(), books.budget.state()
+        end_of_day = self._load_end_of_day()
+        worked = end_of_day.step(self._logged_to_s)
+        self.setup_id, self.budget_state = end_of_day.budget.setup_id(), end_of_day.budget.state()
         if not worked:
-            self._books, self._books_due_s = None, books.due_s()
+            self._end_of_day, self._day_due_s = None, end_of_day.due_s()
         return worked
 
-    def adopt_setup(self, body: bytes) -> None:
+    def apply_setup(self, body: bytes) -> None:
         """Raises ProtocolError if it is unsound."""
-        self._open_books().adopt(body)
-        self.setup_id = order_id(body)
+        self._load_end_of_day().apply_setup(body)
+        self.setup_id = command_id(body)
 
     def on_clock_set(self, step_s: int, was_set: bool, source: int) -> None:
         if was_set and abs(step_s) < _SMALL_STEP_S:
@@ -94,23 +94,21 @@ class Logger:
         uptime_s = self._clock.uptime_ms() // 1000
         now_s = uptime_s + ((self._clock.offset_ms or 0) + 500) // 1000
         values = {"uptime_s": uptime_s, "time_source": source}
-        self._settings_of_clock.append(
-            Record(now_s, values | {"step_s": step_s} if was_set else values)
-        )
+        self._clock_table.append(Record(now_s, values | {"step_s": step_s} if was_set else values))
         for output in self.program.outputs:
             output.closed_s = 0
-            if interval := output.open:
+            if interval := output.open_interval:
                 interval.dated = True
                 interval.first_s += step_s
                 interval.last_s += step_s
                 interval.end_s = self._end_s(output, interval.first_s)
                 if interval.end_s < now_s:
-                    self._cut_short(output)
+                    self._close_early(output)
 
-    def adopt_program(self, body: bytes) -> None:
+    def apply_program(self, body: bytes) -> None:
         """Raises ProtocolError if it cannot run, and then the old one runs on."""
         old = self.program
-        if order_id(body) == old.id:
+        if command_id(body) == old.id:
             return
         program = self._read(body)
         for one in old.inputs:
@@ -118,14 +116,14 @@ class Logger:
                 one.measurement.close()
         for output in old.outputs:
             for position, new in enumerate(program.outputs):
-                if (new.layout.signature, new.steps, new.scans) == (
+                if (new.layout.signature, new.processing, new.expected_scans) == (
                     output.layout.signature,
-                    output.steps,
-                    output.scans,
+                    output.processing,
+                    output.expected_scans,
                 ):
                     program.outputs[position] = output
             if output not in program.outputs:
-                self._cut_short(output)
+                self._close_early(output)
         replace_file(_PROGRAM_FILE, body)
         self.program = program
         self._open_tables()
@@ -133,25 +131,25 @@ class Logger:
     def close_intervals(self) -> None:
         """Before a planned stop, so that not even the open interval is lost."""
         for output in self.program.outputs:
-            self._cut_short(output)
+            self._close_early(output)
 
     def _read(self, body: bytes) -> Program:
-        with Borrowed():
+        with TransientImports():
             from stubble_station.program_reader import read_program
 
             return read_program(body, self._board)
 
-    def _open_books(self) -> "Books":
-        if self._books is None:
-            with Borrowed():
-                from stubble_station.books import Books
+    def _load_end_of_day(self) -> "EndOfDay":
+        if self._end_of_day is None:
+            with TransientImports():
+                from stubble_station.end_of_day import EndOfDay
 
-                self._books = Books(self.log, self._shift_s)
-        return self._books
+                self._end_of_day = EndOfDay(self.log, self._shift_s)
+        return self._end_of_day
 
-    def _cut_short(self, output: Output) -> None:
-        if output.open:
-            output.open.end_s = output.open.last_s
+    def _close_early(self, output: Output) -> None:
+        if output.open_interval:
+            output.open_interval.end_s = output.open_interval.last_s
             self._close(output)
 
     def _open_tables(self) -> None:
@@ -167,9 +165,9 @@ class Logger:
         # After a small step back, the same interval is not logged again.
         if end_s == output.closed_s:
             end_s += output.layout.interval_s
-        if output.open and output.open.end_s != end_s:
+        if output.open_interval and output.open_interval.end_s != end_s:
             self._close(output)
-        interval = output.open = output.open or Interval(
+        interval = output.open_interval = output.open_interval or Interval(
             output, slot_s, end_s, self._clock.is_set()
         )
         interval.add(slot_s, sample)
@@ -178,7 +176,7 @@ class Logger:
             self._close(output)
 
     def _close(self, output: Output) -> None:
-        interval, output.open = output.open, None
+        interval, output.open_interval = output.open_interval, None
         if interval:
             self.log.tables[output.layout.table].append(interval.record())
             output.closed_s = interval.end_s

@@ -6,9 +6,9 @@ from stubble_station.scanner import Input
 
 class Program:
     def __init__(
-        self, order_id: int, scan_s: int, inputs: list[Input], outputs: list[Output]
+        self, command_id: int, scan_s: int, inputs: list[Input], outputs: list[Output]
     ) -> None:
-        self.id = order_id
+        self.id = command_id
         self.scan_s = scan_s
         self.inputs = inputs
         self.outputs = outputs

@@ -2,7 +2,7 @@
 
 from stubble_protocol import ProtocolError
 from stubble_protocol.layout import Layout
-from stubble_protocol.messages import decode_json, order_id
+from stubble_protocol.messages import command_id, decode_json
 from stubble_protocol.tables import BUDGET, CLOCK, DAILY, FIVE_MINUTE_TABLE, FIVE_MINUTES_S, HEALTH
 from stubble_station.boards import Board
 from stubble_station.interval import Output
@@ -25,9 +25,9 @@ def read_program(body: bytes, board: Board) -> Program:
     """Whatever is wrong with the bytes is a ProtocolError now, not a crash at some later scan."""
     given = decode_json(body)
     try:
-        _need(given["format"] == FORMAT, "this firmware reads programs of format 1")
+        _require(given["format"] == FORMAT, "this firmware reads programs of format 1")
         scan_s = int(given["scan_s"])
-        _need(2 <= scan_s <= 300, "scan_s is out of range")
+        _require(2 <= scan_s <= 300, "scan_s is out of range")
         outputs = [_output(table, scan_s) for table in given["tables"]]
         inputs = [_input(spec, board) for spec in given["inputs"]]
     except ProtocolError:
@@ -36,9 +36,9 @@ def read_program(body: bytes, board: Board) -> Program:
         raise ProtocolError("the board cannot run it: %r" % error)
     intervals_s = {output.layout.table: output.layout.interval_s for output in outputs}
     names = set(intervals_s) | {layout.table for layout in (DAILY, BUDGET, HEALTH, CLOCK)}
-    _need(len(names) == len(outputs) + 4, "a table's name is taken")
-    _need(intervals_s.get(FIVE_MINUTE_TABLE) == FIVE_MINUTES_S, "it has no five-minute table")
-    return Program(order_id(body), scan_s, inputs, outputs)
+    _require(len(names) == len(outputs) + 4, "a table's name is taken")
+    _require(intervals_s.get(FIVE_MINUTE_TABLE) == FIVE_MINUTES_S, "it has no five-minute table")
+    return Program(command_id(body), scan_s, inputs, outputs)
 
 
 def _input(spec: "dict[str, Any]", board: Board) -> Input:
@@ -46,7 +46,7 @@ def _input(spec: "dict[str, Any]", board: Board) -> Input:
     for position, variable in enumerate(spec["variables"]):
         if variable:
             name, multiplier, offset, decimals, low, high = variable
-            _need(0 <= decimals <= 6, "decimals is out of range")
+            _require(0 <= decimals <= 6, "decimals is out of range")
             scale = 10 ** int(decimals)
             line = float(multiplier) * scale, float(offset) * scale
             limits = round(float(low) * scale), round(float(high) * scale)
@@ -58,13 +58,13 @@ def _output(table: "dict[str, Any]", scan_s: int) -> Output:
     columns = [(str(one[0]), str(one[1]), int(one[2])) for one in table["columns"]]
     layout = Layout(table["name"], int(table["interval_s"]), columns)
     fits = not (layout.interval_s % scan_s or 86400 % layout.interval_s)
-    _need(fits, "a table's interval does not fit the scan or the day")
-    steps = [tuple(map(str, one[3:])) for one in table["columns"]]
-    for step in steps:
-        _need(step[0] in _PROCESSES.get(len(step) - 1, ()), "unknown processing")
-    return Output(layout, steps, layout.interval_s // scan_s)
+    _require(fits, "a table's interval does not fit the scan or the day")
+    processing = [tuple(map(str, one[3:])) for one in table["columns"]]
+    for step in processing:
+        _require(step[0] in _PROCESSES.get(len(step) - 1, ()), "unknown processing")
+    return Output(layout, processing, layout.interval_s // scan_s)
 
 
-def _need(condition: bool, cause: str) -> None:
+def _require(condition: bool, cause: str) -> None:
     if not condition:
         raise ProtocolError(cause)

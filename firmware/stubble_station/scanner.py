@@ -43,8 +43,8 @@ class Input:
                     sample[name] = self.latest[name] = round(value)
 
 
-def scan(inputs: list[Input], uptime_ms: int, patience_ms: int) -> dict[str, int]:
-    """A slow sensor that needs more than `patience_ms` is taken up again at the next scan."""
+def scan(inputs: list[Input], uptime_ms: int, max_wait_ms: int) -> dict[str, int]:
+    """A slow sensor that needs more than `max_wait_ms` is taken up again at the next scan."""
     sample: dict[str, int] = {}
     began_ms = time.ticks_ms()
     waiting = []
@@ -64,7 +64,7 @@ def scan(inputs: list[Input], uptime_ms: int, patience_ms: int) -> dict[str, int
 
     while waiting:
         one = min(waiting, key=lambda one: time.ticks_diff(one.resume_ticks_ms, began_ms))
-        if time.ticks_diff(one.resume_ticks_ms, began_ms) > patience_ms:
+        if time.ticks_diff(one.resume_ticks_ms, began_ms) > max_wait_ms:
             break
         time.sleep_ms(max(0, time.ticks_diff(one.resume_ticks_ms, time.ticks_ms())))
         if not _resume(one, sample):

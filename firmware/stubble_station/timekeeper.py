@@ -2,12 +2,12 @@
 
 from stubble_protocol.tables import FROM_DS3231, FROM_HOST, FROM_NTP
 from stubble_station.boards import Board
-from stubble_station.borrowed import Borrowed
 from stubble_station.clock import Clock
 from stubble_station.logger import Logger
+from stubble_station.transient_imports import TransientImports
 
 _DAY_MS = 86_400_000
-_CLOSE_ENOUGH_MS = 1500
+_TOLERANCE_MS = 1500
 
 
 class Timekeeper:
@@ -18,7 +18,7 @@ class Timekeeper:
         self._installed_s = installed_s
         self._ntp_at_ms: int | None = None
         self.source: int | None = None
-        with Borrowed():
+        with TransientImports():
             from stubble_station.drivers.ds3231 import Ds3231
 
             # A certificate is not valid in the year 2000, and the time may have to come by TLS.
@@ -43,14 +43,14 @@ class Timekeeper:
         self.source = source
         step_ms = time_ms - clock.now_ms()
         was_set = clock.is_set()
-        if not was_set or abs(step_ms) > _CLOSE_ENOUGH_MS:
+        if not was_set or abs(step_ms) > _TOLERANCE_MS:
             clock.offset_ms = time_ms - clock.uptime_ms()
             self._logger.on_clock_set((step_ms + 500) // 1000, was_set, source)
             self._set_chips(time_ms // 1000, source)
         return True
 
     def _set_chips(self, time_s: int, source: int) -> None:
-        with Borrowed():
+        with TransientImports():
             from stubble_station.drivers.ds3231 import Ds3231
 
             self._board.set_chip_clock(time_s)

@@ -4,7 +4,7 @@ import gc
 import sys
 
 
-class Borrowed:
+class TransientImports:
     """Modules first imported in this block go as soon as nothing refers to them."""
 
     def __enter__(self) -> None:

@@ -25,7 +25,7 @@ REQUEST = 6
 REPLY = 7
 
 # What an acknowledgement says
-SETTLED = 0
+ACK_OK = 0
 NEED_LAYOUT = 1
 
 _BATCH_HEAD = "<8sH4sIIII"
@@ -62,7 +62,7 @@ def unseal(message: bytes) -> tuple[int, bytes]:
     return message[1], message[2:-4]
 
 
-def order_id(body: bytes) -> int:
+def command_id(body: bytes) -> int:
     """Names a setup or a program. Never 0, which is "none", and a small integer on a board."""
     return int(crc32(body)) % 0x3FFFFFFF + 1
 
@@ -84,7 +84,7 @@ def decode_json(body: bytes) -> "dict[str, Any]":
 class Batch:
     """Records of one table, numbered from `first`. Those from `start` up to `first` are lost.
 
-    With no records, it asks how far the table is settled. `order_ids` are those of the setup
+    With no records, it asks how far the table is watermark. `command_ids` are those of the setup
     and the program in use.
     """
 
@@ -93,7 +93,7 @@ class Batch:
         log_id: bytes,
         token: int,
         signature: bytes,
-        order_ids: tuple[int, int],
+        command_ids: tuple[int, int],
         start: int,
         first: int,
         records: bytes,
@@ -101,13 +101,15 @@ class Batch:
         self.log_id = log_id
         self.token = token
         self.signature = signature
-        self.order_ids = order_ids
+        self.command_ids = command_ids
         self.start = start
         self.first = first
         self.records = records
 
     def encode(self) -> bytes:
-        head = (self.log_id, self.token, self.signature) + self.order_ids + (self.start, self.first)
+        head = (
+            (self.log_id, self.token, self.signature) + self.command_ids + (self.start, self.first)
+        )
         return seal(BATCH, struct.pack(_BATCH_HEAD, *head) + self.records)
 
 
@@ -121,20 +123,21 @@ def decode_batch(body: bytes) -> Batch:
 
 
 class Ack:
-    """The answer to the batch with this token: every record below `settled` is stored or lost."""
+    """The answer to the batch with this token: every record below `watermark` is stored or lost."""
 
     def __init__(
-        self, log_id: bytes, token: int, status: int, settled: int, time_ms: int = 0
+        self, log_id: bytes, token: int, status: int, watermark: int, time_ms: int = 0
     ) -> None:
         self.log_id = log_id
         self.token = token
         self.status = status
-        self.settled = settled
+        self.watermark = watermark
         self.time_ms = time_ms  # the host's Unix time, or 0
 
     def encode(self) -> bytes:
         return seal(
-            ACK, struct.pack(_ACK, self.log_id, self.token, self.status, self.settled, self.time_ms)
+            ACK,
+            struct.pack(_ACK, self.log_id, self.token, self.status, self.watermark, self.time_ms),
         )
 
 

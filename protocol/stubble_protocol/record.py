@@ -18,7 +18,7 @@ SEQUENCE_LIMIT = 1_000_000_000
 _HEAD = "<BHI"
 _HEAD_SIZE = 7
 # Enough against a fault of the flash; on the way, the message has a full CRC of its own.
-_CHECK_SIZE = 2
+_CHECKSUM_SIZE = 2
 
 
 class Record:
@@ -32,7 +32,7 @@ class Record:
 
 
 def record_size(layout: Layout) -> int:
-    return _HEAD_SIZE + layout.values_size + _CHECK_SIZE
+    return _HEAD_SIZE + layout.values_size + _CHECKSUM_SIZE
 
 
 def encode_record(record: Record, layout: Layout, log_id: bytes, sequence: int) -> bytes:
@@ -40,20 +40,20 @@ def encode_record(record: Record, layout: Layout, log_id: bytes, sequence: int) 
         raise ProtocolError("a record's time is 1970 to 2106")
     head = struct.pack(_HEAD, record.flags, record.boot & 0xFFFF, record.time_s)
     body = head + layout.pack(record.values)
-    return body + _check(body, layout, log_id, sequence)
+    return body + _checksum(body, layout, log_id, sequence)
 
 
 def decode_record(data: bytes, layout: Layout, log_id: bytes, sequence: int) -> Record:
-    body = data[:-_CHECK_SIZE]
+    body = data[:-_CHECKSUM_SIZE]
     if len(data) != record_size(layout) or not data.endswith(
-        _check(body, layout, log_id, sequence)
+        _checksum(body, layout, log_id, sequence)
     ):
         raise ProtocolError("damaged record")
     flags, boot, time_s = struct.unpack_from(_HEAD, body)
     return Record(time_s, layout.unpack(body[_HEAD_SIZE:]), flags, boot)
 
 
-def _check(body: bytes, layout: Layout, log_id: bytes, sequence: int) -> bytes:
+def _checksum(body: bytes, layout: Layout, log_id: bytes, sequence: int) -> bytes:
     # The record's name is in its checksum but not in its bytes: it cannot pass for another.
     name = log_id + layout.signature + struct.pack("<I", sequence)
     return struct.pack("<H", crc32(name + body) & 0xFFFF)

@@ -8,7 +8,7 @@ budget's arithmetic within 31 bits.
 import struct
 
 from stubble_protocol import ProtocolError
-from stubble_protocol.messages import SETUP, order_id, seal
+from stubble_protocol.messages import SETUP, command_id, seal
 
 ONE_Q20 = 1 << 20
 ONE_STAGE = 1_000_000
@@ -51,14 +51,14 @@ class Setup:
         self._factors_at = _HEAD_SIZE + self.phases * RESPONSES_PER_PHASE * _RESPONSE_SIZE
         if body[0] == _BY_HEAT:
             heat = struct.unpack_from(_HEAT_HEAD, body, _HEAD_SIZE)
-            _within("heat terms", heat[0], 1, MAX_HEAT_TERMS)
+            _check_range("heat terms", heat[0], 1, MAX_HEAT_TERMS)
             self._factors_at = _HEAT_TERMS_AT + heat[0] * _HEAT_TERM_SIZE + self.phases * 4
         self.heat_terms, self.warm_days, self.cutting_days = heat
         self._sun_at = self._factors_at + (self.phases + 1) * 4
         if len(body) != self._sun_at + SUN_DAYS * 4:
             raise ProtocolError("a setup of the wrong length")
         self.body = body
-        self.id = order_id(body)
+        self.id = command_id(body)
         self._check()
 
     def response(self, phase: int, index: int) -> tuple[int, ...]:
@@ -87,30 +87,30 @@ class Setup:
         return seal(SETUP, self.body)
 
     def _check(self) -> None:
-        _within("phases", self.phases, 1, MAX_PHASES)
-        _within("day", self.day, -_MAX_DAY, _MAX_DAY)
-        _within("sowing day", self.sowing_day, -_MAX_DAY, _MAX_DAY)
-        _within("season", self.season_days, 1, 366)
-        _within("capacity", self.capacity_um, 1000, MAX_CAPACITY_UM)
-        _within("soil water", self.soil_um, 0, self.capacity_um)
-        _within("stage", self.stage, 0, self.phases * ONE_STAGE)
-        _within("drying threshold", self.drying_q20, 1, ONE_Q20)
-        _within("crop factor", self.bare_factor_q20, 0, 2 * ONE_Q20)
+        _check_range("phases", self.phases, 1, MAX_PHASES)
+        _check_range("day", self.day, -_MAX_DAY, _MAX_DAY)
+        _check_range("sowing day", self.sowing_day, -_MAX_DAY, _MAX_DAY)
+        _check_range("season", self.season_days, 1, 366)
+        _check_range("capacity", self.capacity_um, 1000, MAX_CAPACITY_UM)
+        _check_range("soil water", self.soil_um, 0, self.capacity_um)
+        _check_range("stage", self.stage, 0, self.phases * ONE_STAGE)
+        _check_range("drying threshold", self.drying_q20, 1, ONE_Q20)
+        _check_range("crop factor", self.bare_factor_q20, 0, 2 * ONE_Q20)
         for stage in range(self.phases + 1):
-            _within("crop factor", self.factor_q20(stage), 0, 2 * ONE_Q20)
-        _within("warm days", self.warm_days, 0, MAX_WARM_DAYS)
-        _within("cutting days", self.cutting_days, 0, 366 if self.phases > 1 else 0)
+            _check_range("crop factor", self.factor_q20(stage), 0, 2 * ONE_Q20)
+        _check_range("warm days", self.warm_days, 0, MAX_WARM_DAYS)
+        _check_range("cutting days", self.cutting_days, 0, 366 if self.phases > 1 else 0)
         for index in range(self.heat_terms):
             _check_terms(self.heat_term(index))
-            _within("share of the maximum", self.heat_term(index)[2], 0, ONE_Q20)
+            _check_range("share of the maximum", self.heat_term(index)[2], 0, ONE_Q20)
         for phase in range(self.phases):
             if self.heat_terms:
-                _within("growth rate", self.rate_q20(phase), 0, ONE_Q20 * MAX_COEFFICIENT)
+                _check_range("growth rate", self.rate_q20(phase), 0, ONE_Q20 * MAX_COEFFICIENT)
             else:
                 for index in range(RESPONSES_PER_PHASE):
                     _check_terms(self.response(phase, index))
         for day_of_year in range(1, SUN_DAYS + 1):
-            _within("day length", self.sun(day_of_year)[0], 0, 32768)
+            _check_range("day length", self.sun(day_of_year)[0], 0, 32768)
 
 
 def pack_setup(
@@ -153,9 +153,9 @@ def _check_terms(terms: tuple[int, ...]) -> None:
     """A base and a cap, then coefficients."""
     for position, term in enumerate(terms):
         limit = ONE_Q20 * 5 // 4 if position < 2 else ONE_Q20 * MAX_COEFFICIENT
-        _within("growth coefficient", term, -limit, limit)
+        _check_range("growth coefficient", term, -limit, limit)
 
 
-def _within(name: str, value: int, low: int, high: int) -> None:
+def _check_range(name: str, value: int, low: int, high: int) -> None:
     if not low <= value <= high:
         raise ProtocolError("%s is out of range" % name)

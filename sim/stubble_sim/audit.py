@@ -52,7 +52,7 @@ class Ledger:
         self.files: dict[str, bytes] = {}
 
     def hear(self, words: list[str]) -> bool:
-        """False if the line is not one of board/ledger.py's."""
+        """False if the line is not one of board/audit_trail.py's."""
         match words:
             case ["append", segment, end, data, true_s]:
                 self.appends.append(_Append(segment, int(end), bytes.fromhex(data), int(true_s)))

@@ -49,7 +49,7 @@ empty()
 os.chdir(home)
 os.rmdir("bench")
 for name in list(sys.modules):
-    if name.startswith("stubble_") or name in ("bench", "ledger"):
+    if name.startswith("stubble_") or name in ("bench", "audit_trail"):
         del sys.modules[name]
 """
 
@@ -68,7 +68,7 @@ class BenchBoard(SimulatedBoard):
 
     def run(self) -> None:
         self.folder.mkdir(exist_ok=True)
-        more = {name: micropython.BOARD_FOLDER / name for name in ("bench.py", "ledger.py")}
+        more = {name: micropython.BOARD_FOLDER / name for name in ("bench.py", "audit_trail.py")}
         files = self.files | firmware_files(more)
         with Cable(self._port) as cable:
             if status := cable.running_status():

@@ -200,8 +200,8 @@ class Fleet:
         if not one or kind != messages.ACK or (ack := messages.decode_ack(body)).token != one.token:
             return
         one.token = (one.token + 1) & 0xFFFF
-        if ack.status == messages.SETTLED:
-            one.settled = min(ack.settled, one.logged)
+        if ack.status == messages.ACK_OK:
+            one.settled = min(ack.watermark, one.logged)
         else:
             self._publish(one, messages.seal(messages.LAYOUT, LAYOUT.text()))
         if one.settled < one.logged:

@@ -11,20 +11,20 @@ from hypothesis import strategies as st
 from stubble.science.models.crop import Response, Stage
 from stubble_protocol.setup import ONE_Q20
 from stubble_station.budget import step_day
-from stubble_station.fixed import ln_q20, share_q20, times
+from stubble_station.fixed_point import ln_q20, mul_q20, ratio_q20
 from tests.support import ROOT, WHEAT, built_in, day, on_32_bits, wheat_setup
 
 WIDE = st.integers(-(2**29) + 1, 2**29 - 1)
 
 
 @given(WIDE, WIDE)
-def test_times_rounds_to_the_nearest(a, b):
-    assert times(a, b) == (a * b + 2**19) >> 20
+def test_mul_rounds_to_the_nearest(a, b):
+    assert mul_q20(a, b) == (a * b + 2**19) >> 20
 
 
 @given(st.integers(0, 2**29), st.integers(1, 2**29))
-def test_share(part, whole):
-    assert share_q20(part, whole) == min(ONE_Q20, (part << 20) // whole)
+def test_ratio(part, whole):
+    assert ratio_q20(part, whole) == min(ONE_Q20, (part << 20) // whole)
 
 
 @given(st.floats(1, 500))
@@ -33,7 +33,7 @@ def test_ln(x):
 
 
 def test_the_budget_has_no_floats():
-    for name in ("budget", "fixed", "budget_keeper"):
+    for name in ("budget", "fixed_point", "budget_runner"):
         tree = ast.parse((ROOT / f"firmware/stubble_station/{name}.py").read_text())
         for node in ast.walk(tree):
             assert not isinstance(node, ast.Div | ast.Pow)

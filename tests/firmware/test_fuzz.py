@@ -7,7 +7,7 @@ FUZZ = """
     from stubble_protocol import ProtocolError, layout, record
     from stubble_protocol.console import frame
     from stubble_station.console import Console
-    from stubble_station.link import LinkError, lookups, mqtt
+    from stubble_station.link import LinkError, dns_ntp, mqtt
     random.seed(1)
     BITS = (b"null", b"1e999", b"-1", b"[]", b"{}", b'""', b"99999999999999999999", b"0", b"\\xff", b"true")
 
@@ -44,7 +44,7 @@ FUZZ = """
 
     def through_console(data):
         wire = Wire(data)
-        console = Console(wire, desk)
+        console = Console(wire, handler)
         while wire.data:
             console.serve()
 
@@ -61,11 +61,11 @@ FUZZ = """
     ]
     bodies = [(messages.REQUEST, json.dumps(one).encode()) for one in asks]
     bodies += [(messages.PROGRAM, PROGRAM.encode()), (messages.SETUP, bytes.fromhex(GIVEN))]
-    one_record, batch = five.read(0, 1)[2], messages.unseal(desk.batch(five, 0, 1)[1])[1]
+    one_record, batch = five.read(0, 1)[2], messages.unseal(handler.batch(five, 0, 1)[1])[1]
     packets = b"\\x20\\x02\\0\\0\\x90\\x03\\0\\1\\0\\x30\\x05\\0\\1tab"
-    dns, ntp = lookups.dns_question("a.b"), lookups.ntp_question()
+    dns, ntp = dns_ntp.dns_query("a.b"), dns_ntp.ntp_query()
     dns_reply = dns + b"\\xc0\\x0c\\0\\5\\0\\1\\0\\0\\0\\1\\0\\2\\xc0\\x0c\\1c\\0\\0\\1\\0\\1\\0\\0\\0\\1\\0\\4\\1\\2\\3\\4"
-    assert lookups.dns_answer(dns, dns_reply) == "1.2.3.4"
+    assert dns_ntp.parse_dns_reply(dns, dns_reply) == "1.2.3.4"
 
     for round in range(400):
         kind, body = random.choice(bodies)
@@ -77,8 +77,8 @@ FUZZ = """
         attempt("batch", lambda: messages.decode_batch(mangled(batch)), ProtocolError)
         attempt("ack", lambda: messages.decode_ack(mangled(bytes(23))), ProtocolError)
         attempt("mqtt", lambda: through_mqtt(mangled(packets)), OSError, LinkError)
-        attempt("dns", lambda: lookups.dns_answer(dns, mangled(dns_reply)))
-        attempt("ntp", lambda: lookups.ntp_answer(ntp, mangled(b"\\x24\\2" + bytes(22) + ntp[40:] + bytes(16))))
+        attempt("dns", lambda: dns_ntp.parse_dns_reply(dns, mangled(dns_reply)))
+        attempt("ntp", lambda: dns_ntp.parse_ntp_reply(ntp, mangled(b"\\x24\\2" + bytes(22) + ntp[40:] + bytes(16))))
         # Whatever it has taken, it must be able to run.
         scans(1)
     attempt("console", lambda: through_console(frame(messages.seal(messages.REQUEST, b"[" * 4000)).encode()))

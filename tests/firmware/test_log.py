@@ -35,7 +35,7 @@ def test_600_kib_hold_45_days_of_the_default_tables(rig):
     code = """
         from stubble_protocol.record import Record
         from stubble_protocol.tables import HEALTH
-        order(messages.SETUP, bytes.fromhex(GIVEN[0]))
+        command(messages.SETUP, bytes.fromhex(GIVEN[0]))
         health = logger.log.table(HEALTH)
         least = {}
         for hour in range(24 * GIVEN[1]):
@@ -75,7 +75,7 @@ def test_a_damaged_record_costs_only_itself(rig):
 def test_incomplete_days_take_the_last_complete_temperatures_and_the_rain_seen(rig):
     setup = wheat_setup()
     code = """
-        order(messages.SETUP, bytes.fromhex(GIVEN))
+        command(messages.SETUP, bytes.fromhex(GIVEN))
         scans(288)
         readings.update(bme280=[40.0, 50, 1000], tipping_bucket=[1])
         scans(259)
@@ -104,7 +104,7 @@ def test_records_made_before_the_time_was_known_count_for_their_true_day(rig):
         boot()
         readings["tipping_bucket"] = [1]
         scans(72)
-        desk.timekeeper.offer((START_S + 312 * 300) * 1000, 2)
+        handler.timekeeper.offer((START_S + 312 * 300) * 1000, 2)
         readings["tipping_bucket"] = [0]
         scans(264)
         answer(dump("station-daily"))
@@ -120,8 +120,8 @@ def test_a_late_state_is_stepped_on_from_its_date_and_applied_once(rig):
     code = """
         scans(3 * 288)
         for body in GIVEN:
-            order(messages.SETUP, bytes.fromhex(body))
-            keep_books()
+            command(messages.SETUP, bytes.fromhex(body))
+            run_end_of_day()
             boot()
         answer(dump("station-budget"))
     """

@@ -39,16 +39,16 @@ SWEEP = """
             return len(data)
 
     def acknowledge():
-        for _ in Session(Settings, Host(), clock, desk).round():
+        for _ in Session(Settings, Host(), clock, handler).upload():
             pass
-        assert desk.next_to_send() is None and clock.is_set()
+        assert handler.next_to_send() is None and clock.is_set()
 
     JOBS = {
         "append": lambda: scans(1),
         "day's end": lambda: scans(1),
         "acknowledgement": acknowledge,
-        "program": lambda: (order(messages.PROGRAM, program.encode()), scans(1)),
-        "setup": lambda: (order(messages.SETUP, bytes.fromhex(setups[1])), keep_books()),
+        "program": lambda: (command(messages.PROGRAM, program.encode()), scans(1)),
+        "setup": lambda: (command(messages.SETUP, bytes.fromhex(setups[1])), run_end_of_day()),
         "boot": lambda: boot(time_s=now_s),
     }
 
@@ -67,7 +67,7 @@ SWEEP = """
 
     def attempt(image, cut_at, torn_at):
         boot(image, None if job == "acknowledgement" else now_s)
-        saved, old_ids = everything(), desk.order_ids()
+        saved, old_ids = everything(), handler.command_ids()
         Power.count, Power.cut_at = 0, cut_at
         virtual_flash.BlockDevice.torn_at = torn_at
         try:
@@ -83,11 +83,11 @@ SWEEP = """
             kept = [row for row in saved.get(name, []) if row["number"] >= rows[0]["number"]]
             assert rows[: len(kept)] == kept and len(kept) >= len(saved.get(name, [])) - 2 * 481
         assert set(saved) <= set(tables)
-        allowed = old_ids + (messages.order_id(program.encode()), messages.order_id(bytes.fromhex(setups[1])))
-        assert all(one in allowed for one in desk.order_ids())
+        allowed = old_ids + (messages.command_id(program.encode()), messages.command_id(bytes.fromhex(setups[1])))
+        assert all(one in allowed for one in handler.command_ids())
         return writes, carry_on()
 
-    order(messages.SETUP, bytes.fromhex(setups[0]))
+    command(messages.SETUP, bytes.fromhex(setups[0]))
     cuts = done = 0
     for start in starts:
         boot(image if done else None, done * 300)

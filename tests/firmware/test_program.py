@@ -123,7 +123,7 @@ def test_a_new_program_shifts_no_column_and_loses_no_rain(rig, compiled):
     code = """
         readings["tipping_bucket"] = [1]
         scans(45)
-        replies = [order(messages.PROGRAM, GIVEN.encode()) for _ in range(2)]
+        replies = [command(messages.PROGRAM, GIVEN.encode()) for _ in range(2)]
         scans(15)
         boot()
         answer([replies, logger.program.id, dump("five-minute"), len(dump("minute"))])
@@ -154,7 +154,7 @@ def test_a_bad_program_is_refused_and_the_old_one_runs_on(rig, compiled):
     ]
     code = """
         before = logger.program.id
-        replies = [order(messages.PROGRAM, one.encode()) for one in GIVEN]
+        replies = [command(messages.PROGRAM, one.encode()) for one in GIVEN]
         scans(1)
         boot()
         answer([replies, logger.program.id == before, dump("five-minute")])
@@ -169,7 +169,7 @@ def test_a_small_correction_of_the_clock_costs_no_record_and_doubles_none(rig, c
             scans(5)
             while clock.now_ms() % 300_000:
                 scans(1)
-            desk.timekeeper.offer(clock.now_ms() + step_ms, 2)
+            handler.timekeeper.offer(clock.now_ms() + step_ms, 2)
         scans(31)
         answer(dump("five-minute"))
     """

@@ -24,7 +24,7 @@ def test_the_manuals_worked_example_is_what_the_code_sends():
     sent = [
         messages.seal(messages.LAYOUT, RAIN.text()),
         messages.Batch(LOG, 1, RAIN.signature, (0, 5), 7, 7, record).encode(),
-        messages.Ack(LOG, 1, messages.SETTLED, 8, 1467504001000).encode(),
+        messages.Ack(LOG, 1, messages.ACK_OK, 8, 1467504001000).encode(),
     ]
     blocks = re.findall(r"```hex\n(.*?)```", MANUAL.read_text(), re.DOTALL)
     assert [bytes.fromhex(re.sub("#.*", "", block)) for block in blocks] == sent

@@ -53,7 +53,7 @@ def test_a_harsh_run_replays_from_its_seed(tmp_path):
     [
         (
             "link/session.py",
-            "start = logged if table.settled is None else table.settled",
+            "start = logged if table.ack_watermark is None else table.ack_watermark",
             "start = logged",
             "lost",
         ),
@@ -76,7 +76,7 @@ def test_the_audit_fails_broken_firmware(net, monkeypatch, tmp_path, module, old
     sources = bundle.firmware_sources()
     text = sources[f"stubble_station/{module}"].read_text()
     assert old in text
-    text = text.replace(old, new).replace("min(ack.settled, logged)", "logged")
+    text = text.replace(old, new).replace("min(ack.watermark, logged)", "logged")
     (tmp_path / "broken.py").write_text(text)
     broken = sources | {f"stubble_station/{module}": tmp_path / "broken.py"}
     monkeypatch.setattr(bundle, "firmware_sources", lambda: dict(broken))

@@ -28,13 +28,13 @@ class Ds3231:
         if data[_REG_STATUS] & _STOPPED:
             raise OSError(errno.EIO)
         if data[2] & _TWELVE_HOUR:
-            hour = _decimal(data[2] & 0x1F, 1, 12) % 12 + (12 if data[2] & _PM else 0)
+            hour = _from_bcd(data[2] & 0x1F, 1, 12) % 12 + (12 if data[2] & _PM else 0)
         else:
-            hour = _decimal(data[2], 0, 23)
-        year = 2000 + _decimal(data[6], 0, 99)
-        month = _decimal(data[5] & 0x7F, 1, 12)  # without the century bit
-        day = _decimal(data[4], 1, 31)
-        minute, second = _decimal(data[1], 0, 59), _decimal(data[0], 0, 59)
+            hour = _from_bcd(data[2], 0, 23)
+        year = 2000 + _from_bcd(data[6], 0, 99)
+        month = _from_bcd(data[5] & 0x7F, 1, 12)  # without the century bit
+        day = _from_bcd(data[4], 1, 31)
+        minute, second = _from_bcd(data[1], 0, 59), _from_bcd(data[0], 0, 59)
         unix_s = unix_seconds(year, month, day, hour, minute, second)
         if calendar(unix_s)[2] != day:  # past the month's end
             raise OSError(errno.EIO)
@@ -52,7 +52,7 @@ class Ds3231:
         bus.writeto_mem(_ADDRESS, _REG_CONTROL, bytes((control & ~_STOPPED, status & ~_STOPPED)))
 
 
-def _decimal(bcd: int, least: int, most: int) -> int:
+def _from_bcd(bcd: int, least: int, most: int) -> int:
     number = (bcd >> 4) * 10 + (bcd & 15)
     if bcd & 15 > 9 or not least <= number <= most:
         raise OSError(errno.EIO)

@@ -40,12 +40,12 @@ class Switch:
             self._closed_ms = now_ms
             self._count = (self._count + 1) & _COUNT_MASK
 
-    def take(self, sensed: bool) -> int:
+    def take_count(self, has_sense_wire: bool) -> int:
         """Closures since the last call. Only the interrupt writes the count, so none is missed."""
         count = self._count
         closures = (count - self._taken) & _COUNT_MASK
         self._taken, self.taken_ms = count, ticks_ms()
-        if sensed and not closures and self._sense.value():
+        if has_sense_wire and not closures and self._sense.value():
             raise OSError(errno.ENODEV)
         return closures
 
@@ -56,14 +56,14 @@ class Switch:
 class Counter(Sensor):
     """Closures since the last scan."""
 
-    def __init__(self, switch: Switch, debounce_ms: int, sensed: bool) -> None:
+    def __init__(self, switch: Switch, debounce_ms: int, has_sense_wire: bool) -> None:
         self._switch = switch
-        self._sensed = sensed
+        self._has_sense_wire = has_sense_wire
         self._debounce_ms = debounce_ms
         switch.debounce_ms = switch.debounce_ms or debounce_ms
         # What it counted under a program that did not read it is not this scan's.
         if not 0 <= switch.idle_ms() <= 300_000:
-            switch.take(False)
+            switch.take_count(False)
 
     def read(self) -> "Readings":
         return (self._take(),)
@@ -71,7 +71,7 @@ class Counter(Sensor):
     def _take(self) -> int:
         # Only now, so that a program that is refused changes nothing.
         self._switch.debounce_ms = self._debounce_ms
-        return self._switch.take(self._sensed)
+        return self._switch.take_count(self._has_sense_wire)
 
 
 class Frequency(Counter):

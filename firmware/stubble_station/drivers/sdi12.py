@@ -84,23 +84,23 @@ class Sdi12(SlowSensor):
                     bus.used_ms = time.ticks_ms()
                     if queue[0] is not self:
                         queue.pop(0)
-            wait_s, offered, heard = yield from self._ask(self._start, _announcement)
+            wait_s, offered, received = yield from self._transact(self._start, _parse_start_reply)
             if not offered:
                 raise OSError(errno.EIO)
             if wait_s:
                 request = self._address + b"\r\n"
                 began_ms = time.ticks_ms()
                 while (
-                    request not in heard
+                    request not in received
                     and time.ticks_diff(time.ticks_ms(), began_ms) <= wait_s * 1000
                 ):
                     yield _POLL_MS
-                    heard = heard[-2:] + self._listen()
+                    received = received[-2:] + self._receive()
                 yield _QUIET_MS  # for the probe to let go of the wire
             values: list[float | None] = []
             page = 0
             while len(values) < min(offered, self._count):
-                more = yield from self._ask(("D%d!" % page).encode(), _values)
+                more = yield from self._transact(("D%d!" % page).encode(), _parse_values)
                 if not more:  # the measurement was aborted
                     raise OSError(errno.EIO)
                 values.extend(more)
@@ -110,26 +110,26 @@ class Sdi12(SlowSensor):
             if self in queue:
                 queue.remove(self)
 
-    def _ask(
+    def _transact(
         self, command: bytes, parse: "Callable[[bytes, bytes], T]"
     ) -> "Generator[int, None, T]":
         """Three breaks with three tries each. The third try finds even a slow probe awake."""
         sent_ms = time.ticks_ms()
         for attempt in range(9):
-            self._listen()
+            self._receive()
             wake = attempt % 3 == 0 or time.ticks_diff(time.ticks_ms(), sent_ms) > _AWAKE_MS
             self._bus.send(self._address + command, wake)
             sent_ms = time.ticks_ms()
-            heard = b""
+            received = b""
             # Until silence and not until CR LF, so that a garbled reply is never talked over.
-            while len(heard) <= _LONGEST_REPLY:
+            while len(received) <= _LONGEST_REPLY:
                 yield _QUIET_MS
-                more = self._listen()
+                more = self._receive()
                 if not more:
                     break
-                heard += more
+                received += more
             # No reply holds "!": that ends a late echo. Turning the wire round can add a zero.
-            lines = heard[heard.rfind(b"!") + 1 :].lstrip(b"\0").split(b"\r\n", 1)
+            lines = received[received.rfind(b"!") + 1 :].lstrip(b"\0").split(b"\r\n", 1)
             if len(lines) == 2 and lines[0].startswith(self._address):
                 try:
                     return parse(lines[0], lines[1])
@@ -137,7 +137,7 @@ class Sdi12(SlowSensor):
                     pass
         raise OSError(errno.ETIMEDOUT)
 
-    def _listen(self) -> bytes:
+    def _receive(self) -> bytes:
         """What has come in, provided that the wire is still ours."""
         bus = self._bus
         if not bus.queue or bus.queue[0] is not self:
@@ -146,14 +146,14 @@ class Sdi12(SlowSensor):
         return bus.receive()
 
 
-def _announcement(line: bytes, after: bytes) -> tuple[int, int, bytes]:
+def _parse_start_reply(line: bytes, after: bytes) -> tuple[int, int, bytes]:
     """From atttn, the seconds and the number of values. The service request may follow it."""
     if len(line) != 5 or not line[1:].isdigit():
         raise ValueError
     return int(line[1:4].decode()), line[4] - ord("0"), after
 
 
-def _values(line: bytes, _after: bytes) -> list[float]:
+def _parse_values(line: bytes, _after: bytes) -> list[float]:
     crc = 0
     for byte in line[:-3]:
         crc ^= byte

@@ -6,16 +6,16 @@ import struct
 _NTP_TO_UNIX_S = 2_208_988_800
 
 
-def dns_question(name: str) -> bytes:
+def dns_query(name: str) -> bytes:
     labels = b"".join(bytes((len(label),)) + label.encode() for label in name.split("."))
     return os.urandom(2) + b"\x01\x00\x00\x01" + bytes(6) + labels + b"\x00\x00\x01\x00\x01"
 
 
-def dns_answer(question: bytes, reply: bytes) -> str | None:
+def parse_dns_reply(query: bytes, reply: bytes) -> str | None:
     """The first IPv4 address, past any aliases."""
-    if len(reply) < len(question) or reply[:2] != question[:2] or reply[3] & 15:
+    if len(reply) < len(query) or reply[:2] != query[:2] or reply[3] & 15:
         return None
-    at = len(question)
+    at = len(query)
     while at + 12 < len(reply):
         if 0 < reply[at] < 0xC0:  # a label of the record's name
             at += reply[at] + 1
@@ -28,14 +28,14 @@ def dns_answer(question: bytes, reply: bytes) -> str | None:
     return None
 
 
-def ntp_question() -> bytes:
-    # The server sends the last eight bytes back, which ties its answer to this question.
+def ntp_query() -> bytes:
+    # The server sends the last eight bytes back, which ties its answer to this query.
     return b"\x23" + bytes(39) + os.urandom(8)
 
 
-def ntp_answer(question: bytes, reply: bytes) -> int | None:
+def parse_ntp_reply(query: bytes, reply: bytes) -> int | None:
     """Unix time in milliseconds, unless the server is itself unsure."""
-    if len(reply) < 48 or reply[24:32] != question[40:] or reply[0] >> 6 == 3:
+    if len(reply) < 48 or reply[24:32] != query[40:] or reply[0] >> 6 == 3:
         return None
     if reply[0] & 7 != 4 or not 1 <= reply[1] <= 15:
         return None

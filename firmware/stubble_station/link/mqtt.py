@@ -33,13 +33,19 @@ class Client:
         self._topic = topic
         self._received = b""
         flags = _CLEAN_SESSION | (_NAME_AND_PASSWORD if login[1] else 0)
-        head = _text("MQTT") + struct.pack(">BBH", 4, flags, keepalive_s) + _text(client_id)
-        self._queue(_CONNECT, head + _text(login[0]) + _text(login[1]) if login[1] else head)
+        head = (
+            _mqtt_string("MQTT")
+            + struct.pack(">BBH", 4, flags, keepalive_s)
+            + _mqtt_string(client_id)
+        )
+        self._queue(
+            _CONNECT, head + _mqtt_string(login[0]) + _mqtt_string(login[1]) if login[1] else head
+        )
 
     def publish(self, topic: str, payload: bytes) -> None:
         if len(self.unsent) > _MAX_PACKET_BYTES:
             raise OSError(errno.ENOBUFS)
-        self._queue(_PUBLISH, _text(topic) + payload)
+        self._queue(_PUBLISH, _mqtt_string(topic) + payload)
 
     def exchange(self) -> bytes | None:
         """Send what the stream takes, and read one packet: its payload, b"" or else None."""
@@ -61,7 +67,7 @@ class Client:
             if self.ready or (kind == _CONNACK and body[1]):
                 raise LinkError(NOT_ALLOWED if body[1] in (4, 5) else NO_BROKER)
             if kind == _CONNACK:
-                self._queue(_SUBSCRIBE, b"\x00\x01" + _text(self._topic) + b"\x00")
+                self._queue(_SUBSCRIBE, b"\x00\x01" + _mqtt_string(self._topic) + b"\x00")
             elif body[-1] == 0x80:
                 raise LinkError(NOT_ALLOWED)
             else:
@@ -89,6 +95,6 @@ class Client:
         self.unsent += bytes(head) + body
 
 
-def _text(text: str) -> bytes:
+def _mqtt_string(text: str) -> bytes:
     data = text.encode()
     return struct.pack(">H", len(data)) + data

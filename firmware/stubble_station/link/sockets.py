@@ -68,10 +68,10 @@ class _Socket(Stream):
                 raise OSError(errno.ECONNREFUSED)
             self._connected = True
             if self._tls:
-                self._secure(*self._tls)
+                self._start_tls(*self._tls)
         return self._connected
 
-    def _secure(self, name: str, authority: bytes) -> None:
+    def _start_tls(self, name: str, authority: bytes) -> None:
         import tls
 
         context = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)

@@ -4,7 +4,7 @@ import random
 
 from stubble_protocol.tables import LOW_BATTERY, NO_HOST, NO_NETWORK
 from stubble_station.clock import Clock
-from stubble_station.desk import Desk
+from stubble_station.command_handler import CommandHandler
 from stubble_station.link import Link, LinkError
 from stubble_station.link.session import Session
 from stubble_station.settings import Settings
@@ -13,8 +13,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stubble_station.link.session import Steps
 
-_FIRST_PAUSE_MS = 10_000
-_LONGEST_PAUSE_MS = 600_000
+_FIRST_BACKOFF_MS = 10_000
+_MAX_BACKOFF_MS = 600_000
 # A little early rather than a whole record late.
 _EARLY_MS = 5000
 # One step of a TLS handshake computes for seconds on a board.
@@ -25,25 +25,27 @@ _RECOVERY_V = 0.4
 
 
 class Uplink:
-    def __init__(self, settings: Settings, link: Link, clock: Clock, desk: Desk) -> None:
+    def __init__(
+        self, settings: Settings, link: Link, clock: Clock, handler: CommandHandler
+    ) -> None:
         self._settings = settings
         self._link = link
         self._clock = clock
-        self._desk = desk
-        self._session = Session(settings, link, clock, desk)
-        self._round: Steps | None = None
-        self._next_round_ms = 0
-        self._pause_ms = _FIRST_PAUSE_MS
+        self._handler = handler
+        self._session = Session(settings, link, clock, handler)
+        self._upload: Steps | None = None
+        self._next_upload_ms = 0
+        self._backoff_ms = _FIRST_BACKOFF_MS
 
     def work(self, to_scan_ms: int) -> int:
         """One short step, which ends before the next scan. Returns how long there is to sleep."""
         try:
-            if self._round and self._desk.send_now:
+            if self._upload and self._handler.send_now:
                 # A technician is waiting, and the round may be stuck in a silence.
-                self._round = None
+                self._upload = None
                 if not (self._session.client and self._session.client.ready):
                     self._session.close()
-            if self._round is None and not self._begin_round():
+            if self._upload is None and not self._begin_upload():
                 return self._listen(to_scan_ms)
             return self._step(to_scan_ms)
         # None of them may stop the logging. The ESP32's Wi-Fi raises RuntimeError too.
@@ -51,36 +53,36 @@ class Uplink:
             self._fail(error)
             return 0
 
-    def _begin_round(self) -> bool:
-        desk, now_ms = self._desk, self._clock.uptime_ms()
+    def _begin_upload(self) -> bool:
+        handler, now_ms = self._handler, self._clock.uptime_ms()
         if not self._settings.broker_host:
             return False
-        if desk.send_now:
-            desk.send_now = False
-            self._pause_ms = _FIRST_PAUSE_MS
-            for table in desk.logger.log.tables.values():
-                table.settled = None
-        elif now_ms < self._next_round_ms or not desk.next_to_send() or self._battery_is_low():
+        if handler.send_now:
+            handler.send_now = False
+            self._backoff_ms = _FIRST_BACKOFF_MS
+            for table in handler.logger.log.tables.values():
+                table.ack_watermark = None
+        elif now_ms < self._next_upload_ms or not handler.next_to_send() or self._battery_is_low():
             return False
-        self._next_round_ms = now_ms + self._settings.send_every_s * 1000 - _EARLY_MS
-        self._round = self._session.round()
+        self._next_upload_ms = now_ms + self._settings.send_every_s * 1000 - _EARLY_MS
+        self._upload = self._session.upload()
         return True
 
     def _battery_is_low(self) -> bool:
-        was_low = self._desk.link_fault == LOW_BATTERY
-        battery_v = self._desk.logger.readings().get("battery_v")
+        was_low = self._handler.link_fault == LOW_BATTERY
+        battery_v = self._handler.logger.readings().get("battery_v")
         limit_v = self._settings.stop_sending_v + _RECOVERY_V * was_low
         # Under half is no battery at all: the board is on a bench supply.
         if battery_v is None or not limit_v / 2 < battery_v < limit_v:
             return False
-        self._desk.link_fault = LOW_BATTERY
-        self._next_round_ms = self._clock.uptime_ms() + _LONGEST_PAUSE_MS
+        self._handler.link_fault = LOW_BATTERY
+        self._next_upload_ms = self._clock.uptime_ms() + _MAX_BACKOFF_MS
         self._shut_down(True)
         return True
 
     def _step(self, to_scan_ms: int) -> int:
         client = self._session.client
-        scan_ms = self._desk.logger.program.scan_s * 1000
+        scan_ms = self._handler.logger.program.scan_s * 1000
         if (
             self._settings.tls
             and client
@@ -90,12 +92,12 @@ class Uplink:
             return to_scan_ms
         before_ms = self._clock.uptime_ms()
         try:
-            stream, to_write, wait_ms = next(self._round)  # type: ignore[arg-type]
+            stream, to_write, wait_ms = next(self._upload)  # type: ignore[arg-type]
         except StopIteration:
-            self._desk.link_fault = self._session.fault
-            self._desk.signal_dbm = self._link.signal_dbm()
-            self._pause_ms = _FIRST_PAUSE_MS
-            self._round = None
+            self._handler.link_fault = self._session.fault
+            self._handler.signal_dbm = self._link.signal_dbm()
+            self._backoff_ms = _FIRST_BACKOFF_MS
+            self._upload = None
             if self._settings.low_power:
                 self._shut_down(True)
             return 0
@@ -108,7 +110,7 @@ class Uplink:
         """Between rounds, orders and requests still arrive on an open connection."""
         client = self._session.client
         try:
-            if client and self._session.hear(client):
+            if client and self._session.receive(client):
                 return 0
         except OSError:
             self._session.close()  # The next round connects anew.
@@ -117,19 +119,19 @@ class Uplink:
     def _fail(self, error: Exception) -> None:
         fault = error.args[0] if isinstance(error, LinkError) else self._session.fault
         fault = fault if self._link.is_up() else NO_NETWORK
-        is_silence = fault == NO_HOST and isinstance(error, LinkError)
-        self._desk.link_fault = fault
-        self._round = None
-        if is_silence and not self._settings.low_power:
+        is_timeout = fault == NO_HOST and isinstance(error, LinkError)
+        self._handler.link_fault = fault
+        self._upload = None
+        if is_timeout and not self._settings.low_power:
             # It goes on listening: a technician's command may be the next host.
-            self._session.is_doubtful = True
+            self._session.needs_reconnect = True
         else:
             self._shut_down(self._settings.low_power or fault == NO_NETWORK)
         # At random, so that a district's stations do not all return at the same moment.
-        half_ms = self._pause_ms // 2
-        self._next_round_ms = self._clock.uptime_ms() + half_ms + random.randrange(half_ms)
+        half_ms = self._backoff_ms // 2
+        self._next_upload_ms = self._clock.uptime_ms() + half_ms + random.randrange(half_ms)
         saving_ms = self._settings.send_every_s * 1000 if self._settings.low_power else 0
-        self._pause_ms = min(2 * self._pause_ms, max(_LONGEST_PAUSE_MS, saving_ms))
+        self._backoff_ms = min(2 * self._backoff_ms, max(_MAX_BACKOFF_MS, saving_ms))
 
     def _shut_down(self, radio_too: bool) -> None:
         try:

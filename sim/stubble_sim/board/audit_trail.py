@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _open = open
 
 
-def watch_appends(say: "Callable[[str], None]", true_s: "Callable[[], int]") -> None:
+def watch_appends(report: "Callable[[str], None]", true_s: "Callable[[], int]") -> None:
     class Watched:
         def __init__(self, path: str) -> None:
             self._path = path
@@ -22,7 +22,7 @@ def watch_appends(say: "Callable[[str], None]", true_s: "Callable[[], int]") -> 
 
         def write(self, data: bytes) -> None:
             self._file.write(data)
-            say(
+            report(
                 "append %s %d %s %d"
                 % (self._path[4:], self._file.tell(), hexlify(data).decode(), true_s())
             )
@@ -30,7 +30,7 @@ def watch_appends(say: "Callable[[str], None]", true_s: "Callable[[], int]") -> 
         def __exit__(self, kind: object, *_: object) -> None:
             self._file.close()
             if kind is None:
-                say("saved")
+                report("saved")
 
     def watched_open(path: str, mode: str = "r") -> "Any":
         return Watched(path) if mode == "ab" and path.startswith("log/") else _open(path, mode)
@@ -42,12 +42,12 @@ def stop_watching() -> None:
     builtins.open = _open
 
 
-def list_log(say: "Callable[[str], None]") -> None:
+def list_log(report: "Callable[[str], None]") -> None:
     """What the flash holds at the end."""
     for entry in os.ilistdir("log"):
         name = entry[0]
         if name.count(".") == 2:
-            say("held %s %d" % (name, os.stat("log/" + name)[6]))
+            report("held %s %d" % (name, os.stat("log/" + name)[6]))
         else:
             with _open("log/" + name, "rb") as file:
-                say("file %s %s" % (name, hexlify(file.read()).decode()))
+                report("file %s %s" % (name, hexlify(file.read()).decode()))

@@ -9,7 +9,7 @@ import json
 import sys
 from binascii import hexlify, unhexlify
 
-import ledger
+import audit_trail
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,18 +17,18 @@ if TYPE_CHECKING:
 
 _MINUTE_MS = 60_000
 _LAG_MS = 1000
-_LAST_CALL_MS = 280_000
+_DRAIN_MS = 280_000
 _TICKS_MASK = (1 << 30) - 1
 _HALF = 1 << 29
 # A line must fit the smallest receive buffer.
 _READ_BYTES = 96
 
 
-class _Off(BaseException):
+class _PoweredOff(BaseException):
     """Its argument is True at the end of the run, and False for a power cut."""
 
 
-class _Line:
+class _SerialLine:
     """Also stands in for `time`."""
 
     def __init__(self, start_s: int, minutes: int, feed: "Callable[[], None]") -> None:
@@ -62,16 +62,16 @@ class _Line:
             self.minute += 1
             if back_at_ms:
                 self.now_ms, self.minute, self.scanned_ms = back_at_ms, back_at_ms // _MINUTE_MS, 0
-                raise _Off(False)
+                raise _PoweredOff(False)
         after_ms = self.now_ms - self.minutes * _MINUTE_MS
-        if after_ms > _LAST_CALL_MS:
-            raise _Off(True)
+        if after_ms > _DRAIN_MS:
+            raise _PoweredOff(True)
         if after_ms > _LAG_MS and not self._ended:
             self._ended = self.link_is_up = True
             self.console = self.ask("ended").encode()
 
 
-def _make_board(line: _Line) -> "Any":
+def _make_board(line: _SerialLine) -> "Any":
     from stubble_station.boards import Board
     from stubble_station.drivers import Sensor
     from stubble_station.link import Link, Stream
@@ -145,9 +145,9 @@ def _make_board(line: _Line) -> "Any":
 
 
 def run(start_s: int, minutes: int, feed: "Callable[[], None]") -> None:
-    line: Any = _Line(start_s, minutes, feed)
+    line: Any = _SerialLine(start_s, minutes, feed)
     sys.modules["time"] = line
-    ledger.watch_appends(print, lambda: start_s + line.now_ms // 1000)
+    audit_trail.watch_appends(print, lambda: start_s + line.now_ms // 1000)
     try:
         from stubble_protocol.tables import POWER_ON
         from stubble_station.settings import Settings
@@ -156,11 +156,11 @@ def run(start_s: int, minutes: int, feed: "Callable[[], None]") -> None:
         while True:
             try:
                 Station(Settings("settings.json"), _make_board(line), POWER_ON).run()
-            except _Off as off:
+            except _PoweredOff as off:
                 if off.args[0]:
                     break
-        ledger.list_log(print)
+        audit_trail.list_log(print)
     finally:
-        ledger.stop_watching()
+        audit_trail.stop_watching()
         del sys.modules["time"]
     print("off end")

@@ -10,7 +10,7 @@ import random
 import sys
 
 gc.threshold(4096)
-import ledger  # noqa: E402
+import audit_trail  # noqa: E402
 import virtual_flash  # noqa: E402
 import virtual_machine  # noqa: E402
 import virtual_network  # noqa: E402
@@ -21,13 +21,13 @@ import virtual_time  # noqa: E402
 import virtual_tls  # noqa: E402
 import world  # noqa: E402
 
-device = virtual_flash.power_on(world.FOLDER, world.BOARD["flash_blocks"], world.flash_takes)
+device = virtual_flash.power_on(world.FOLDER, world.BOARD["flash_blocks"], world.on_flash_write)
 # What littlefs writes, and so where a cut falls, depends on every byte. So this is no chance.
 if "log" not in os.listdir():
     os.mkdir("log")
     with open("log/identity", "w") as file:
         file.write('{"format": 1, "id": "%s", "boots": 0}' % world.BOARD["log_id"])
-ledger.watch_appends(world.say, world.true_s)
+audit_trail.watch_appends(world.report, world.true_s)
 random.seed(world.BOARD["seed"] + world.now_ms // 1000)
 for name, module in (
     ("machine", virtual_machine),
@@ -49,7 +49,7 @@ try:
     __import__("main")
 except world.PoweredOff as end:
     if end.args[0] == "end":
-        ledger.list_log(world.say)
-    device.count_erases(world.FOLDER + "/erases")
+        audit_trail.list_log(world.report)
+    device.save_erase_counts(world.FOLDER + "/erases")
     world.save_state()
-    world.say("off " + end.args[0])
+    world.report("off " + end.args[0])

@@ -22,8 +22,8 @@ BROKER_DOWN = 64
 HOST_DOWN = 128
 
 # The virtual time that an answer takes.
-ANSWER_MS = 50
-_REAL_PATIENCE_MS = 3000
+REPLY_MS = 50
+_REAL_TIMEOUT_MS = 3000
 _FLAKY_MESSAGES = 20
 _PUBLISH = 0x30
 _BATCH_KIND = b"/up\x01\x01"
@@ -35,14 +35,14 @@ class FaultyLine:
     def __init__(self, stream: "Any", faults: int) -> None:
         self.stream = stream
         self._broken = stream is None or bool(faults & REFUSE)
-        self._deaf = self._expecting = self._readable = self._charged = False
+        self._dropping = self._expecting = self._readable = self._delay_counted = False
         self._messages = 0
 
     def write(self, data: bytes, faults: int) -> int | None:
         if self._broken or faults & (REFUSE | BROKER_DOWN):
             raise OSError(errno.ECONNRESET)
-        self._deaf = self._deaf or bool(faults & OUTAGE)
-        if self._deaf:
+        self._dropping = self._dropping or bool(faults & OUTAGE)
+        if self._dropping:
             return len(data)
         self._messages += 1
         if faults & FLAKY and self._messages > _FLAKY_MESSAGES:
@@ -56,12 +56,12 @@ class FaultyLine:
         if is_batch or data[0] != _PUBLISH:
             self._expecting = not (damaged or (is_batch and faults & HOST_DOWN))
             # However soon the answer really comes, it is read only after a wait.
-            self._charged = self._readable = False
+            self._delay_counted = self._readable = False
         if is_batch and self._expecting:
             if faults & DUPLICATE and taken == len(data):
                 self.stream.write(data)
             if self._broken or (faults & SWALLOW and self._messages % 3):
-                self._lose_answer()
+                self._drop_reply()
         return taken
 
     def read(self, size: int) -> bytes | None:
@@ -75,17 +75,17 @@ class FaultyLine:
         """The virtual time that passes: `wait_ms`, unless something happens."""
         if self._broken:
             return 0
-        if self._expecting and not self._deaf and self._poll(events, _REAL_PATIENCE_MS):
+        if self._expecting and not self._dropping and self._poll(events, _REAL_TIMEOUT_MS):
             self._readable = True
-            charged, self._charged = self._charged, True
-            return 0 if charged else min(wait_ms, ANSWER_MS)
+            counted, self._delay_counted = self._delay_counted, True
+            return 0 if counted else min(wait_ms, REPLY_MS)
         self._expecting = False
         return wait_ms
 
-    def _lose_answer(self) -> None:
-        patience_ms = _REAL_PATIENCE_MS
-        while self._poll(select.POLLIN, patience_ms) and self.stream.read(256):
-            patience_ms = 60
+    def _drop_reply(self) -> None:
+        timeout_ms = _REAL_TIMEOUT_MS
+        while self._poll(select.POLLIN, timeout_ms) and self.stream.read(256):
+            timeout_ms = 60
         self._expecting = False
 
     def _poll(self, events: int, real_ms: int) -> bool:

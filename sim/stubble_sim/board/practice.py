@@ -18,15 +18,15 @@ import world
 # Past the first second, in which the weather has not begun and no sensor would answer.
 _began_ms = real_time.ticks_add(real_time.ticks_ms(), -1001)
 _virtual_ticks_ms = virtual_time.ticks_ms
-_passing: list[bool] = []
+_advancing: list[bool] = []
 
 
 def _ticks_ms() -> int:
     # Within `advance`, it is a switch's interrupt that asks.
-    if not _passing:
-        _passing.append(True)
+    if not _advancing:
+        _advancing.append(True)
         world.advance(max(0, real_time.ticks_diff(real_time.ticks_ms(), _began_ms) - world.now_ms))
-        _passing.clear()
+        _advancing.clear()
     return _virtual_ticks_ms()
 
 
@@ -65,7 +65,7 @@ for owner, name, stand_in in (
     (virtual_machine, "reset", _reset),
     (virtual_machine, "WDT", _Watchdog),
     (virtual_network, "WLAN", _Network),
-    (world, "say", lambda _line: None),
+    (world, "report", lambda _line: None),
 ):
     setattr(owner, name, stand_in)
 virtual_flash.power_on(world.FOLDER, world.BOARD["flash_blocks"], lambda _ms: None)

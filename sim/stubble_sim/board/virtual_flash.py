@@ -19,15 +19,15 @@ _ERASED = b"\xff" * 256
 
 
 class BlockDevice:
-    """`takes` is called before each write or erase. If it raises, the power fails partway."""
+    """`on_write` is called before each write or erase. If it raises, the power fails partway."""
 
     # How far the interrupted write or erase gets, in eighths.
     torn_at = 4
 
-    def __init__(self, file: "Any", blocks: int, takes: "Callable[[int], None]") -> None:
+    def __init__(self, file: "Any", blocks: int, on_write: "Callable[[int], None]") -> None:
         self._file = file
         self._blocks = blocks
-        self._takes = takes
+        self._on_write = on_write
         self._failure: BaseException | None = None
         self.erases = array.array("I", (0 for _ in range(blocks)))
 
@@ -51,7 +51,7 @@ class BlockDevice:
             self.erases[block] += 1
         return {_BLOCK_COUNT: self._blocks, _BLOCK_SIZE: _BLOCK_BYTES}.get(operation, 0)
 
-    def count_erases(self, path: str) -> None:
+    def save_erase_counts(self, path: str) -> None:
         with open(path, "a") as file:
             for count in self.erases:
                 file.write("%d " % count)
@@ -60,7 +60,7 @@ class BlockDevice:
     def _eighths_done(self, duration_ms: int) -> int:
         self._check_power()
         try:
-            self._takes(duration_ms)
+            self._on_write(duration_ms)
         except BaseException as failure:
             self._failure = failure
             return self.torn_at
@@ -79,7 +79,7 @@ def mount(device: "Any", blank: bool, mtime: bool = True) -> None:
     os.chdir(MOUNT)
 
 
-def power_on(folder: str, blocks: int, takes: "Callable[[int], None]") -> BlockDevice:
+def power_on(folder: str, blocks: int, on_write: "Callable[[int], None]") -> BlockDevice:
     """A new flash gets the files of `folder`/install, if there is one."""
     names = os.listdir(folder)
     blank = "flash.img" not in names
@@ -87,7 +87,7 @@ def power_on(folder: str, blocks: int, takes: "Callable[[int], None]") -> BlockD
     for _ in range(blocks * _BLOCK_BYTES // len(_ERASED) if blank else 0):
         file.write(_ERASED)
     running: list[bool] = []
-    device = BlockDevice(file, blocks, lambda ms: takes(ms) if running else None)
+    device = BlockDevice(file, blocks, lambda ms: on_write(ms) if running else None)
     # File times are this computer's, and would make each run's flash differ.
     mount(device, blank, mtime=False)
     for name in os.listdir(folder + "/install") if blank and "install" in names else ():

@@ -104,7 +104,7 @@ class ADC:
                 ADC.heap_due_ms = now_ms + _HEAP_EVERY_MS
                 gc.collect()
                 used = gc.mem_alloc() - world.hardware_heap_bytes
-                world.say("hour %d %d" % (now_ms // 60_000, used))
+                world.report("hour %d %d" % (now_ms // 60_000, used))
         return world.wires.counts[self._terminal]
 
     def read_uv(self) -> int:
@@ -124,7 +124,7 @@ class I2C:
         self._ready_ms = 0
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        self._answer(address)
+        self._address_chip(address)
         if address == _DS3231_ADDRESS:
             _write_ds3231(register, data)
             return
@@ -144,7 +144,7 @@ class I2C:
         return bytes(data)
 
     def readfrom_mem_into(self, address: int, register: int, data: bytearray) -> None:
-        self._answer(address)
+        self._address_chip(address)
         if world.now_ms >= self._ready_ms:
             self._result = self._next_result
         self._memory[0xF7:0xFF] = self._result
@@ -154,7 +154,7 @@ class I2C:
     def writeto(self, address: int, _data: bytes) -> None:
         raise OSError(errno.EIO)
 
-    def _answer(self, address: int) -> None:
+    def _address_chip(self, address: int) -> None:
         if world.hang_ms:
             world.advance(world.hang_ms)
         if world.wires.chip == 2:

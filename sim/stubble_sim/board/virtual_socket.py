@@ -52,7 +52,7 @@ class _Datagram:
         if events & select.POLLOUT:
             return events
         self._arrived = self._answer is not None
-        world.advance(min(wait_ms, faulty_line.ANSWER_MS) if self._arrived else wait_ms)
+        world.advance(min(wait_ms, faulty_line.REPLY_MS) if self._arrived else wait_ms)
         return events * self._arrived
 
     def recv(self, _size: int) -> bytes | None:

@@ -23,7 +23,7 @@ _MINUTE_MS = 60_000
 _LAG_MS = 1000
 _END_MS: int = BOARD["minutes"] * _MINUTE_MS
 # Time to send the backlog, which ends before another record is due.
-_LAST_CALL_MS = 280_000
+_DRAIN_MS = 280_000
 # As signals.py writes it.
 _ROW = "<8s5H4B"
 _ROW_SIZE = struct.calcsize(_ROW)
@@ -73,7 +73,7 @@ def reference_ms() -> int:
     return int((BOARD["start_s"] + state["stepped_s"]) * 1000 + now_ms)
 
 
-def say(line: str) -> None:
+def report(line: str) -> None:
     try:
         print(line)
     except OSError:
@@ -90,21 +90,21 @@ def advance(duration_ms: int) -> None:
     global console_has_input, _ended
     until_ms = min(now_ms + duration_ms, watchdog_due_ms)
     while _minute < BOARD["minutes"] and until_ms > _minute * _MINUTE_MS + _LAG_MS:
-        _pass_until(_minute * _MINUTE_MS + _LAG_MS)
+        _advance_to(_minute * _MINUTE_MS + _LAG_MS)
         _next_minute()
-    _pass_until(until_ms)
+    _advance_to(until_ms)
     if now_ms >= watchdog_due_ms:
         raise PoweredOff("watchdog")
     if now_ms > _END_MS + _LAG_MS:
-        if now_ms > _END_MS + _LAST_CALL_MS:
+        if now_ms > _END_MS + _DRAIN_MS:
             raise PoweredOff("end")
         if not _ended:
             _ended = console_has_input = True
             wires.link_faults = 0
-            say("ended")
+            report("ended")
 
 
-def flash_takes(duration_ms: int) -> None:
+def on_flash_write(duration_ms: int) -> None:
     """Before each write or erase. It raises PoweredOff if the power fails during that one."""
     if _cut:
         _cut[0] -= 1
@@ -119,18 +119,18 @@ def _lose_power(off_ms: int) -> None:
     raise PoweredOff("power")
 
 
-def _pass_until(until_ms: int) -> None:
+def _advance_to(until_ms: int) -> None:
     global now_ms, _event
     while _event and int(_event[0]) <= until_ms:
-        _switch_until(max(now_ms, int(_event[0])))
+        _fire_edges_until(max(now_ms, int(_event[0])))
         event = _event
         state["events_at"] = _events.tell()
         _event = _events.readline().split()
-        _happen(event[1], [int(word) for word in event[2:]])
-    _switch_until(max(now_ms, until_ms))
+        _apply_event(event[1], [int(word) for word in event[2:]])
+    _fire_edges_until(max(now_ms, until_ms))
 
 
-def _happen(kind: str, numbers: list[int]) -> None:
+def _apply_event(kind: str, numbers: list[int]) -> None:
     global hang_ms
     if kind == "power_cut":
         _cut[:] = numbers
@@ -142,11 +142,11 @@ def _happen(kind: str, numbers: list[int]) -> None:
         hang_ms = numbers[0]
     else:
         # The simulator's part, such as killing the broker. Time waits until it is done.
-        say("event %d" % numbers[0])
+        report("event %d" % numbers[0])
         sys.stdin.readline()
 
 
-def _switch_until(until_ms: int) -> None:
+def _fire_edges_until(until_ms: int) -> None:
     global now_ms
     for terminal, edges_ms in wires.edges_ms.items():
         if edges_ms and edges_ms[0] <= until_ms:

@@ -26,7 +26,7 @@ sys.modules["time"] = Time
 from stubble_protocol import messages
 from stubble_station.boards import Board
 from stubble_station.clock import Clock
-from stubble_station.desk import Desk
+from stubble_station.command_handler import CommandHandler
 from stubble_station.drivers import Sensor
 from stubble_station.flash import replace_file
 from stubble_station.logger import Logger
@@ -66,7 +66,7 @@ class Power:
     count = cut_at = 0
 
     @staticmethod
-    def takes(_ms):
+    def on_write(_ms):
         Power.count += 1
         if Power.count == Power.cut_at:
             raise PowerCut
@@ -74,30 +74,30 @@ class Power:
 
 def boot(image=None, time_s=None):
     """On this flash image, else on the one in use. The clock is set if `time_s` is given."""
-    global flash, device, clock, logger, desk, tables
+    global flash, device, clock, logger, handler, tables
     blank = "flash" not in globals()
     if not blank:
         vfs.umount(virtual_flash.MOUNT)
     flash = io.BytesIO(b"\xff" * 4096 * BLOCKS if blank else image or flash.getvalue())
-    device = virtual_flash.BlockDevice(flash, BLOCKS, Power.takes)
+    device = virtual_flash.BlockDevice(flash, BLOCKS, Power.on_write)
     virtual_flash.mount(device, blank)
     if blank:
         replace_file("program", PROGRAM.encode())
     clock, board = Clock(), Rig(None)
     logger = Logger(Settings, board, clock)
-    desk = Desk("a", clock, logger, Timekeeper(clock, board, logger, START_S))
+    handler = CommandHandler("a", clock, logger, Timekeeper(clock, board, logger, START_S))
     tables = logger.log.tables
     if time_s is not None:
-        desk.timekeeper.offer((START_S + time_s) * 1000, 3)
-    keep_books()
+        handler.timekeeper.offer((START_S + time_s) * 1000, 3)
+    run_end_of_day()
 
 
-def keep_books():
-    while logger.keep_books():
+def run_end_of_day():
+    while logger.step_end_of_day():
         pass
 
 
-def scans(count, then=keep_books):
+def scans(count, then=run_end_of_day):
     scan_ms = logger.program.scan_s * 1000
     for _ in range(count):
         Time.sleep_ms(scan_ms - clock.now_ms() % scan_ms)
@@ -115,12 +115,12 @@ def dump(name):
     return rows
 
 
-def order(kind, body):
-    return json.loads(messages.unseal(desk.handle(kind, body, False)[-1])[1])
+def command(kind, body):
+    return json.loads(messages.unseal(handler.handle(kind, body, False)[-1])[1])
 
 
 def request(**asked):
-    return order(messages.REQUEST, json.dumps(asked).encode())
+    return command(messages.REQUEST, json.dumps(asked).encode())
 
 
 boot(time_s=0)

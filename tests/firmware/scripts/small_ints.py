@@ -63,6 +63,6 @@ with open("/input/given.json") as file:
     body, cases = json.load(file)
 setup = Unpacked(Setup(bytes.fromhex(body)))
 extra, soil = measure(setup, cases)
-budget.times = lambda a, b: (a * b + (1 << 19)) >> 20
+budget.mul_q20 = lambda a, b: (a * b + (1 << 19)) >> 20
 plain = measure(setup, cases[-10:])[0]
 print(json.dumps({"maxsize": sys.maxsize, "extra": extra, "soil": soil, "plain": plain}))

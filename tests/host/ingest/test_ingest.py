@@ -71,27 +71,27 @@ def host(any_net):
 
 def test_a_record_delivered_three_times_once_late_once_damaged_counts_once(host):
     once = batch(0, [rain(0)])
-    assert host.ack(once).settled == 1
+    assert host.ack(once).watermark == 1
     damaged = bytearray(once.encode())
     damaged[40] ^= 1
     with pytest.raises(ProtocolError):
         host.ingest.receive("a", bytes(damaged))
-    assert host.ack(batch(1, [rain(1, 0)])).settled == 2
+    assert host.ack(batch(1, [rain(1, 0)])).watermark == 2
     host.restart()
-    assert host.ack(once).settled == 2
+    assert host.ack(once).watermark == 2
     assert host.rain() == [2.0, 0.0]
 
 
 def test_a_batch_past_a_hole_is_not_settled_unless_the_hole_is_declared_lost(host):
-    assert host.ack(batch(5, [rain(5)])).settled == 0
-    assert host.ack(batch(5, [rain(5)], start=0)).settled == 6
+    assert host.ack(batch(5, [rain(5)])).watermark == 0
+    assert host.ack(batch(5, [rain(5)], start=0)).watermark == 6
     assert (host.rain(), host.lost()) == ([2.0], 5)
 
 
 def test_a_record_damaged_on_the_flash_is_counted_and_does_not_stall_the_rest(host):
     sent = batch(0, [rain(0, 1), rain(1, 2), rain(2, 3)])
     sent.records = sent.records[:45] + b"x" + sent.records[46:]
-    assert host.ack(sent).settled == 3
+    assert host.ack(sent).watermark == 3
     assert (host.rain(), host.lost()) == ([1.0, 3.0], 1)
 
 
@@ -102,14 +102,14 @@ def test_nothing_is_acknowledged_when_the_store_fails(host, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(StoreError):
         patch.setattr(host.network.store, "write", fail)
         host.ack(batch(0, [rain(0)]))
-    assert host.ack(batch(1, [])).settled == 0
+    assert host.ack(batch(1, [])).watermark == 0
 
 
 def test_the_ack_watermark_moves_back_with_the_store(host):
     host.ack(batch(0, [rain(0), rain(1)]))
     (key,) = host.network.store.metadata(catalog.ACK_WATERMARK)
     host.network.store.write([], [Metadata(catalog.ACK_WATERMARK, key, {"settled": 1, "lost": 0})])
-    assert host.ack(batch(2, [rain(2)])).settled == 1
+    assert host.ack(batch(2, [rain(2)])).watermark == 1
 
 
 def test_a_new_layout_is_asked_for_and_its_added_channel_reaches_export(host):
@@ -118,7 +118,7 @@ def test_a_new_layout_is_asked_for_and_its_added_channel_reaches_export(host):
     sent = batch(1, [Record(MIDNIGHT_S + 300, {"leaf_wet_pct": 40, "precip_mm": 20})], layout=wider)
     assert host.ack(sent).status == messages.NEED_LAYOUT
     host.learn(wider)
-    assert host.ack(sent).settled == 2
+    assert host.ack(sent).watermark == 2
     rows = host.net.rows("export", "--table", "five-minute")
     assert [(row["precip_mm"], row["leaf_wet_pct"]) for row in rows] == [(2.0, None), (0.2, 40)]
 
@@ -131,7 +131,7 @@ def test_one_stamp_twice_in_a_log_is_two_rains_but_in_two_logs_is_one(host):
 
 
 def test_an_undated_record_is_kept_but_never_under_a_false_date(host):
-    assert host.ack(batch(0, [Record(300, {"precip_mm": 20}, UNDATED), rain(1)])).settled == 2
+    assert host.ack(batch(0, [Record(300, {"precip_mm": 20}, UNDATED), rain(1)])).watermark == 2
     assert host.rain() == [2.0]
     assert list(host.network.store.read("undated_five_minute", "a")["precip_mm"]) == [0.2]
 

@@ -37,7 +37,7 @@ def send(ingest, logger, count):
     head = logger.log_id, 0, LAYOUT.signature, (0, 0), logger.settled, logger.settled
     ingest.receive(logger.id, messages.seal(messages.LAYOUT, LAYOUT.text()))
     answer = ingest.receive(logger.id, messages.Batch(*head, records).encode())[-1]
-    logger.settled = messages.decode_ack(messages.unseal(answer)[1]).settled
+    logger.settled = messages.decode_ack(messages.unseal(answer)[1]).watermark
 
 
 def ingest_of(network):

@@ -68,4 +68,4 @@ class PendingCommands:
 
 def command_id(message: bytes) -> int:
     """Compute the id by which a station confirms or refuses a command."""
-    return messages.order_id(messages.unseal(message)[1])
+    return messages.command_id(messages.unseal(message)[1])

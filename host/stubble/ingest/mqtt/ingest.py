@@ -140,10 +140,10 @@ class Ingest:
         station = message.station.lower()
         status, settled = messages.NEED_LAYOUT, 0
         if message.delivery:
-            status, settled = messages.SETTLED, message.delivery.settled
+            status, settled = messages.ACK_OK, message.delivery.settled
         ack = messages.Ack(batch.log_id, batch.token, status, settled, self._time_ms(station))
         # Commands go first, since a station may turn its radio off at its last acknowledgement.
-        message.answers = [*self._commands.unapplied(station, batch.order_ids), ack.encode()]
+        message.answers = [*self._commands.unapplied(station, batch.command_ids), ack.encode()]
 
 
 def _layout_key(message: Message, batch: messages.Batch) -> str:
