@@ -1,8 +1,8 @@
-"""What a board runs at boot.
+"""Mount the firmware bundle and start the station. A board runs this file at boot.
 
-The firmware is one file, so that a single rename upgrades it, and so that its modules do not
-take a flash block each.
-It holds the size of its index on a line, the index, and the modules.
+The firmware is one file, so that a single rename upgrades it, and so that its modules do not take
+a flash block each. The file holds the size of its index on a line, then the index, then the
+modules.
 """
 
 import gc
@@ -13,7 +13,10 @@ import vfs
 
 
 class Bundle:
-    """The file as a read-only folder. Each line of the index is ` /path start size`."""
+    """A read-only file system over the firmware file, for `import` to load modules from.
+
+    Each line of the index is ` /path start size`.
+    """
 
     def __init__(self, path: str) -> None:
         self._path = path
@@ -22,12 +25,13 @@ class Bundle:
             self._base: int = file.tell()
 
     def mount(self, _read_only: bool, _format: bool) -> None:
-        pass
+        """Do nothing; `vfs.mount` requires this method."""
 
     def umount(self) -> None:
-        pass
+        """Do nothing; `vfs.umount` requires this method."""
 
     def stat(self, path: str) -> tuple[int, ...]:
+        """Return the type and size of a file or folder, as `os.stat` does."""
         is_folder = (" " + path + "/").encode() in self._index
         return (
             0x4000 if is_folder else 0x8000,
@@ -43,6 +47,7 @@ class Bundle:
         )
 
     def open(self, path: str, _mode: str) -> io.BytesIO:
+        """Read a bundled file into memory, and return it as a stream."""
         start, size = self._find(path)
         with open(self._path, "rb") as file:
             file.seek(self._base + start)

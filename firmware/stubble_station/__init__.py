@@ -1,3 +1,3 @@
-"""The Stubble datalogger, for MicroPython. `station.py` holds its routine."""
+"""The Stubble datalogger, for MicroPython. `station.py` holds its main loop."""
 
 VERSION = 2

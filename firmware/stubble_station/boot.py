@@ -1,4 +1,4 @@
-"""From power-up to the station's routine, and back again after a crash."""
+"""Start the station at power-up, and restart it after a crash."""
 
 import gc
 import os
@@ -12,15 +12,15 @@ from stubble_station.boards import Board
 from stubble_station.flash import read_file, replace_file
 from stubble_station.settings import Settings
 
-# Left by a restart that the firmware or the installer meant. The chip calls those "watchdog" too.
+# Written before a deliberate restart, which the chip would otherwise report as a watchdog reset.
 _CAUSE_FILE = "restarted"
 
 
 def start() -> None:
-    """Returns only when a technician asks it to stop."""
+    """Load the settings and the board, then run the station until a technician stops it."""
     try:
         if "firmware.new" in os.listdir():
-            os.remove("firmware.new")  # from an install that was cut off
+            os.remove("firmware.new")  # left by an interrupted install
         settings = Settings("settings.json")
         module = __import__("stubble_station.boards." + settings.board, None, None, ["make"])
         board: Board = module.make(settings)
@@ -40,6 +40,7 @@ def start() -> None:
 
 
 def _reset_cause(board: Board) -> int:
+    """Return why the board restarted, as a `reset_cause` code of the health table."""
     cause = read_file(_CAUSE_FILE)
     if cause is None:
         return board.reset_cause()

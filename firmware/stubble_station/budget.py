@@ -34,9 +34,10 @@ def step_day(
     extremes_c_x100: tuple[int, int] | None,
     precip_mm_x100: int,
 ) -> dict[str, int]:
-    """The day's flows and closing state, as the columns of the station-budget table.
+    """Compute one day's water flows and closing state, as the station-budget table's columns.
 
-    With no temperatures (maximum, minimum), nothing grows or evaporates.
+    `extremes_c_x100` is the day's (maximum, minimum) temperature. If it is None, nothing grows or
+    evaporates.
     """
     pet_um = demand_um = 0
     if extremes_c_x100:

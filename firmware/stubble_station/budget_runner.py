@@ -1,4 +1,4 @@
-"""Steps the budget through the daily records, each day once.
+"""Run the water budget over the daily records, applying each day once.
 
 The newest budget record is the state, so saving a day and applying it are one write.
 """
@@ -17,6 +17,8 @@ _LOOK_BACK_DAYS = 90
 
 
 class BudgetRunner:
+    """Holds the budget's setup and state, and appends a budget record for each closed day."""
+
     def __init__(self, daily: Table, budget: Table, shift_s: int) -> None:
         self._daily = daily
         self._budget = budget
@@ -26,23 +28,24 @@ class BudgetRunner:
         try:
             self._resume(Setup(read_file(_SETUP_FILE) or b""))
         except ProtocolError:
-            pass  # The host sees that there is none, and sends one.
+            pass  # The host sees a setup id of 0, and sends a setup.
 
     def setup_id(self) -> int:
+        """Return the id of the setup in use, or 0 if there is none."""
         return self._setup.id if self._setup else 0
 
     def state(self) -> tuple[int, int, int] | None:
-        """The last day applied, and the soil water (µm) and stage (millionths) at its end."""
+        """Return the last day applied, with its closing soil water (µm) and stage (millionths)."""
         return (self._day, self._soil_um, self._stage) if self._setup else None
 
     def apply_setup(self, setup: Setup) -> None:
-        """Step on from the host's state; days since its date are worked out again."""
+        """Save a new setup and restart from its state. Days since its date are computed again."""
         if setup.id != self.setup_id():
             replace_file(_SETUP_FILE, setup.body)
             self._resume(setup)
 
     def step(self) -> bool:
-        """Apply the next day, if it is closed. False if there is nothing to do."""
+        """Apply the next day and log its budget record. Return False if it is not closed yet."""
         closed = self._daily.next_sequence()
         if self._setup is None or closed == self._caught_up_at:
             return False
@@ -77,6 +80,7 @@ class BudgetRunner:
         return True
 
     def _resume(self, setup: Setup) -> None:
+        """Take the state from the newest budget record of this setup, else from the setup."""
         self._setup = setup
         self._caught_up_at = 0
         last = self._budget.newest_record()
@@ -87,7 +91,7 @@ class BudgetRunner:
             self._day, self._soil_um, self._stage = setup.day, setup.soil_um, setup.stage
 
     def _extremes(self, sequence: int, observed: dict[str, int]) -> tuple[int, int] | None:
-        """Those of the last complete day; with none, what was observed today."""
+        """Return the last complete day's maximum and minimum, or else those of this partial day."""
         for earlier in range(sequence, max(-1, sequence - _LOOK_BACK_DAYS), -1):
             record = self._daily.record(earlier)
             if record and is_day_complete(record.values, "temp_records"):

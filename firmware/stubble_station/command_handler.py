@@ -1,4 +1,4 @@
-"""What the host and the technician may ask of the station, by MQTT or by cable alike."""
+"""Handle the host's commands and a technician's requests, whether they come by MQTT or by cable."""
 
 import gc
 
@@ -19,6 +19,11 @@ _BATCH_BYTES = 1200
 
 
 class CommandHandler:
+    """Applies commands, answers requests, and builds the batches and health values to send.
+
+    Its attributes hold the status that the main loop, the uplink and the console share.
+    """
+
     def __init__(self, station: str, clock: Clock, logger: Logger, timekeeper: Timekeeper) -> None:
         self.station = station
         self.clock = clock
@@ -32,7 +37,11 @@ class CommandHandler:
         self.stop_requested = False
 
     def next_to_send(self) -> Table | None:
-        """The clock's table first, as it dates the others; then days, which say the most."""
+        """Pick the next table to upload, or None if the host has acknowledged everything.
+
+        The clock table goes first, because it dates the others' records. Then longer intervals go
+        before shorter ones, because a daily record tells the most.
+        """
         pending = [table for table in self.logger.log.tables.values() if table.backlog() != 0]
         if not pending:
             return None
@@ -46,6 +55,7 @@ class CommandHandler:
         )
 
     def batch(self, table: Table, start: int, token: int) -> tuple[Layout, bytes]:
+        """Encode a table's records from `start` on as a batch. Return the layout and batch."""
         layout, first, records = table.read(start, _BATCH_BYTES)
         batch = messages.Batch(
             self.logger.log.id, token, layout.signature, self.command_ids(), start, first, records
@@ -53,6 +63,7 @@ class CommandHandler:
         return layout, batch.encode()
 
     def health(self) -> dict[str, int]:
+        """Collect the current values of the health table's columns."""
         gc.collect()
         backlogs = [table.backlog() for table in self.logger.log.tables.values()]
         battery_v = self.logger.readings().get("battery_v")
@@ -70,7 +81,10 @@ class CommandHandler:
         return {name: value for name, value in values.items() if value is not None}
 
     def handle(self, kind: int, body: bytes, remote: bool) -> list[bytes]:
-        """The messages to send back."""
+        """Act on one incoming message, and return the messages to send back.
+
+        `remote` is True if it came by MQTT, and False if by cable.
+        """
         if kind == messages.REQUEST:
             with TransientImports():
                 from stubble_station.requests import handle_request
@@ -78,6 +92,7 @@ class CommandHandler:
                 return handle_request(self, body, remote)
         if kind not in (messages.SETUP, messages.PROGRAM):
             return []
+        # On the wire, a command is called an "order".
         reply: dict[str, Any] = {"order": messages.command_id(body)}
         try:
             if kind == messages.SETUP:
@@ -89,4 +104,5 @@ class CommandHandler:
         return [messages.seal_json(messages.REPLY, reply)]
 
     def command_ids(self) -> tuple[int, int]:
+        """Return the ids of the setup and the program in use."""
         return self.logger.setup_id, self.logger.program.id

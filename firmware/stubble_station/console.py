@@ -1,4 +1,4 @@
-"""The technician's cable."""
+"""The serial console, through which a technician's laptop talks to the station."""
 
 from stubble_protocol import ProtocolError, messages
 from stubble_protocol.console import GO_ON, LINE_CHARACTERS, Unframer, frame
@@ -7,13 +7,15 @@ from stubble_station.command_handler import CommandHandler
 
 
 class Console:
+    """Reads framed messages from the serial line, and prints the command handler's replies."""
+
     def __init__(self, board: Board, handler: CommandHandler) -> None:
         self._board = board
         self._handler = handler
         self._unframer = Unframer()
 
     def serve(self) -> None:
-        """Take up to a line of what has arrived, so that a flood cannot delay a scan."""
+        """Handle the input that has arrived, up to one line so that a flood cannot delay a scan."""
         for _ in range(LINE_CHARACTERS + 2):
             data = self._board.read_console()
             if not data:

@@ -1,4 +1,4 @@
-"""The daily record. It is always summed from the log, so a reboot changes nothing."""
+"""Build the daily record. It is always summed from the log, so a reboot does not affect it."""
 
 from stubble_protocol.days import day_end_s, day_of, is_complete
 from stubble_protocol.record import PARTIAL, UNDATED, Record
@@ -10,10 +10,13 @@ _READ_BYTES = 272
 
 
 def is_day_complete(values: dict[str, int], counter: str) -> bool:
+    """Return whether a daily record's `counter` column counts enough records for a complete day."""
     return is_complete(values[counter] * FIVE_MINUTES_S)
 
 
 class DailyAggregator:
+    """Sums each day's five-minute records into one record of the daily table."""
+
     def __init__(self, five_minute: Table, daily: Table, clock: Table, shift_s: int) -> None:
         self._five_minute = five_minute
         self._daily = daily
@@ -25,10 +28,11 @@ class DailyAggregator:
         self._next = last.values["next_sequence"] if last else five_minute.oldest_sequence()
 
     def open_day_ends_s(self) -> int | None:
+        """Return the Unix time at which the open day ends, or None if no day is open yet."""
         return None if self._open_day is None else day_end_s(self._open_day, self._shift_s)
 
     def step(self, logged_to_s: int) -> bool:
-        """Close the oldest day that has ended by `logged_to_s`. False if there is none.
+        """Close the oldest day that has ended by `logged_to_s`. Return False if there is none.
 
         Call it only while the clock is set, when every record that can be dated has its date.
         """
@@ -47,6 +51,7 @@ class DailyAggregator:
         return True
 
     def _find_first_day(self) -> bool:
+        """Try one record as the start of the first day. Return False if none is left to try."""
         if self._next >= self._five_minute.next_sequence():
             return False
         record = self._five_minute.record(self._next)
@@ -68,6 +73,7 @@ class DailyAggregator:
         return day
 
     def _time_of(self, record: Record | None) -> int | None:
+        """Return a record's Unix time, or None if it is damaged or cannot be dated."""
         if record is None or not record.flags & UNDATED:
             return record.time_s if record else None
         if self._offset[0] != record.boot:
@@ -75,6 +81,7 @@ class DailyAggregator:
         return None if self._offset[1] is None else record.time_s + self._offset[1]
 
     def _offset_s(self, boot: int) -> int | None:
+        """Find the Unix time at which a boot began, from its record in the clock table."""
         for sequence in range(self._clock.next_sequence() - 1, -1, -1):
             clock_record = self._clock.record(sequence)
             if clock_record is None or clock_record.boot < boot:

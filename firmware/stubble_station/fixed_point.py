@@ -9,9 +9,10 @@ _LN_2_Q20 = 726_817
 
 
 def mul_q20(a: int, b_q20: int) -> int:
-    """a × b, to the nearest unit of a. Both factors and the result must be under 2**29.
+    """Multiply `a` by a Q20 number, rounding to the nearest unit of `a`.
 
-    The full product would need 49 bits, so it is made from 15-bit halves.
+    Both factors and the result must be under 2**29. The full product would need 49 bits, so it is
+    made from 15-bit halves.
     """
     a_high, a_low = a >> 15, a & 0x7FFF
     b_high, b_low = b_q20 >> 15, b_q20 & 0x7FFF
@@ -20,7 +21,10 @@ def mul_q20(a: int, b_q20: int) -> int:
 
 
 def ratio_q20(part: int, whole: int) -> int:
-    """part / whole, rounded down and at most 1, by long division. 0 <= part; whole < 2**29."""
+    """Divide `part` by `whole`, giving a Q20 number that is rounded down and at most 1.
+
+    It uses long division, and needs 0 <= part and whole < 2**29.
+    """
     if part >= whole:
         return ONE_Q20
     quotient = 0
@@ -34,7 +38,7 @@ def ratio_q20(part: int, whole: int) -> int:
 
 
 def ln_q20(x_q20: int) -> int:
-    """Natural logarithm of 1 <= x < 512. Each squaring gives one more binary digit."""
+    """Compute the natural logarithm of 1 <= x < 512. Each squaring gives one more binary digit."""
     log2_q20 = 0
     digit = ONE_Q20
     while digit:

@@ -1,10 +1,11 @@
-"""Small files that must outlive a power cut."""
+"""Read and write small files so that they survive a power cut."""
 
 import errno
 import os
 
 
 def read_file(path: str) -> bytes | None:
+    """Return a file's content, or None if it does not exist."""
     try:
         with open(path, "rb") as file:
             content: bytes = file.read()
@@ -16,7 +17,7 @@ def read_file(path: str) -> bytes | None:
 
 
 def replace_file(path: str, content: bytes) -> None:
-    """Leaves the old content or the new: littlefs renames atomically."""
+    """Write a file atomically, by a littlefs rename: a power cut leaves the old or the new."""
     with open(path + ".new", "wb") as file:
         file.write(content)
     os.rename(path + ".new", path)

@@ -1,4 +1,4 @@
-"""One day of a crop's growth, in integers: by Robertson's time, or by heat units.
+"""One day of crop growth in integers, by Robertson's biometeorological time or by heat units.
 
 Stages are in millionths. Temperature is in units of 100 °C and heat in hundreds, as Q20, so
 that the coefficients are near 1.
@@ -15,7 +15,7 @@ _MAX_WARMTH_Q20 = 2 * ONE_Q20
 def grow(
     setup: Setup, day: int, stage: int, day_length_q20: int, tmax: int, tmin: int
 ) -> tuple[int, int]:
-    """The stage at the end of a day of the season, and the day's demand over potential ET."""
+    """Advance the crop by one day. Return its new stage, and its demand over potential ET (Q20)."""
     phase, phases = stage // ONE_STAGE, setup.phases
     if phase == phases:
         return stage, _mature_factor_q20(setup, phase)
@@ -44,11 +44,15 @@ def grow(
 
 
 def _mature_factor_q20(setup: Setup, stage: int) -> int:
-    """An annual leaves bare soil; a perennial stands, or starts again from its stubble."""
+    """Return the demand factor after maturity.
+
+    An annual leaves bare soil. A perennial stays in the field, or regrows from its stubble.
+    """
     return setup.factor_q20(stage) if setup.warm_days else setup.bare_factor_q20
 
 
 def _progress(setup: Setup, phase: int, day_length_q20: int, tmax_q20: int, tmin_q20: int) -> int:
+    """Compute a whole day's development in this phase, in millionths of a stage."""
     if setup.heat_terms:
         pace, warmth = setup.rate_q20(phase), _heat_q20(setup, tmax_q20, tmin_q20)
     else:

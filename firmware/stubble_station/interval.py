@@ -1,4 +1,4 @@
-"""From scans to one record of an output table."""
+"""Accumulate the scans of one interval into one record of an output table."""
 
 import math
 
@@ -9,7 +9,11 @@ _RADIANS_PER_TENTH_DEG = math.pi / 1800
 
 
 class Output:
-    """A table of the program. `processing` gives each column's process and variables."""
+    """An output table of the program, with the interval that it is accumulating.
+
+    `processing` gives each column's process and input variables. `expected_scans` is the number of
+    scans in a full interval.
+    """
 
     def __init__(
         self, layout: Layout, processing: list[tuple[str, ...]], expected_scans: int
@@ -22,14 +26,18 @@ class Output:
 
 
 class _Accumulator:
+    """Running statistics of one variable over an interval."""
+
     def __init__(self, first: int) -> None:
         self.first = self.last = self.lowest = self.highest = first
-        # Of differences from the first, which keeps them small.
+        # These sum differences from the first value, which keeps them small.
         self.total = self.squares = 0
         self.count = 1
 
 
 class Interval:
+    """The running statistics of an output table's current interval."""
+
     def __init__(self, output: Output, first_s: int, end_s: int, dated: bool) -> None:
         self.first_s = self.last_s = first_s
         self.end_s = end_s
@@ -41,6 +49,7 @@ class Interval:
         self._vectors = {step[1:]: [0.0, 0.0, 0] for step in output.processing if len(step) == 3}
 
     def add(self, time_s: int, sample: dict[str, int]) -> None:
+        """Add one scan's sample to the statistics."""
         self.last_s = time_s
         self._scans += 1
         for name, sums in self._sums.items():
@@ -67,6 +76,7 @@ class Interval:
                 vector[2] += 1
 
     def record(self) -> Record:
+        """Compute each column's value, and return the interval's record with its flags."""
         # A small correction of the clock may cost one scan.
         whole = self._scans >= max(1, self._output.expected_scans - 1)
         flags = self.flags | (0 if whole else PARTIAL) | (0 if self.dated else UNDATED)
@@ -80,7 +90,7 @@ class Interval:
             value = self._value(process, inputs, sums) if sums else None
             if process == "count":
                 value = count
-            # Only a gauge that was watched throughout can say that it was dry.
+            # A zero total is missing unless the gauge was read throughout: it may have rained.
             if process == "total" and not (value or (whole and count == self._scans)):
                 value = None
             if value is not None:

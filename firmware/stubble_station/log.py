@@ -1,7 +1,7 @@
-"""The record log on littlefs; docs/station.md gives its files.
+"""The record log on littlefs; docs/firmware.md lists its files.
 
-Nothing but the records is written as the station runs. Their numbers come from file names
-and sizes, and how far they are settled comes from the host.
+Only records are written while the station runs. Their sequence numbers come from file names and
+sizes, and each table's ack watermark comes from the host.
 """
 
 import json
@@ -16,8 +16,8 @@ from stubble_station.flash import read_file, replace_file
 FORMAT = 1
 _FOLDER = "log"
 _IDENTITY = "log/identity"
-# A file is the unit of wrapping. Four blocks, less littlefs's pointers, for the tables that fill
-# quickly: each file also takes room in its folder.
+# Old records are deleted a segment file at a time. Each file also takes room in its folder, so
+# tables that fill quickly use large ones: four blocks, less littlefs's pointers.
 _SEGMENT_BYTES, _BLOCK_BYTES = 16368, 4096
 # Room for littlefs to copy blocks and split its folders.
 _SPARE_BLOCKS = 6
@@ -25,7 +25,10 @@ _DAYS_KEPT_S = 2 * 366 * 86400
 
 
 class Log:
-    """`tables` includes those that an earlier program left, so that they are still sent."""
+    """The station's tables of records on flash, with the log's identity and boot count.
+
+    `tables` includes those that an earlier program left, so that they are still sent.
+    """
 
     def __init__(self, flags: int = 0) -> None:
         if _FOLDER not in os.listdir():
@@ -49,7 +52,7 @@ class Log:
                 self.tables[parts[0]] = Table(self, _read_layout(unhexlify(parts[2])))
 
     def table(self, layout: Layout) -> "Table":
-        """From now on, its records have this layout."""
+        """Open or create the table that `layout` names, and use that layout for its new records."""
         if read_file(_layout_path(layout.signature)) != layout.text():
             replace_file(_layout_path(layout.signature), layout.text())
         table = self.tables.get(layout.table) or Table(self, layout)
@@ -59,7 +62,11 @@ class Log:
         return table
 
     def make_room(self, extra_blocks: int = 0, only_acked: bool = False) -> bool:
-        """The table that reaches furthest back gives way, but two years of days go last."""
+        """Delete old segments until enough blocks are free. Return False if that is impossible.
+
+        The table that reaches furthest back loses a segment first, but the last two years of daily
+        tables go last. With `only_acked`, only records that the host has acknowledged are deleted.
+        """
         while os.statvfs(_FOLDER)[3] < _SPARE_BLOCKS + extra_blocks:
             tables = sorted(self.tables.values(), key=_drop_priority, reverse=True)
             if not any(table.drop_oldest_segment(only_acked) for table in tables):
@@ -72,7 +79,7 @@ def _segment_bytes(layout: Layout) -> int:
 
 
 def _drop_priority(table: "Table") -> int:
-    """How far back it would still reach without its oldest file."""
+    """Rank a table for deletion by how far back it would still reach without its oldest segment."""
     interval_s = table.layout.interval_s
     in_a_file = _segment_bytes(table.layout) // record_size(table.layout)
     span_s = (table.next_sequence() - table.oldest_sequence() - in_a_file) * interval_s
@@ -95,22 +102,26 @@ class _Segment:
 
 
 class Table:
+    """One table of the log: an append-only run of numbered records, held in segment files."""
+
     def __init__(self, log: Log, layout: Layout) -> None:
         self._log = log
         self.layout = layout
-        # How far the host has got, once it has said. It is never saved: the host is asked.
+        # The host has acknowledged every record below this. It is not saved, but asked for anew.
         self.ack_watermark: int | None = None
         self._newest = self._segment_at(None) or _Segment(layout, 0, 0)
         self._last_read = self._newest
 
     def backlog(self) -> int | None:
+        """Count the records not yet acknowledged, or return None if the watermark is unknown."""
         return None if self.ack_watermark is None else self._newest.end - self.ack_watermark
 
     def next_sequence(self) -> int:
+        """Return the sequence number that the next record will get."""
         return self._newest.end
 
     def append(self, record: Record) -> None:
-        """The record is on the flash when this returns."""
+        """Add a record to the table. It is safely on the flash when this returns."""
         record.boot = self._log.boot
         record.flags |= self._log.flags
         segment = self._newest
@@ -131,7 +142,10 @@ class Table:
         self._newest = segment
 
     def read(self, start: int, max_bytes: int) -> tuple[Layout, int, bytes]:
-        """The first records still held from `start` on: their layout, first number and bytes."""
+        """Read encoded records from `start` on, or from the first later one that is still held.
+
+        Return their layout, the first one's sequence number, and their bytes.
+        """
         if start >= self._newest.first:
             segment = self._newest
         elif self._last_read.first <= start < self._last_read.end:
@@ -148,7 +162,10 @@ class Table:
             return segment.layout, first, file.read(count * size)
 
     def records(self, start: int, max_bytes: int) -> list[tuple[int, Record | None]]:
-        """As `read`, but numbered and decoded. A damaged record is None."""
+        """Read and decode records from `start` on, as (sequence number, record) pairs.
+
+        A damaged record is None.
+        """
         layout, first, data = self.read(start, max_bytes)
         size = record_size(layout)
         records: list[tuple[int, Record | None]] = []
@@ -162,15 +179,16 @@ class Table:
         return records
 
     def record(self, sequence: int) -> Record | None:
-        """None if it is overwritten, damaged or not yet made."""
+        """Read one record, or return None if it is deleted, damaged or not yet written."""
         found = self.records(max(sequence, 0), 1)
         return found[0][1] if found and found[0][0] == sequence else None
 
     def oldest_sequence(self) -> int:
+        """Return the sequence number of the oldest record still held."""
         return self.read(0, 1)[1]
 
     def newest_record(self) -> Record | None:
-        """The newest that is not damaged."""
+        """Return the newest undamaged record, or None if there is none."""
         for sequence in range(self.next_sequence() - 1, self.oldest_sequence() - 1, -1):
             record = self.record(sequence)
             if record:
@@ -178,8 +196,9 @@ class Table:
         return None
 
     def drop_oldest_segment(self, only_acked: bool) -> bool:
+        """Delete the table's oldest segment file. Return False if it has to be kept."""
         oldest = self._segment_at(0)
-        # The newest file holds the table's count, and its newest record the station's state.
+        # Keep the newest file: it gives the next sequence number, and holds the station's state.
         if oldest is None or oldest.end >= self._newest.end:
             return False
         if only_acked and oldest.end > (self.ack_watermark or 0):
@@ -189,7 +208,7 @@ class Table:
         return True
 
     def _segment_at(self, sequence: int | None) -> _Segment | None:
-        """The segment that holds `sequence`, else the next after it; for None, the newest."""
+        """Find the segment that holds `sequence`, else the next one; for None, the newest."""
         # The folder is read each time: a list of every segment would not fit a small heap.
         prefix = self.layout.table + "."
         best = None

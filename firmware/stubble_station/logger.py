@@ -1,4 +1,4 @@
-"""Runs the program: scans into intervals, intervals into the log, the log into days."""
+"""Run the measurement program: scan the sensors, log each interval, and close each day."""
 
 from stubble_protocol import ProtocolError
 from stubble_protocol.messages import command_id
@@ -24,6 +24,8 @@ _SMALL_STEP_S = 60
 
 
 class Logger:
+    """Runs the current program, and writes its records to the log."""
+
     def __init__(self, settings: Settings, board: Board, clock: Clock) -> None:
         self._board = board
         self._clock = clock
@@ -46,7 +48,10 @@ class Logger:
         self.test_rain: dict[str, int] = {}
 
     def readings(self) -> dict[str, float]:
-        """Each sensor's latest, or the rain of a gauge test so far, in its own unit."""
+        """Return each variable's latest reading, in its own unit.
+
+        During a gauge test, the rain is the test's total so far.
+        """
         return {
             variable[1]: self.test_rain.get(variable[1], one.latest[variable[1]]) / variable[2]
             for one in self.program.inputs
@@ -55,10 +60,12 @@ class Logger:
         }
 
     def last_day_s(self) -> int:
+        """Return the Unix time of the newest daily record, or 0 if there is none."""
         newest = self._daily.newest_record()
         return newest.time_s if newest else 0
 
     def scan(self, slot_s: int) -> None:
+        """Read the sensors for the scan due at `slot_s`, and log any interval that has ended."""
         uptime_ms = self._clock.uptime_ms()
         program = self.program
         self.scans += 1
@@ -73,7 +80,7 @@ class Logger:
             self._add(output, slot_s, sample, flags)
 
     def step_end_of_day(self) -> bool:
-        """Close one day, or step the budget by one. False if there is nothing to do."""
+        """Close one day, or advance the budget by one day. Return False if neither is due."""
         if self._end_of_day is None and self._logged_to_s < self._day_due_s:
             return False
         end_of_day = self._load_end_of_day()
@@ -84,11 +91,15 @@ class Logger:
         return worked
 
     def apply_setup(self, body: bytes) -> None:
-        """Raises ProtocolError if it is unsound."""
+        """Restart the budget from a setup command. Raise ProtocolError if it is invalid."""
         self._load_end_of_day().apply_setup(body)
         self.setup_id = command_id(body)
 
     def on_clock_set(self, step_s: int, was_set: bool, source: int) -> None:
+        """Log a setting of the clock, and move the open intervals to the new time.
+
+        A correction of less than a minute needs neither.
+        """
         if was_set and abs(step_s) < _SMALL_STEP_S:
             return
         uptime_s = self._clock.uptime_ms() // 1000
@@ -106,7 +117,11 @@ class Logger:
                     self._close_early(output)
 
     def apply_program(self, body: bytes) -> None:
-        """Raises ProtocolError if it cannot run, and then the old one runs on."""
+        """Save a new program and switch to it.
+
+        If it cannot run, raise ProtocolError and keep the old one. A table that is the same in
+        both programs keeps its open interval.
+        """
         old = self.program
         if command_id(body) == old.id:
             return
@@ -129,7 +144,7 @@ class Logger:
         self._open_tables()
 
     def close_intervals(self) -> None:
-        """Before a planned stop, so that not even the open interval is lost."""
+        """Log every open interval now, so that a planned stop loses nothing."""
         for output in self.program.outputs:
             self._close_early(output)
 
@@ -157,6 +172,7 @@ class Logger:
             self.log.table(output.layout)
 
     def _end_s(self, output: Output, time_s: int) -> int:
+        """Return the end of the output's interval that contains `time_s`."""
         shift_s = self._shift_s if self._clock.is_set() else 0
         return time_s + -(time_s + shift_s) % output.layout.interval_s
 

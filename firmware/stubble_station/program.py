@@ -5,6 +5,8 @@ from stubble_station.scanner import Input
 
 
 class Program:
+    """A checked program: its command id, scan interval, inputs and output tables."""
+
     def __init__(
         self, command_id: int, scan_s: int, inputs: list[Input], outputs: list[Output]
     ) -> None:

@@ -1,4 +1,4 @@
-"""Checks a program, as the laptop compiled it, and makes its sensors and tables."""
+"""Check a program that the host compiled, and build its inputs and output tables."""
 
 from stubble_protocol import ProtocolError
 from stubble_protocol.layout import Layout
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 FORMAT = 1
-# By how many variables they take. The two of a wind vector are speed and direction (0.1°).
+# Keyed by the number of input variables. A wind vector takes speed and direction (0.1°).
 _PROCESSES = {
     1: ("sample", "average", "total", "highest", "lowest", "deviation", "count"),
     2: ("vector_speed", "vector_direction"),
@@ -22,7 +22,10 @@ _PROCESSES = {
 
 
 def read_program(body: bytes, board: Board) -> Program:
-    """Whatever is wrong with the bytes is a ProtocolError now, not a crash at some later scan."""
+    """Build a Program from the JSON body of a program command.
+
+    Any fault in it raises ProtocolError now, so that it cannot crash a later scan.
+    """
     given = decode_json(body)
     try:
         _require(given["format"] == FORMAT, "this firmware reads programs of format 1")

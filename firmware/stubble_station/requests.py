@@ -1,4 +1,4 @@
-"""A technician's requests, and their replies."""
+"""Carry out a technician's requests, such as `status` and `set-clock`, and build the replies."""
 
 from binascii import hexlify
 
@@ -13,6 +13,7 @@ _MAX_MAINTENANCE_S = 4 * 3600
 
 
 def handle_request(handler: CommandHandler, body: bytes, remote: bool) -> list[bytes]:
+    """Carry out one JSON request, and return the messages to send back, the reply last."""
     request = messages.decode_json(body)
     sent: list[bytes] = []
     try:
@@ -26,6 +27,7 @@ def handle_request(handler: CommandHandler, body: bytes, remote: bool) -> list[b
 def _execute(
     handler: CommandHandler, request: "dict[str, Any]", remote: bool, sent: list[bytes]
 ) -> "dict[str, Any]":
+    """Carry out a request and return its reply. Messages to go before it are added to `sent`."""
     task, log = request["do"], handler.logger.log
     if task == "set-clock":
         if not handler.timekeeper.offer(int(request["time_ms"]), tables.FROM_TECHNICIAN):

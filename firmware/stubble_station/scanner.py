@@ -1,4 +1,4 @@
-"""One reading of every input. A sensor that fails makes its own variables missing, and no more."""
+"""Read every input once. A sensor that fails makes only its own variables missing."""
 
 import time
 
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 class Input:
     """A sensor, and how its readings become scaled integers.
 
-    A variable is its reading's position, name and scale, then its multiplier, offset, lowest
-    and highest, all scaled.
+    Each of `variables` is a tuple: the reading's position, the name and the scale, then the
+    multiplier, offset, lowest and highest value, all four already scaled.
     """
 
     def __init__(
@@ -32,6 +32,7 @@ class Input:
         self.latest: dict[str, int] = {}
 
     def convert(self, readings: "Readings", sample: dict[str, int]) -> None:
+        """Calibrate and scale the readings, and put those that are in range into `sample`."""
         self.latest.clear()
         for position, name, scale, multiplier, offset, low, high in self.variables:
             reading = readings[position]
@@ -44,13 +45,16 @@ class Input:
 
 
 def scan(inputs: list[Input], uptime_ms: int, max_wait_ms: int) -> dict[str, int]:
-    """A slow sensor that needs more than `max_wait_ms` is taken up again at the next scan."""
+    """Read the inputs that are due, and return their scaled values by variable name.
+
+    A slow sensor that needs more than `max_wait_ms` is resumed at the next scan.
+    """
     sample: dict[str, int] = {}
     began_ms = time.ticks_ms()
     waiting = []
     for one in inputs:
         if one.measurement is None and uptime_ms >= one.due_ms:
-            # A little early, or a scan that is a millisecond quick would skip it.
+            # Due a second early, so that a scan that comes a millisecond early does not skip it.
             one.due_ms = uptime_ms + one.every_ms - 1000
             if isinstance(one.sensor, SlowSensor):
                 one.measurement, one.resume_ticks_ms = one.sensor.measure(), began_ms
@@ -74,7 +78,7 @@ def scan(inputs: list[Input], uptime_ms: int, max_wait_ms: int) -> dict[str, int
 
 
 def _resume(one: Input, sample: dict[str, int]) -> bool:
-    """False when the measurement is over."""
+    """Run a slow sensor's next step. Return False when its measurement has ended or failed."""
     try:
         try:
             wait_ms = next(one.measurement)  # type: ignore[arg-type]

@@ -8,6 +8,8 @@ FORMAT = 1
 
 
 class Settings:
+    """The station's identity, day boundary and link settings, loaded from a JSON file."""
+
     def __init__(self, path: str) -> None:
         with open(path) as file:
             given = json.load(file)

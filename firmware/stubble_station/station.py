@@ -1,4 +1,4 @@
-"""The logger's routine: scan, log, close the day, step the budget, send, sleep."""
+"""The station's main loop: scan, log, close the day, step the budget, send, sleep."""
 
 from stubble_protocol.record import UNDATED, Record
 from stubble_protocol.tables import HEALTH
@@ -19,13 +19,15 @@ _LATE_MS = 1000
 
 
 class Station:
+    """Connects the clock, logger, uplink and console, and schedules their work."""
+
     def __init__(self, settings: Settings, board: Board, reset_cause: int) -> None:
         self._board = board
         self._clock = clock = Clock()
         self._logger = logger = Logger(settings, board, clock)
         self._health = logger.log.table(HEALTH)
         self._health_hour: int | None = None
-        board.feed_watchdog()  # before the first word on the bus
+        board.feed_watchdog()  # Start it before the first I²C transfer, which could hang.
         timekeeper = Timekeeper(clock, board, logger, settings.installed_s)
         self._handler = CommandHandler(settings.station, clock, logger, timekeeper)
         self._handler.reset_cause = reset_cause
@@ -33,7 +35,10 @@ class Station:
         self._console: Console | None = None
 
     def run(self) -> None:
-        """Each turn does one short piece of work, so that the next scan is never kept waiting."""
+        """Run the main loop until a technician asks it to stop.
+
+        Each pass does one short piece of work, so that the next scan is never delayed.
+        """
         clock, logger, board = self._clock, self._logger, self._board
         grid = None
         due_ms = scanned_uptime_ms = 0
@@ -42,7 +47,7 @@ class Station:
             now_ms, scan_ms = clock.now_ms(), logger.program.scan_s * 1000
             if grid != (clock.offset_ms, scan_ms):
                 grid = clock.offset_ms, scan_ms
-                # If the new time has just passed a scan that the old had not, it is made now.
+                # If setting the clock jumped over a scan's time, make that scan now.
                 skipped = now_ms % scan_ms < clock.uptime_ms() - scanned_uptime_ms - _LATE_MS // 2
                 due_ms = now_ms if skipped else now_ms - now_ms % scan_ms + scan_ms
             if now_ms >= due_ms:
@@ -63,7 +68,7 @@ class Station:
         self._console.serve()
 
     def _log_health(self, time_s: int) -> None:
-        """At the first scan after a boot, and then each hour."""
+        """Append a health record at the first scan after a boot, and then each hour."""
         hour = time_s // HEALTH.interval_s
         if hour != self._health_hour:
             self._health_hour = hour

@@ -1,4 +1,4 @@
-"""Decides which offers of the time to take, and tells the log and the clock chips."""
+"""Set the station's clock from the DS3231, NTP, the host or a technician."""
 
 from stubble_protocol.tables import FROM_DS3231, FROM_HOST, FROM_NTP
 from stubble_station.boards import Board
@@ -11,6 +11,8 @@ _TOLERANCE_MS = 1500
 
 
 class Timekeeper:
+    """Decides which time source to accept, and passes changes to the log and the clock chips."""
+
     def __init__(self, clock: Clock, board: Board, logger: Logger, installed_s: int) -> None:
         self._clock = clock
         self._board = board
@@ -21,25 +23,30 @@ class Timekeeper:
         with TransientImports():
             from stubble_station.drivers.ds3231 import Ds3231
 
-            # A certificate is not valid in the year 2000, and the time may have to come by TLS.
+            # TLS checks certificates by the chip's clock, which may start in the year 2000.
+            # Give it a plausible date, since the true time may have to come over TLS.
             board.set_chip_clock(max(installed_s, logger.last_day_s()))
             try:
                 self.offer(Ds3231(board.i2c()).read_s() * 1000, FROM_DS3231)
             except OSError:
-                pass  # It is optional.
+                pass  # The DS3231 is optional.
 
     def ntp_is_older_than(self, age_ms: int) -> bool:
+        """Return whether NTP has given no time in the last `age_ms`."""
         return self._ntp_at_ms is None or self._clock.uptime_ms() - self._ntp_at_ms > age_ms
 
     def offer(self, time_ms: int, source: int) -> bool:
-        """False if it cannot be the time, as from a host that has itself just lost power."""
+        """Set the clock from a source's time, unless it is close already or NTP takes priority.
+
+        Return False if the time is implausible, as from a host that has itself just lost power.
+        """
         if not self._installed_s - 86400 <= time_ms // 1000 < 0xFFFFFFFF - 86400:
             return False
         clock = self._clock
         if source == FROM_NTP:
             self._ntp_at_ms = clock.uptime_ms()
         elif source == FROM_HOST and not self.ntp_is_older_than(_DAY_MS):
-            return True  # Or the two would take turns.
+            return True  # NTP has priority, or the two would keep correcting each other.
         self.source = source
         step_ms = time_ms - clock.now_ms()
         was_set = clock.is_set()

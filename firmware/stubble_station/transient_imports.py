@@ -1,11 +1,14 @@
-"""Code that is seldom needed is loaded for the occasion. All of it at once would fill the heap."""
+"""Load seldom-used code only while it is needed. All of it at once would fill the heap."""
 
 import gc
 import sys
 
 
 class TransientImports:
-    """Modules first imported in this block go as soon as nothing refers to them."""
+    """A context manager that unloads the Stubble modules first imported inside its block.
+
+    Their memory is freed as soon as nothing else refers to them.
+    """
 
     def __enter__(self) -> None:
         self._before = list(sys.modules)

@@ -1,8 +1,8 @@
-"""What stations and the host say to each other. Runs on MicroPython and CPython.
+"""The records and messages that stations and the host exchange, for MicroPython and CPython.
 
 docs/protocol.md specifies the bytes.
 """
 
 
 class ProtocolError(ValueError):
-    """Bytes that are damaged, or that this version cannot read."""
+    """Raised for bytes that are damaged, or that this version cannot read."""

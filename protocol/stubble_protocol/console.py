@@ -1,6 +1,7 @@
-"""Messages on a serial line, as `{base64}`.
+"""Frame messages for a serial line, as `{base64}`.
 
-Plain text, so that it shares the line with MicroPython's prompt and Ctrl-C still works.
+Frames are plain text, so that they share the line with MicroPython's prompt and Ctrl-C still
+works.
 """
 
 from binascii import a2b_base64, b2a_base64
@@ -17,20 +18,25 @@ _DIGITS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/="
 
 
 def frame(message: bytes) -> str:
+    """Encode a message as the text to send on the serial line."""
     return "{" + b2a_base64(message).decode().strip() + "}"
 
 
 class Unframer:
-    """Skips whatever is not part of a frame. The message's own checksum does the rest."""
+    """Extracts messages from a serial line, a byte at a time.
+
+    It skips whatever is not part of a frame. The message's own checksum catches any other damage.
+    """
 
     def __init__(self) -> None:
         self._text: bytearray | None = None
 
     def is_inside(self) -> bool:
+        """Return whether a frame has begun and not yet ended."""
         return self._text is not None
 
     def feed(self, byte: int) -> bytes | None:
-        """The message, if this byte ends one."""
+        """Take one byte, and return the message if this byte completes one."""
         text = self._text
         if byte == 0x7B:
             self._text = bytearray()

@@ -5,7 +5,7 @@ COMPLETE_PCT = 90
 
 
 def day_shift_s(utc_offset_s: int, day_ends_hour: int) -> int:
-    """What to add to UTC so that days end at midnight.
+    """Compute the seconds to add to UTC so that a station's days end at midnight.
 
     A day that ends at another hour takes the date that holds most of it.
     """
@@ -13,20 +13,25 @@ def day_shift_s(utc_offset_s: int, day_ends_hour: int) -> int:
 
 
 def day_of(time_s: int, shift_s: int) -> int:
-    """The day of an interval that ends at `time_s`: one that ends at midnight is yesterday's."""
+    """Return the day of the interval that ends at `time_s`.
+
+    An interval that ends exactly at a day's end belongs to that day, not to the next.
+    """
     return (time_s - 1 + shift_s) // DAY_S
 
 
 def day_end_s(day: int, shift_s: int) -> int:
+    """Return the Unix time at which a station's day ends."""
     return (day + 1) * DAY_S - shift_s
 
 
 def is_complete(covered_s: int) -> bool:
+    """Return whether records covering this many seconds are enough for a complete day."""
     return covered_s * 100 >= DAY_S * COMPLETE_PCT
 
 
 def day_of_year(day: int) -> int:
-    """1 on 1 January."""
+    """Convert a day number to its day of the year, which is 1 on 1 January."""
     year = 1970 + day // 365 + 1
     while _new_year(year) > day:
         year -= 1

@@ -1,4 +1,4 @@
-"""A table's layout: its name, interval and columns, as text that is named by its checksum."""
+"""A table's layout: its name, interval and columns, written as text and identified by its CRC."""
 
 import struct
 from binascii import crc32
@@ -24,7 +24,11 @@ _LETTERS = "abcdefghijklmnopqrstuvwxyz"
 
 
 class Layout:
-    """Columns are (name, type, decimals). Values are scaled integers; a missing one is absent."""
+    """A table's name, interval and columns, which define how a record's values are packed.
+
+    Columns are (name, type, decimals). Values are scaled integers by column name, and a missing
+    value has no key.
+    """
 
     def __init__(self, table: str, interval_s: int, columns: list[tuple[str, str, int]]) -> None:
         _check_name(table, "-")
@@ -39,12 +43,17 @@ class Layout:
         self.signature = struct.pack("<I", crc32(self.text()))
 
     def text(self) -> bytes:
+        """Return the layout's canonical text, whose CRC is its signature."""
         lines = ["%s %d\n" % (self.table, self.interval_s)]
         lines.extend("%s %s %d\n" % column for column in self.columns)
         return "".join(lines).encode()
 
     def pack(self, values: dict[str, int]) -> bytes:
-        """A value that does not fit its type is missing: MicroPython would truncate it."""
+        """Pack values into bytes, in column order.
+
+        A value that does not fit its type is packed as missing, since MicroPython would truncate
+        it.
+        """
         packed = []
         for name, kind, _ in self.columns:
             _, lowest, highest, missing = _TYPES[kind]
@@ -53,6 +62,7 @@ class Layout:
         return struct.pack(self._format, *packed)
 
     def unpack(self, data: bytes) -> dict[str, int]:
+        """Unpack bytes into values by column name, leaving out those that are missing."""
         return {
             name: value
             for (name, kind, _), value in zip(self.columns, struct.unpack(self._format, data))
@@ -61,7 +71,10 @@ class Layout:
 
 
 def smallest_type(low: float, high: float) -> str:
-    """For scaled values in this range. Past the range of i32, a value is missing."""
+    """Choose the smallest column type that holds scaled values from `low` to `high`.
+
+    The largest is i32; a value beyond its range is stored as missing.
+    """
     for kind in ("u8", "u16", "i16"):
         if _TYPES[kind][1] <= low and high <= _TYPES[kind][2]:
             return kind
@@ -69,6 +82,7 @@ def smallest_type(low: float, high: float) -> str:
 
 
 def parse_layout(text: bytes) -> Layout:
+    """Parse a layout's text. Raise ProtocolError unless it is valid and in canonical form."""
     try:
         lines = [line.split(" ") for line in text.decode().split("\n")[:-1]]
         table, interval_s = lines[0][0], int(lines[0][1])

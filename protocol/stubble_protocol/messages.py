@@ -15,7 +15,7 @@ VERSION = 1
 MAX_MESSAGE_BYTES = 4096
 DEFAULT_TOPIC_ROOT = "stubble"
 
-# Kinds
+# Kinds of message
 BATCH = 1
 LAYOUT = 2
 ACK = 3
@@ -24,7 +24,7 @@ PROGRAM = 5
 REQUEST = 6
 REPLY = 7
 
-# What an acknowledgement says
+# Statuses of an acknowledgement
 ACK_OK = 0
 NEED_LAYOUT = 1
 
@@ -35,24 +35,28 @@ _ACK_SIZE = 23
 
 
 def up_topic(root: str, station: str) -> str:
+    """Return the MQTT topic on which a station publishes to the host."""
     return root + "/" + station + "/up"
 
 
 def down_topic(root: str, station: str) -> str:
+    """Return the MQTT topic on which the host publishes to a station."""
     return root + "/" + station + "/down"
 
 
 def station_of(topic: str) -> str:
+    """Extract the station's id from its up or down topic."""
     return topic.split("/")[-2]
 
 
 def seal(kind: int, body: bytes) -> bytes:
+    """Build a message from a body, by adding the version, the kind and a CRC."""
     message = bytes((VERSION, kind)) + body
     return message + struct.pack("<I", crc32(message))
 
 
 def unseal(message: bytes) -> tuple[int, bytes]:
-    """The kind and the body."""
+    """Check a message's size, CRC and version, and return its kind and body."""
     if not 6 <= len(message) <= MAX_MESSAGE_BYTES:
         raise ProtocolError("a message is 6 to %d bytes" % MAX_MESSAGE_BYTES)
     if struct.pack("<I", crc32(message[:-4])) != message[-4:]:
@@ -63,18 +67,23 @@ def unseal(message: bytes) -> tuple[int, bytes]:
 
 
 def command_id(body: bytes) -> int:
-    """Names a setup or a program. Never 0, which is "none", and a small integer on a board."""
+    """Compute the id of a command (a setup or a program) from its body.
+
+    It is never 0, which means "none", and it fits a board's small integers.
+    """
     return int(crc32(body)) % 0x3FFFFFFF + 1
 
 
 def seal_json(kind: int, content: "dict[str, Any]") -> bytes:
+    """Build a message whose body is `content` as JSON."""
     return seal(kind, json.dumps(content).encode())
 
 
 def decode_json(body: bytes) -> "dict[str, Any]":
+    """Parse a message's body as a JSON object, or raise ProtocolError."""
     try:
         content = json.loads(body.decode())
-    except (ValueError, RuntimeError):  # The second is for brackets nested too deep.
+    except (ValueError, RuntimeError):  # RuntimeError means brackets nested too deep.
         content = None
     if not isinstance(content, dict):
         raise ProtocolError("not a JSON object")
@@ -82,10 +91,10 @@ def decode_json(body: bytes) -> "dict[str, Any]":
 
 
 class Batch:
-    """Records of one table, numbered from `first`. Those from `start` up to `first` are lost.
+    """A message that carries consecutive records of one table, numbered from `first`.
 
-    With no records, it asks how far the table is watermark. `command_ids` are those of the setup
-    and the program in use.
+    Records from `start` up to `first` are declared lost. A batch with no records asks for the
+    table's ack watermark. `command_ids` are those of the setup and the program in use.
     """
 
     def __init__(
@@ -107,6 +116,7 @@ class Batch:
         self.records = records
 
     def encode(self) -> bytes:
+        """Build the batch's message, ready to send."""
         head = (
             (self.log_id, self.token, self.signature) + self.command_ids + (self.start, self.first)
         )
@@ -114,6 +124,7 @@ class Batch:
 
 
 def decode_batch(body: bytes) -> Batch:
+    """Parse the body of a batch message, leaving its records encoded."""
     if len(body) < _BATCH_HEAD_SIZE:
         raise ProtocolError("short batch")
     log_id, token, signature, setup, program, start, first = struct.unpack_from(_BATCH_HEAD, body)
@@ -123,7 +134,10 @@ def decode_batch(body: bytes) -> Batch:
 
 
 class Ack:
-    """The answer to the batch with this token: every record below `watermark` is stored or lost."""
+    """The host's acknowledgement of the batch that has this token.
+
+    Every record numbered below `watermark` is stored, or is lost for good.
+    """
 
     def __init__(
         self, log_id: bytes, token: int, status: int, watermark: int, time_ms: int = 0
@@ -135,6 +149,7 @@ class Ack:
         self.time_ms = time_ms  # the host's Unix time, or 0
 
     def encode(self) -> bytes:
+        """Build the acknowledgement's message, ready to send."""
         return seal(
             ACK,
             struct.pack(_ACK, self.log_id, self.token, self.status, self.watermark, self.time_ms),
@@ -142,6 +157,7 @@ class Ack:
 
 
 def decode_ack(body: bytes) -> Ack:
+    """Parse the body of an acknowledgement message."""
     if len(body) != _ACK_SIZE:
         raise ProtocolError("an acknowledgement is %d bytes" % _ACK_SIZE)
     return Ack(*struct.unpack(_ACK, body))

@@ -1,4 +1,4 @@
-"""What the host sends down for the station's budget: a dated state, the crop, and the sun.
+"""The setup command, which gives a station's water budget its state, crop and solar table.
 
 Days count from 1970-01-01. Water is in micrometres, stages in millionths, and every
 `_q20` number is a real number times 2**20. The limits checked here are what keeps the
@@ -20,8 +20,8 @@ RESPONSES_PER_PHASE = 3
 SUN_DAYS = 366
 MAX_HEAT_TERMS = 4
 MAX_WARM_DAYS = 30
-# A day with more heat, in hundreds, is warm. This is above rounding and below what a logger can
-# resolve, so a mean of exactly the base is cold both in floats and in integers.
+# A day is warm if its heat, in hundreds of units, exceeds this. It is above rounding error and
+# below a logger's resolution, so a mean of exactly the base is cold in both floats and integers.
 WARM_DAY_Q20 = 21
 
 _BY_PHASE, _BY_HEAT = 1, 2
@@ -35,7 +35,7 @@ _MAX_DAY = 100_000
 
 
 class Setup:
-    """A checked view of a setup message's body, which stays in its compact form.
+    """A validated view of a setup message's body, which stays packed to save heap.
 
     A crop has `heat_terms`, or else Robertson's responses. A perennial has `warm_days`.
     """
@@ -62,28 +62,36 @@ class Setup:
         self._check()
 
     def response(self, phase: int, index: int) -> tuple[int, ...]:
-        """Base, cap, constant, linear and quadratic terms, all Q20."""
+        """Return one of a phase's Robertson responses: to day length (0), tmax (1) or tmin (2).
+
+        Its terms are the base, cap, constant, linear and quadratic, all Q20.
+        """
         at = _HEAD_SIZE + (phase * RESPONSES_PER_PHASE + index) * _RESPONSE_SIZE
         return struct.unpack_from("<5i", self.body, at)
 
     def heat_term(self, index: int) -> tuple[int, ...]:
-        """Base, cap, the maximum's share, and the linear, quadratic and falling terms, all Q20."""
+        """Return one term of the crop's heat-unit formula.
+
+        It is the base, cap, the maximum's share, and the linear, quadratic and falling
+        coefficients, all Q20.
+        """
         return struct.unpack_from("<6i", self.body, _HEAT_TERMS_AT + index * _HEAT_TERM_SIZE)
 
     def rate_q20(self, phase: int) -> int:
-        """Phases for each hundred heat units."""
+        """Return a phase's rate of development, in phases per hundred heat units."""
         at = self._factors_at - (self.phases - phase) * 4
         return int(struct.unpack_from("<i", self.body, at)[0])
 
     def factor_q20(self, stage: int) -> int:
-        """Demand over potential ET at a whole stage."""
+        """Return the crop's water demand over potential ET at a whole stage."""
         return int(struct.unpack_from("<i", self.body, self._factors_at + stage * 4)[0])
 
     def sun(self, day_of_year: int) -> tuple[int, ...]:
-        """Day length in 1/32768 of a day, and radiation above the atmosphere in kJ/m²."""
+        """Return a day's length (1/32768 day) and extraterrestrial radiation (kJ/m²)."""
         return struct.unpack_from("<HH", self.body, self._sun_at + (day_of_year - 1) * 4)
 
     def encode(self) -> bytes:
+        """Build the setup's message, ready to send."""
         return seal(SETUP, self.body)
 
     def _check(self) -> None:
@@ -131,9 +139,10 @@ def pack_setup(
     warm_days: int = 0,
     cutting_days: int = 0,
 ) -> Setup:
-    """`soil_um` and `stage` are the state at the end of `day`.
+    """Pack a budget's state, crop and solar table into a validated Setup.
 
-    With `heat_terms` and `rates_q20`, there are no `responses`.
+    `soil_um` and `stage` are the state at the end of `day`. A crop has either `responses`, or
+    `heat_terms` and `rates_q20`.
     """
     state = (day, soil_um, stage, capacity_um)
     crop = (sowing_day, season_days, drying_q20, bare_factor_q20)
@@ -150,7 +159,7 @@ def pack_setup(
 
 
 def _check_terms(terms: tuple[int, ...]) -> None:
-    """A base and a cap, then coefficients."""
+    """Check the range of a base and a cap, and of the coefficients that follow them."""
     for position, term in enumerate(terms):
         limit = ONE_Q20 * 5 // 4 if position < 2 else ONE_Q20 * MAX_COEFFICIENT
         _check_range("growth coefficient", term, -limit, limit)

@@ -2,7 +2,7 @@
 
 from stubble_protocol.layout import parse_layout
 
-# Every program has this one: the days are summed from it.
+# Every program must have this table, because the daily records are summed from it.
 FIVE_MINUTE_TABLE = "five-minute"
 FIVE_MINUTES_S = 300
 
@@ -18,11 +18,11 @@ HEALTH = parse_layout(
     b"health 3600\nbattery_v u16 3\nsignal_dbm i16 0\nreset_cause u8 0\nlink_fault u8 0\n"
     b"backlog u16 0\nfree_heap_kb u16 0\nlate_scans u8 0\nfirmware u16 0\nprogram_id i32 0\n"
 )
-# A record when the time is first learnt in a boot, which dates that boot's undated records,
-# and one, with a `step_s`, for each large correction.
+# A record is written when a boot first learns the time; it dates that boot's undated records.
+# Another, with a `step_s`, is written for each large correction.
 CLOCK = parse_layout(b"clock 86400\nuptime_s i32 0\nstep_s i32 0\ntime_source u8 0\n")
 
-# Values of `reset_cause`
+# Values of `reset_cause`. ASKED is a restart by the installer.
 POWER_ON, WATCHDOG, CRASH, ASKED = 0, 1, 2, 3
 # Values of `time_source`
 FROM_DS3231, FROM_NTP, FROM_HOST, FROM_TECHNICIAN = 0, 1, 2, 3

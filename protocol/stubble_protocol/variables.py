@@ -2,7 +2,7 @@
 
 
 class Variable:
-    """A unit, a scale, and the range outside which a value cannot be a reading."""
+    """A variable's unit, its decimals on the wire, and the range of its possible readings."""
 
     def __init__(self, unit: str, decimals: int, low: int, high: int) -> None:
         self.unit = unit

@@ -1,3 +1,5 @@
+"""Fixtures that compile a program and run the logger on MicroPython."""
+
 import textwrap
 
 import pytest
@@ -8,7 +10,7 @@ from tests.support import ROOT, on_micropython
 
 @pytest.fixture
 def compiled(tmp_path):
-    """The default program with some text replaced or added, as a board gets it."""
+    """Give a function that edits the default program and compiles it, as a board would get it."""
 
     def compile_with(*changes, more=""):
         text = DEFAULT_PROGRAM.read_text() + more
@@ -23,7 +25,10 @@ def compiled(tmp_path):
 
 @pytest.fixture
 def rig(tmp_path, needs_micropython, compiled):
-    """Runs code after scripts/rig.py, whose program scans once a record unless another is given."""
+    """Give a function that runs code on MicroPython after scripts/rig.py.
+
+    Unless another program is given, the logger scans once for each record.
+    """
 
     def run(code, given=None, program=None, blocks=40):
         program = program or compiled(("scan_s = 10", "scan_s = 300"))

@@ -1,4 +1,4 @@
-"""The budget's integers."""
+"""The water budget's fixed-point arithmetic: its rounding, and that it stays in small integers."""
 
 import ast
 import itertools

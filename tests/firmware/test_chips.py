@@ -21,7 +21,7 @@ from chips.bench import I2c, call, clock, together
 
 @pytest.fixture
 def run(request, tmp_path):
-    """Runs code after the SETUP of the test's class."""
+    """Give a function that runs code on MicroPython after the SETUP of the test's class."""
 
     def run(code, given=None):
         setup = textwrap.dedent(request.cls.SETUP)

@@ -1,4 +1,4 @@
-"""The log, the daily record and the budget's bookkeeping, on MicroPython and littlefs."""
+"""The log, the daily record and the budget's state, on MicroPython and littlefs."""
 
 import os
 

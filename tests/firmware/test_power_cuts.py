@@ -18,7 +18,7 @@ SWEEP = """
     job, starts, tears, setups, program = GIVEN
 
     class Host:
-        "A link, its stream, and a broker and host that settle whatever they are sent."
+        "A link, its stream, and a broker and host that acknowledge whatever they are sent."
         waiting = b""
         is_up = name_server = close = staticmethod(lambda: True)
 
@@ -56,7 +56,7 @@ SWEEP = """
         return {name: dump(name) for name in tables}
 
     def carry_on():
-        "To past the next midnight, with any order sent again, as the host would."
+        "To past the next midnight, with any command sent again, as the host would."
         boot(time_s=now_s + 300)
         if job in ("program", "setup"):
             JOBS[job]()

@@ -1,4 +1,4 @@
-"""What a program makes of its scans, and how a station takes orders and requests."""
+"""What a program makes of its scans, and how a station takes commands and requests."""
 
 import json
 

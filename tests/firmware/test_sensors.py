@@ -47,7 +47,7 @@ READ_CHIP = """
 
 @pytest.fixture(params=["pico_w", "esp32"])
 def bench(tmp_path, needs_micropython, request):
-    """Nothing is plugged in."""
+    """Give a function that runs code on a virtual board with no sensor plugged in."""
     scenario = Scenario(board=request.param)
     lay_out(
         tmp_path,

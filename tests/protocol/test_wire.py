@@ -1,3 +1,5 @@
+"""The bytes of layouts, records and messages, and their agreement with the manual."""
+
 import re
 from datetime import UTC, date, datetime
 

@@ -1,4 +1,4 @@
-"""MicroPython's unix port as it comes: a console and a network, but no pins and so no readings."""
+"""The plain unix port of MicroPython: a console and a network, but no pins and so no readings."""
 
 import errno
 
@@ -20,9 +20,13 @@ class _Absent(Sensor):
 
 
 class Desktop(Board):
+    """A board with no pins, on which every sensor is absent."""
+
     def sensor(self, spec: "dict[str, Any]") -> Sensor:
+        """Return a sensor that never answers."""
         return _Absent()
 
 
 def make(_settings: Settings) -> Desktop:
+    """Build the desktop board, which uses the computer's own network."""
     return Desktop(SocketLink())

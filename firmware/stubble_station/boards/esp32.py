@@ -1,4 +1,4 @@
-"""ESP32 (WROOM). Its analog inputs are on ADC1, since Wi-Fi takes ADC2."""
+"""Board support for the ESP32 (WROOM). Its analog inputs are on ADC1, since Wi-Fi takes ADC2."""
 
 import errno
 
@@ -20,7 +20,10 @@ PINS = {
 
 
 class Esp32(WiredBoard):
+    """An ESP32, whose analog inputs use the factory's ADC calibration."""
+
     def voltmeter(self, channel: str) -> "Voltmeter":
+        """Return a function that reads an analog terminal in volts."""
         converter = ADC(Pin(self.pins[channel]), atten=ADC.ATTN_11DB)
 
         def volts() -> float:
@@ -34,4 +37,5 @@ class Esp32(WiredBoard):
 
 
 def make(settings: Settings) -> Esp32:
+    """Build the ESP32 board with its standard pin assignment."""
     return Esp32(settings, PINS)

@@ -1,4 +1,4 @@
-"""Raspberry Pi Pico W."""
+"""Board support for the Raspberry Pi Pico W."""
 
 import errno
 
@@ -20,7 +20,10 @@ PINS = {
 
 
 class PicoW(WiredBoard):
+    """A Pico W, whose analog inputs are measured against its 3.3 V supply."""
+
     def voltmeter(self, channel: str) -> "Voltmeter":
+        """Return a function that reads an analog terminal in volts."""
         converter = ADC(Pin(self.pins[channel]))
 
         def volts() -> float:
@@ -33,4 +36,5 @@ class PicoW(WiredBoard):
 
 
 def make(settings: Settings) -> PicoW:
+    """Build the Pico W board with its standard pin assignment."""
     return PicoW(settings, PINS)

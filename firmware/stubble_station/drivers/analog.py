@@ -1,4 +1,4 @@
-"""A sensor whose voltage is a straight line in its reading: a pyranometer, a battery's divider."""
+"""Sensors whose voltage is linear in their reading, such as a pyranometer or a battery divider."""
 
 from stubble_station.drivers import Sensor
 
@@ -8,8 +8,11 @@ if TYPE_CHECKING:
 
 
 class Voltage(Sensor):
+    """A sensor that is read as a plain voltage; the program's multiplier and offset convert it."""
+
     def __init__(self, volts: "Voltmeter") -> None:
         self._volts = volts
 
     def read(self) -> "Readings":
+        """Measure the input in volts."""
         return (self._volts(),)

@@ -30,6 +30,8 @@ _NOT_MEASURED = 0x80000
 
 
 class Bme280(Sensor):
+    """A BME280 temperature, humidity and pressure sensor."""
+
     def __init__(self, bus: I2C, address: int = 0x76) -> None:
         self._bus = bus
         self._address = address
@@ -37,8 +39,8 @@ class Bme280(Sensor):
         self._trim: Trim | None = None
 
     def read(self) -> "Readings":
-        """°C, per cent and hPa."""
-        # After a failure the trim is read anew: it may be another chip that comes back.
+        """Measure temperature (°C), relative humidity (%) and pressure (hPa)."""
+        # After a failure, read the calibration again: the chip may have been replaced.
         trim, self._trim = self._trim, None
         trim = trim or self._read_trim()
         bus, address, data = self._bus, self._address, self._data
@@ -77,13 +79,13 @@ class Trim:
         self._h: tuple[int, ...] = (first[25], h2, h3, h4, h5, h6)
 
     def fine_temperature(self, raw: int) -> int:
-        """In 1/5120 °C."""
+        """Convert a raw temperature to 1/5120 °C."""
         t1, t2, t3 = self._t
         x = raw - t1 * 16
         return (x * t2 >> 14) + (x * x * t3 >> 34)
 
     def pressure(self, raw: int, fine: int) -> int:
-        """In 0.1 hPa."""
+        """Convert a raw pressure to 0.1 hPa, given the fine temperature."""
         p1, p2, p3, p4, p5, p6, p7, p8, p9 = self._p
         t = fine // 2 - 64000
         offset = p4 * 16 + (t * p5 >> 13) + (t * t * p6 >> 29)
@@ -95,7 +97,7 @@ class Trim:
         return (pa_x16 + 80) // 160
 
     def humidity(self, raw: int, fine: int) -> int:
-        """In 0.1 %."""
+        """Convert a raw humidity to 0.1 %, given the fine temperature."""
         h1, h2, h3, h4, h5, h6 = self._h
         t = fine - 76800
         gain_q16 = 65536 + (h6 * t * (65536 + (h3 * t >> 10)) >> 26)

@@ -1,4 +1,4 @@
-"""Maxim DS18B20 on 1-Wire: °C.
+"""Maxim DS18B20 on 1-Wire: temperature in °C.
 
 It needs its own supply wire, as nothing here holds the bus up for parasite power.
 """
@@ -22,13 +22,17 @@ _POWER_ON_C_X16 = 85 * 16
 
 
 class Ds18b20(SlowSensor):
-    """`rom` is its eight-byte code, family first. Without one it must be alone on the bus."""
+    """A DS18B20 temperature probe.
+
+    `rom` is its eight-byte code, family first. Without one, it must be alone on the bus.
+    """
 
     def __init__(self, bus: "OneWire", rom: bytes | None = None) -> None:
         self._bus = bus
         self._select = _MATCH_ROM + rom if rom else _SKIP_ROM
 
     def measure(self) -> "Measurement":
+        """Start a conversion, yield the time that it needs, and return the temperature in °C."""
         self._command(_CONVERT)
         yield _CONVERT_MS
         self._command(_READ_SCRATCHPAD)
@@ -39,7 +43,7 @@ class Ds18b20(SlowSensor):
             crc ^= byte
             for _ in range(8):
                 crc = crc >> 1 ^ 0x8C if crc & 1 else crc >> 1
-        # A shorted bus reads as zeros, whose CRC is right; the configuration's fixed bits are not.
+        # A shorted bus reads as zeros, which pass the CRC, so check the config's fixed bits too.
         if crc or data[4] & 0x9F != 0x1F:
             raise OSError(errno.EIO)
         temp_c_x16 = ((data[1] << 8 | data[0]) ^ 0x8000) - 0x8000

@@ -18,11 +18,13 @@ _PM = 0x20
 
 
 class Ds3231:
+    """A DS3231 real-time clock."""
+
     def __init__(self, bus: "I2C") -> None:
         self._bus = bus
 
     def read_s(self) -> int:
-        """Unix seconds."""
+        """Read the time in Unix seconds. Raise OSError if the clock has stopped or is invalid."""
         # In one transfer, so that no second passes between the registers.
         data = self._bus.readfrom_mem(_ADDRESS, _REG_TIME, _REG_STATUS + 1)
         if data[_REG_STATUS] & _STOPPED:
@@ -41,13 +43,14 @@ class Ds3231:
         return unix_s
 
     def set(self, unix_s: int) -> None:
+        """Set the time from Unix seconds, and keep the clock running on its battery."""
         year, month, day, weekday, hour, minute, second = calendar(unix_s)
         if not 2000 <= year <= 2099:
             raise OSError(errno.EINVAL)
         fields = (second, minute, hour, weekday + 1, day, month, year - 2000)
         bus = self._bus
         bus.writeto_mem(_ADDRESS, _REG_TIME, bytes(n // 10 << 4 | n % 10 for n in fields))
-        # The flag is cleared last, so that it never vouches for a time that was not written.
+        # Clear the stopped bit last, so that a failed write never leaves the time looking valid.
         control, status = bus.readfrom_mem(_ADDRESS, _REG_CONTROL, 2)
         bus.writeto_mem(_ADDRESS, _REG_CONTROL, bytes((control & ~_STOPPED, status & ~_STOPPED)))
 

@@ -1,4 +1,4 @@
-"""From a row of the input table to its driver. A driver is loaded only if a program uses it."""
+"""Build the drivers that a program names. Each is imported only if used, to save heap."""
 
 from machine import Pin
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def make_sensor(board: "WiredBoard", spec: "dict[str, Any]") -> "Sensor | SlowSensor":
+    """Build the driver for one row of a program's input table."""
     kind, channel = spec["sensor"], spec["channel"]
     if kind == "tipping_bucket":
         return Counter(board.switch(channel), spec["debounce_ms"], spec["sense"])

@@ -35,13 +35,17 @@ class Switch:
 
     def _on_edge(self, _pin: Pin) -> None:
         now_ms = ticks_ms()
-        # After six dry days the difference wraps and is negative: that is no bounce.
+        # After six dry days the difference wraps to a negative number, which is not a bounce.
         if not 0 <= ticks_diff(now_ms, self._closed_ms) < self.debounce_ms:
             self._closed_ms = now_ms
             self._count = (self._count + 1) & _COUNT_MASK
 
     def take_count(self, has_sense_wire: bool) -> int:
-        """Closures since the last call. Only the interrupt writes the count, so none is missed."""
+        """Return the number of closures since the last call.
+
+        Only the interrupt handler writes the count, so none is missed. Raise OSError if there are
+        none and the sense wire shows that the sensor is unplugged.
+        """
         count = self._count
         closures = (count - self._taken) & _COUNT_MASK
         self._taken, self.taken_ms = count, ticks_ms()
@@ -50,34 +54,37 @@ class Switch:
         return closures
 
     def idle_ms(self) -> int:
+        """Return the time since the count was last taken."""
         return ticks_diff(ticks_ms(), self.taken_ms)
 
 
 class Counter(Sensor):
-    """Closures since the last scan."""
+    """A sensor that counts switch closures, such as a tipping bucket."""
 
     def __init__(self, switch: Switch, debounce_ms: int, has_sense_wire: bool) -> None:
         self._switch = switch
         self._has_sense_wire = has_sense_wire
         self._debounce_ms = debounce_ms
         switch.debounce_ms = switch.debounce_ms or debounce_ms
-        # What it counted under a program that did not read it is not this scan's.
+        # Discard closures that built up under a program that did not read this switch.
         if not 0 <= switch.idle_ms() <= 300_000:
             switch.take_count(False)
 
     def read(self) -> "Readings":
+        """Return the number of closures since the last scan."""
         return (self._take(),)
 
     def _take(self) -> int:
-        # Only now, so that a program that is refused changes nothing.
+        # Set here and not in __init__, so that a program that is refused changes nothing.
         self._switch.debounce_ms = self._debounce_ms
         return self._switch.take_count(self._has_sense_wire)
 
 
 class Frequency(Counter):
-    """Closures a second since the last scan."""
+    """A sensor that measures the rate of switch closures, such as a cup anemometer."""
 
     def read(self) -> "Readings":
+        """Return the closures per second since the last scan."""
         elapsed_ms = self._switch.idle_ms()
         closures = self._take()
         # Over less than a second, one pulse would look like a gust.

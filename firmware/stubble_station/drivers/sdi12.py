@@ -1,4 +1,4 @@
-"""SDI-12 probes, of version 1.3 or later: the measurements that carry a CRC.
+"""SDI-12 probes of version 1.3 or later, read with the measurement commands that carry a CRC.
 
 Sending a command blocks for up to 70 ms, since the wire must be let go within 7.5 ms of its
 end and a generator may be resumed late. Replies wait in the UART's buffer.
@@ -20,25 +20,30 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 _CHARACTER_US = 8334
-_QUIET_MS = 30  # a reply's first character is in after 24 at most
-_AWAKE_MS = 80  # after 87 of silence, a command needs a new break
+_QUIET_MS = 30  # a reply's first character arrives within 24 ms
+_AWAKE_MS = 80  # after 87 ms of silence, a command needs a new break
 _POLL_MS = 100
 _ABANDONED_MS = 60_000
 _LONGEST_REPLY = 81  # address, 75 characters of values, CRC, CR LF
 
 
 class Sdi12Bus:
-    """A UART at 1200 baud 7E1, behind an inverting buffer that drives while `direction` is high."""
+    """An SDI-12 data line, shared by its probes.
+
+    It is a UART at 1200 baud 7E1, behind an inverting buffer that drives the line while
+    `direction` is high.
+    """
 
     def __init__(self, uart: UART, direction: Pin) -> None:
         self._uart = uart
         self._direction = direction
         direction.value(0)
-        # The first has the wire for its whole measurement, which anyone's break would abort.
+        # The first probe holds the bus for its whole measurement, which any break would abort.
         self.queue: list[Sdi12] = []
         self.used_ms = time.ticks_ms()
 
     def send(self, command: bytes, wake: bool) -> None:
+        """Send a command, after a break if `wake` is set, and release the line."""
         uart = self._uart
         try:
             self._direction.value(1)
@@ -51,20 +56,24 @@ class Sdi12Bus:
                 uart.init(baudrate=1200, bits=7, parity=0, stop=1)
                 time.sleep_us(7000)  # with that stop bit, over 8.33 ms of marking
             uart.write(command)
-            # By the clock: in some versions flush() returns a character early, or far too late.
+            # Timed, because in some versions flush() returns a character early, or far too late.
             time.sleep_us(len(command) * _CHARACTER_US + 1500)
         finally:
             self._direction.value(0)
-        self.receive()  # the echo, and whatever came before it
+        self.receive()  # Discard the echo, and whatever came before it.
 
     def receive(self) -> bytes:
+        """Return the bytes that have arrived, without waiting."""
         # Asked for more than it has, a Pico waits for as long as characters keep coming.
         waiting = self._uart.any()
         return (waiting and self._uart.read(waiting)) or b""
 
 
 class Sdi12(SlowSensor):
-    """The first `count` values of aMC!, or of aMC1! to aMC9! if `command` is 1 to 9."""
+    """An SDI-12 probe, which gives the first `count` values of its measurement.
+
+    The measurement is aMC!, or aMC1! to aMC9! if `command` is 1 to 9.
+    """
 
     def __init__(self, bus: Sdi12Bus, address: str, count: int, command: int = 0) -> None:
         self._bus = bus
@@ -73,6 +82,7 @@ class Sdi12(SlowSensor):
         self._start = ("MC%d!" % command if command else "MC!").encode()
 
     def measure(self) -> "Measurement":
+        """Wait for the bus, start a measurement and collect its values, yielding waits in ms."""
         bus, queue = self._bus, self._bus.queue
         if self not in queue:
             queue.append(self)
@@ -113,7 +123,10 @@ class Sdi12(SlowSensor):
     def _transact(
         self, command: bytes, parse: "Callable[[bytes, bytes], T]"
     ) -> "Generator[int, None, T]":
-        """Three breaks with three tries each. The third try finds even a slow probe awake."""
+        """Send a command until its reply parses: three breaks, with three tries after each.
+
+        Even a slow probe is awake by the third try.
+        """
         sent_ms = time.ticks_ms()
         for attempt in range(9):
             self._receive()
@@ -121,14 +134,15 @@ class Sdi12(SlowSensor):
             self._bus.send(self._address + command, wake)
             sent_ms = time.ticks_ms()
             received = b""
-            # Until silence and not until CR LF, so that a garbled reply is never talked over.
+            # Read until silence, not until CR LF, so that a retry never collides with a bad reply.
             while len(received) <= _LONGEST_REPLY:
                 yield _QUIET_MS
                 more = self._receive()
                 if not more:
                     break
                 received += more
-            # No reply holds "!": that ends a late echo. Turning the wire round can add a zero.
+            # Skip a late echo, which ends in "!" as no reply does, and any zero byte that was
+            # caused by switching the line's direction.
             lines = received[received.rfind(b"!") + 1 :].lstrip(b"\0").split(b"\r\n", 1)
             if len(lines) == 2 and lines[0].startswith(self._address):
                 try:
@@ -138,7 +152,7 @@ class Sdi12(SlowSensor):
         raise OSError(errno.ETIMEDOUT)
 
     def _receive(self) -> bytes:
-        """What has come in, provided that the wire is still ours."""
+        """Return the bytes that have arrived. Raise OSError if this probe has lost the bus."""
         bus = self._bus
         if not bus.queue or bus.queue[0] is not self:
             raise OSError(errno.ETIMEDOUT)
@@ -147,13 +161,17 @@ class Sdi12(SlowSensor):
 
 
 def _parse_start_reply(line: bytes, after: bytes) -> tuple[int, int, bytes]:
-    """From atttn, the seconds and the number of values. The service request may follow it."""
+    """Parse `atttn` into seconds to wait and number of values, and pass on the bytes after it.
+
+    Those bytes may hold the service request.
+    """
     if len(line) != 5 or not line[1:].isdigit():
         raise ValueError
     return int(line[1:4].decode()), line[4] - ord("0"), after
 
 
 def _parse_values(line: bytes, _after: bytes) -> list[float]:
+    """Check a data reply's CRC and parse its values. Raise ValueError if it is malformed."""
     crc = 0
     for byte in line[:-3]:
         crc ^= byte
@@ -161,7 +179,7 @@ def _parse_values(line: bytes, _after: bytes) -> list[float]:
             crc = crc >> 1 ^ 0xA001 if crc & 1 else crc >> 1
     if line[-3:] != bytes((0x40 | crc >> 12, 0x40 | crc >> 6 & 0x3F, 0x40 | crc & 0x3F)):
         raise ValueError
-    # Only its sign parts a value from the one before.
+    # Values are separated only by their signs.
     fields = line[1:-3].replace(b"-", b"+-").split(b"+")
     if fields.pop(0):
         raise ValueError

@@ -12,12 +12,15 @@ _MEASURE_MS = 10  # 8.3 at most
 
 
 class Sht4x(Sensor):
+    """An SHT4x temperature and humidity sensor."""
+
     def __init__(self, bus: I2C, address: int = 0x44) -> None:
         self._bus = bus
         self._address = address
         self._data = bytearray(6)
 
     def read(self) -> tuple[float, float]:
+        """Measure temperature (°C) and relative humidity (%)."""
         self._bus.writeto(self._address, _MEASURE_PRECISELY)
         time.sleep_ms(_MEASURE_MS)
         self._bus.readfrom_into(self._address, self._data)
@@ -26,7 +29,7 @@ class Sht4x(Sensor):
         return 175 * self._fraction(0) - 45, rh_pct
 
     def _fraction(self, at: int) -> float:
-        """One word of the reply, as a part of full scale."""
+        """Check the CRC of one word of the reply, and return it as a fraction of full scale."""
         data = self._data
         crc = 0xFF
         for i in range(at, at + 2):

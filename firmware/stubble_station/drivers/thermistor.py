@@ -1,4 +1,4 @@
-"""An NTC thermistor from the input to ground, with a fixed resistor to the supply: °C."""
+"""Temperature from an NTC thermistor to ground, with a fixed resistor to the supply."""
 
 import errno
 import math
@@ -9,14 +9,18 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stubble_station.drivers import Voltmeter
 
-_RAIL = 0.005  # of the supply: any nearer to either end is open or shorted
+_RAIL = 0.005  # a fraction of the supply; an input this near to a rail is open or shorted
 _ZERO_C_K = 273.15
 _COLDEST_K = 193  # -80 °C
 _HOTTEST_K = 423  # 150 °C
 
 
 class Thermistor(Sensor):
-    """`a`, `b` and `c` are Steinhart and Hart's: 1/T = a + b ln R + c ln³ R, in K and ohms."""
+    """An NTC thermistor in a voltage divider.
+
+    `a`, `b` and `c` are the Steinhart-Hart coefficients: 1/T = a + b ln R + c ln³ R, in K and
+    ohms.
+    """
 
     def __init__(
         self, volts: "Voltmeter", supply_v: float, fixed_ohms: float, a: float, b: float, c: float
@@ -27,6 +31,7 @@ class Thermistor(Sensor):
         self._coefficients = a, b, c
 
     def read(self) -> tuple[float]:
+        """Measure the temperature in °C. Raise OSError if the cable is open or shorted."""
         ratio = self._volts() / self._supply_v
         if not _RAIL < ratio < 1 - _RAIL:
             raise OSError(errno.EIO)

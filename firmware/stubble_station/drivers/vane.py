@@ -15,17 +15,18 @@ _POSITIONS_OHMS = (
     3900, 3140, 16000, 14120, 120000, 42120, 64900, 21880,
 )
 # fmt: on
-_TOLERANCE = 0.025  # of the supply: for the converter, the resistors and the supply itself
+_TOLERANCE = 0.025  # a fraction of the supply, for errors of the ADC, resistors and supply
 
 
 class PotentiometerVane(Sensor):
-    """`span_v` is what the wiper would give at 360°."""
+    """A wind vane whose voltage is proportional to its angle. `span_v` is the voltage at 360°."""
 
     def __init__(self, volts: "Voltmeter", span_v: float) -> None:
         self._volts = volts
         self._span_v = span_v
 
     def read(self) -> tuple[float]:
+        """Measure the wind direction in degrees."""
         turn = self._volts() / self._span_v
         if not -_TOLERANCE <= turn <= 1 + _TOLERANCE:
             raise OSError(errno.EIO)
@@ -33,7 +34,10 @@ class PotentiometerVane(Sensor):
 
 
 class ResistorVane(Sensor):
-    """Argent's and SparkFun's, from the input to ground, with `fixed_ohms` to the supply."""
+    """A wind vane that switches among 16 resistances, as Argent's and SparkFun's do.
+
+    It is wired from the input to ground, with `fixed_ohms` from the input to the supply.
+    """
 
     def __init__(self, volts: "Voltmeter", supply_v: float, fixed_ohms: float = 10000) -> None:
         self._volts = volts
@@ -41,8 +45,9 @@ class ResistorVane(Sensor):
         self._fixed_ohms = fixed_ohms
 
     def read(self) -> tuple[float]:
+        """Measure the wind direction in degrees, as the nearest of the 16 positions."""
         ratio = self._volts() / self._supply_v
-        # Nothing matches that is nearer to a rail: that is a cut or shorted cable.
+        # A voltage nearer to a rail than to any position means a cut or shorted cable.
         least_error = min(_TOLERANCE, ratio, 1 - ratio)
         nearest = -1
         for position, ohms in enumerate(_POSITIONS_OHMS):

@@ -1,4 +1,7 @@
-"""DNS (RFC 1035) and SNTP (RFC 4330) packets. The built-in clients block for longer than a scan."""
+"""Build and parse DNS (RFC 1035) and SNTP (RFC 4330) packets.
+
+MicroPython's own clients are not used, because they block for longer than a scan.
+"""
 
 import os
 import struct
@@ -7,12 +10,13 @@ _NTP_TO_UNIX_S = 2_208_988_800
 
 
 def dns_query(name: str) -> bytes:
+    """Build a DNS query for a name's IPv4 address."""
     labels = b"".join(bytes((len(label),)) + label.encode() for label in name.split("."))
     return os.urandom(2) + b"\x01\x00\x00\x01" + bytes(6) + labels + b"\x00\x00\x01\x00\x01"
 
 
 def parse_dns_reply(query: bytes, reply: bytes) -> str | None:
-    """The first IPv4 address, past any aliases."""
+    """Return the first IPv4 address in a reply to `query`, skipping aliases, or None."""
     if len(reply) < len(query) or reply[:2] != query[:2] or reply[3] & 15:
         return None
     at = len(query)
@@ -29,12 +33,13 @@ def parse_dns_reply(query: bytes, reply: bytes) -> str | None:
 
 
 def ntp_query() -> bytes:
+    """Build an SNTP request for the time."""
     # The server sends the last eight bytes back, which ties its answer to this query.
     return b"\x23" + bytes(39) + os.urandom(8)
 
 
 def parse_ntp_reply(query: bytes, reply: bytes) -> int | None:
-    """Unix time in milliseconds, unless the server is itself unsure."""
+    """Return a reply's Unix time in ms, or None if it is invalid or unsynchronised."""
     if len(reply) < 48 or reply[24:32] != query[40:] or reply[0] >> 6 == 3:
         return None
     if reply[0] & 7 != 4 or not 1 <= reply[1] <= 15:

@@ -1,4 +1,4 @@
-"""A small MQTT 3.1.1 client that never waits.
+"""A small non-blocking MQTT 3.1.1 client.
 
 It uses QoS 0 alone: a broker's acknowledgement does not show that the host has a record. After
 any error the stream is closed and a new client made.
@@ -22,7 +22,7 @@ _MAX_PACKET_BYTES = MAX_MESSAGE_BYTES + 256
 
 
 class Client:
-    """Connects, and subscribes to one topic; `ready` says when both are confirmed."""
+    """An MQTT connection that subscribes to one topic. `ready` is True once that is confirmed."""
 
     def __init__(
         self, stream: Stream, client_id: str, login: tuple[str, str], topic: str, keepalive_s: int
@@ -43,12 +43,17 @@ class Client:
         )
 
     def publish(self, topic: str, payload: bytes) -> None:
+        """Queue a message for `exchange` to send. Raise OSError if the queue is full."""
         if len(self.unsent) > _MAX_PACKET_BYTES:
             raise OSError(errno.ENOBUFS)
         self._queue(_PUBLISH, _mqtt_string(topic) + payload)
 
     def exchange(self) -> bytes | None:
-        """Send what the stream takes, and read one packet: its payload, b"" or else None."""
+        """Send queued bytes, and read at most one packet.
+
+        Return a published message's payload, b"" for any other packet, or None if no whole packet
+        has arrived.
+        """
         while True:
             if self.unsent:
                 self.unsent = self.unsent[self.stream.write(self.unsent) :]

@@ -1,4 +1,4 @@
-"""One round of sending: join, learn the time, connect, and send until all is settled.
+"""One upload: join the network, get the time, connect, and send until all is acknowledged.
 
 Its steps are generators. Each does a little, and yields what it waits for, so that the
 station can scan in between.
@@ -19,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Callable, Generator  # noqa: UP035
 
-    # A stream (or none), whether to wait to write, and for how long at most.
+    # What a step waits for: a stream (or None), whether to write to it, and a timeout in ms.
     Wait = tuple[Stream | None, bool, int]
     Steps = Generator[Wait, None, Any]
 
@@ -27,12 +27,12 @@ _JOIN_TIMEOUT_MS = 30_000
 _REPLY_TIMEOUT_MS = 30_000
 _UDP_TIMEOUT_MS = 2000
 _NTP_EVERY_MS = 6 * 3_600_000
-# An answer that took longer says too little about the time.
+# The time in an acknowledgement that took longer than this is too stale to use.
 _MAX_TIME_DELAY_MS = 3000
 
 
 class Session:
-    """The connection, which outlasts a round unless the radio is turned off."""
+    """The connection to the broker, which stays open between uploads while the radio is on."""
 
     def __init__(
         self, settings: Settings, link: Link, clock: Clock, handler: CommandHandler
@@ -43,21 +43,23 @@ class Session:
         self._handler = handler
         self._topic = messages.up_topic(settings.topic_root, settings.station)
         self._token = 0
-        # Once a round: a correction is logged, and so would make another batch to answer.
+        # Take the host's time once per upload: each correction is logged, making another batch.
         self._wants_time = False
         self._stream: Stream | None = None
         self.client: mqtt.Client | None = None
-        # Silent since a round failed, so the next round connects anew.
+        # Set when an upload times out, and cleared if any packet arrives before the next.
         self.needs_reconnect = False
-        # What to blame if the round fails now.
+        # The `link_fault` to report if the upload fails at its current step.
         self.fault = tables.UNTRIED
 
     def close(self) -> None:
+        """Close the open stream, if any, and drop the MQTT client."""
         stream, self._stream, self.client = self._stream, None, None
         if stream:
             stream.close()
 
     def upload(self) -> "Steps":
+        """Connect if necessary, and send every table's backlog. This is a generator of waits."""
         if self.needs_reconnect:
             self.needs_reconnect = False
             self.close()
@@ -75,7 +77,10 @@ class Session:
         self.fault = tables.LINK_OK
 
     def receive(self, client: mqtt.Client) -> messages.Ack | bool:
-        """Deal with one packet. False if none has come."""
+        """Read one packet, and handle it if it is a command or a request.
+
+        Return the Ack if it is one, True for any other packet, and False if none has arrived.
+        """
         payload = client.exchange()
         self.needs_reconnect = self.needs_reconnect and payload is None
         try:
@@ -85,7 +90,7 @@ class Session:
             for reply in self._handler.handle(kind, body, remote=True):
                 client.publish(self._topic, reply)
         except ProtocolError:
-            pass  # As if it had not come.
+            pass  # Ignore a damaged message.
         return payload is not None
 
     def _left_ms(self, deadline_ms: int) -> int:
@@ -103,7 +108,7 @@ class Session:
     def _udp_query(
         self, address: str, port: int, query: bytes, read: "Callable[[bytes, bytes], Any]"
     ) -> "Steps":
-        """Over UDP, once. None if there is no usable answer in time."""
+        """Send one UDP query, and return its parsed reply, or None if none comes in time."""
         deadline_ms = self._clock.uptime_ms() + _UDP_TIMEOUT_MS
         stream = self._stream = self._link.open_udp(address, port)
         answer = None
@@ -119,6 +124,7 @@ class Session:
         return answer
 
     def _resolve(self, name: str) -> "Steps":
+        """Resolve a host name, trying DNS three times. Return None if that fails."""
         server = self._link.name_server()
         if server is None or name.replace(".", "").isdigit():
             return name
@@ -134,7 +140,7 @@ class Session:
         return None
 
     def _sync_ntp(self) -> "Steps":
-        """If it fails, the host's time serves."""
+        """Offer the timekeeper the time from NTP. If that fails, the host's time is used."""
         with TransientImports():
             from stubble_station.link import dns_ntp
         try:
@@ -161,7 +167,7 @@ class Session:
             "stubble" + hexlify(self._handler.logger.log.id).decode(),
             (settings.station, settings.broker_password),
             messages.down_topic(settings.topic_root, settings.station),
-            # Every round proves the link from end to end, so there is no need to ping.
+            # Every upload tests the link from end to end, so there is no need to ping.
             keepalive_s=2 * settings.send_every_s,
         )
         deadline_ms = self._clock.uptime_ms() + _REPLY_TIMEOUT_MS
@@ -174,7 +180,11 @@ class Session:
         return client
 
     def _send(self, client: mqtt.Client, table: Table) -> "Steps":
-        """One batch, twice if need be, and once more after the layout."""
+        """Send one batch, and move the table's ack watermark.
+
+        The batch is sent again after one timeout, and again after its layout if the host lacks
+        that.
+        """
         self._token = (self._token + 1) & 0xFFFF
         logged = table.next_sequence()
         start = logged if table.ack_watermark is None else table.ack_watermark
@@ -197,7 +207,7 @@ class Session:
                 self._wants_time = False
                 self._handler.timekeeper.offer(ack.time_ms, tables.FROM_HOST)
             if ack.status == messages.ACK_OK:
-                # The mark may move back, as after the host is restored from a backup.
+                # The watermark may move back, as after the host is restored from a backup.
                 table.ack_watermark = min(ack.watermark, logged)
                 return
             client.publish(self._topic, messages.seal(messages.LAYOUT, layout.text()))

@@ -13,10 +13,14 @@ if TYPE_CHECKING:
 
 
 class SocketLink(Link):
+    """A link that uses MicroPython's `socket` module, on a network that is already up."""
+
     def open_udp(self, address: str, port: int) -> Stream:
+        """Open a non-blocking UDP socket to an address and port."""
         return _Socket(socket.SOCK_DGRAM, address, port, None)
 
     def open_tcp(self, address: str, port: int, tls: tuple[str, bytes] | None) -> Stream:
+        """Begin a non-blocking TCP connection, which goes on to start TLS if `tls` is given."""
         return _Socket(socket.SOCK_STREAM, address, port, tls)
 
 
@@ -62,7 +66,7 @@ class _Socket(Stream):
         return 0
 
     def _is_ready(self) -> bool:
-        """TLS can begin only when the connection stands."""
+        """Return whether the connection is established, and start TLS when it first is."""
         if not self._connected and (events := self._poll(select.POLLOUT, 0)):
             if events & (select.POLLERR | select.POLLHUP):
                 raise OSError(errno.ECONNREFUSED)
@@ -83,6 +87,7 @@ class _Socket(Stream):
         )
 
     def _checked(self, call: "Any", argument: object) -> "Any":
+        """Make a socket call, returning None if it would block."""
         try:
             return call(argument)
         except ValueError:  # how MicroPython reports a certificate that fails

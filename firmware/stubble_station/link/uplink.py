@@ -1,4 +1,4 @@
-"""When to send: on schedule, after a pause that grows, and not on a low battery."""
+"""Schedule uploads: at a set interval, with backoff after a failure, and not on a low battery."""
 
 import random
 
@@ -15,16 +15,18 @@ if TYPE_CHECKING:
 
 _FIRST_BACKOFF_MS = 10_000
 _MAX_BACKOFF_MS = 600_000
-# A little early rather than a whole record late.
+# The next upload is due this much early, so that it does not slip by a whole record.
 _EARLY_MS = 5000
 # One step of a TLS handshake computes for seconds on a board.
 _HANDSHAKE_MS = 4000
-# So that the console is answered promptly.
+# The longest single wait, so that the console is answered promptly.
 _SLICE_MS = 1000
 _RECOVERY_V = 0.4
 
 
 class Uplink:
+    """Starts each upload when it is due, and runs it in short steps between scans."""
+
     def __init__(
         self, settings: Settings, link: Link, clock: Clock, handler: CommandHandler
     ) -> None:
@@ -38,17 +40,20 @@ class Uplink:
         self._backoff_ms = _FIRST_BACKOFF_MS
 
     def work(self, to_scan_ms: int) -> int:
-        """One short step, which ends before the next scan. Returns how long there is to sleep."""
+        """Do one short step of uploading or listening, which ends before the next scan.
+
+        Return how many milliseconds the caller may sleep.
+        """
         try:
             if self._upload and self._handler.send_now:
-                # A technician is waiting, and the round may be stuck in a silence.
+                # A technician is waiting, and the current upload may be waiting for a timeout.
                 self._upload = None
                 if not (self._session.client and self._session.client.ready):
                     self._session.close()
             if self._upload is None and not self._begin_upload():
                 return self._listen(to_scan_ms)
             return self._step(to_scan_ms)
-        # None of them may stop the logging. The ESP32's Wi-Fi raises RuntimeError too.
+        # No link error may stop the logging. The ESP32's Wi-Fi raises RuntimeError too.
         except (OSError, MemoryError, RuntimeError, LinkError) as error:
             self._fail(error)
             return 0
@@ -72,7 +77,7 @@ class Uplink:
         was_low = self._handler.link_fault == LOW_BATTERY
         battery_v = self._handler.logger.readings().get("battery_v")
         limit_v = self._settings.stop_sending_v + _RECOVERY_V * was_low
-        # Under half is no battery at all: the board is on a bench supply.
+        # Under half the limit means that there is no battery: the board is on a bench supply.
         if battery_v is None or not limit_v / 2 < battery_v < limit_v:
             return False
         self._handler.link_fault = LOW_BATTERY
@@ -107,27 +112,28 @@ class Uplink:
         return 0 if stream else max(0, wait_ms)
 
     def _listen(self, to_scan_ms: int) -> int:
-        """Between rounds, orders and requests still arrive on an open connection."""
+        """Handle the commands and requests that arrive on an open connection between uploads."""
         client = self._session.client
         try:
             if client and self._session.receive(client):
                 return 0
         except OSError:
-            self._session.close()  # The next round connects anew.
+            self._session.close()  # The next upload reconnects.
         return to_scan_ms
 
     def _fail(self, error: Exception) -> None:
+        """Record the fault, abandon the upload, and schedule a retry with exponential backoff."""
         fault = error.args[0] if isinstance(error, LinkError) else self._session.fault
         fault = fault if self._link.is_up() else NO_NETWORK
         is_timeout = fault == NO_HOST and isinstance(error, LinkError)
         self._handler.link_fault = fault
         self._upload = None
         if is_timeout and not self._settings.low_power:
-            # It goes on listening: a technician's command may be the next host.
+            # Keep listening: the host is down, but a technician's laptop may act as one.
             self._session.needs_reconnect = True
         else:
             self._shut_down(self._settings.low_power or fault == NO_NETWORK)
-        # At random, so that a district's stations do not all return at the same moment.
+        # Add jitter, so that a district's stations do not all retry at the same moment.
         half_ms = self._backoff_ms // 2
         self._next_upload_ms = self._clock.uptime_ms() + half_ms + random.randrange(half_ms)
         saving_ms = self._settings.send_every_s * 1000 if self._settings.low_power else 0

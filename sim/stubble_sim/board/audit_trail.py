@@ -1,4 +1,4 @@
-"""Tells the simulator of each record as the firmware writes it, for the audit."""
+"""Report each record to the simulator as the firmware writes it, for the audit."""
 
 import builtins
 import os
@@ -12,6 +12,8 @@ _open = open
 
 
 def watch_appends(report: "Callable[[str], None]", true_s: "Callable[[], int]") -> None:
+    """Replace `open`, so that each append to the log is reported with its true time."""
+
     class Watched:
         def __init__(self, path: str) -> None:
             self._path = path
@@ -39,11 +41,12 @@ def watch_appends(report: "Callable[[str], None]", true_s: "Callable[[], int]") 
 
 
 def stop_watching() -> None:
+    """Restore the built-in `open`."""
     builtins.open = _open
 
 
 def list_log(report: "Callable[[str], None]") -> None:
-    """What the flash holds at the end."""
+    """Report the size of each segment in the log, and the content of its other files."""
     for entry in os.ilistdir("log"):
         name = entry[0]
         if name.count(".") == 2:

@@ -1,7 +1,7 @@
-"""The bench board: a real board whose sensors, time and link are all on the serial line.
+"""The bench board: a real board whose sensors, time and link are simulated over the serial line.
 
-It is installed only for a run, in a folder of its own, so the board's own log is not touched.
-It asks a question in a line, and the simulator answers with one.
+It is installed only for a run, in a folder of its own, so the board's own log is not touched. It
+prints each query as a line, and the simulator replies with a line of JSON.
 """
 
 import errno
@@ -25,11 +25,11 @@ _READ_BYTES = 96
 
 
 class _PoweredOff(BaseException):
-    """Its argument is True at the end of the run, and False for a power cut."""
+    """Stops the firmware. Its argument is True at the end of the run, and False for a power cut."""
 
 
 class _SerialLine:
-    """Also stands in for `time`."""
+    """The serial connection to the simulator, which also replaces the `time` module."""
 
     def __init__(self, start_s: int, minutes: int, feed: "Callable[[], None]") -> None:
         self.now_ms = self.minute = self.scanned_ms = 0
@@ -42,6 +42,7 @@ class _SerialLine:
         self._feed = feed
 
     def ask(self, question: str) -> "Any":
+        """Send the simulator a query, and return its reply."""
         self._feed()
         print(question)
         return json.loads(sys.stdin.readline())
@@ -56,6 +57,7 @@ class _SerialLine:
         return ((later - earlier + _HALF) & _TICKS_MASK) - _HALF
 
     def sleep_ms(self, duration_ms: int) -> None:
+        """Advance virtual time, fetching the weather and faults of each minute that begins."""
         self.now_ms += duration_ms
         while self.minute < self.minutes and self.now_ms > self.minute * _MINUTE_MS + _LAG_MS:
             self.values, self.link_is_up, back_at_ms = self.ask("minute %d" % self.minute)
@@ -72,6 +74,7 @@ class _SerialLine:
 
 
 def _make_board(line: _SerialLine) -> "Any":
+    """Build a Board whose sensors, link and console all use the serial line."""
     from stubble_station.boards import Board
     from stubble_station.drivers import Sensor
     from stubble_station.link import Link, Stream
@@ -145,6 +148,10 @@ def _make_board(line: _SerialLine) -> "Any":
 
 
 def run(start_s: int, minutes: int, feed: "Callable[[], None]") -> None:
+    """Run the firmware for `minutes` of virtual time, restarting it after each power cut.
+
+    `feed` feeds the real board's watchdog.
+    """
     line: Any = _SerialLine(start_s, minutes, feed)
     sys.modules["time"] = line
     audit_trail.watch_appends(print, lambda: start_s + line.now_ms // 1000)

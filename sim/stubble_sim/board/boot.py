@@ -1,4 +1,4 @@
-"""Runs on MicroPython, in a board's folder: builds the virtual board, then runs main.py on it.
+"""Build the virtual board, then run main.py on it. Runs on MicroPython, in a board's folder.
 
 The process is one boot. It ends as the board loses power or resets, and the next goes on
 from `state.json`, on the same flash.
@@ -22,7 +22,7 @@ import virtual_tls  # noqa: E402
 import world  # noqa: E402
 
 device = virtual_flash.power_on(world.FOLDER, world.BOARD["flash_blocks"], world.on_flash_write)
-# What littlefs writes, and so where a cut falls, depends on every byte. So this is no chance.
+# Fix the log's id, so that runs repeat: every byte affects littlefs's writes, and so the cuts.
 if "log" not in os.listdir():
     os.mkdir("log")
     with open("log/identity", "w") as file:
@@ -41,6 +41,7 @@ for name, module in (
     sys.modules[name] = module
 sys.path[:] = [virtual_flash.MOUNT]
 gc.collect()
+# Fill the spare heap, so that the firmware has only as much as the scenario allows.
 ballast = []
 while gc.mem_free() > world.BOARD["heap_bytes"]:
     ballast.append(bytearray(min(2048, gc.mem_free() - world.BOARD["heap_bytes"])))

@@ -1,7 +1,7 @@
-"""A real connection to the broker, with a scenario's faults on it. For MicroPython and CPython.
+"""A real connection to the broker, with a scenario's faults injected. For MicroPython and CPython.
 
-The station's time stands still while an answer is really on its way, and runs freely when
-none can come. So a run goes as fast as it can, and the same way each time.
+Virtual time stops while a reply is really on its way, and runs freely when none can come. So a run
+goes as fast as it can, and the same way each time.
 """
 
 import errno
@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# A minute's faults
+# The link faults that can be active in a minute, as bits
 OUTAGE = 1
 SWALLOW = 2
 REFUSE = 4
@@ -21,7 +21,7 @@ CORRUPT = 32
 BROKER_DOWN = 64
 HOST_DOWN = 128
 
-# The virtual time that an answer takes.
+# The virtual time that the broker's or the host's reply takes.
 REPLY_MS = 50
 _REAL_TIMEOUT_MS = 3000
 _FLAKY_MESSAGES = 20
@@ -30,7 +30,10 @@ _BATCH_KIND = b"/up\x01\x01"
 
 
 class FaultyLine:
-    """`stream` is non-blocking, with `read` and `write`; None is a connection that failed."""
+    """Wraps a stream to drop, corrupt or duplicate messages, as the current faults dictate.
+
+    `stream` is non-blocking, with `read` and `write`. None means that the connection failed.
+    """
 
     def __init__(self, stream: "Any", faults: int) -> None:
         self.stream = stream
@@ -39,6 +42,7 @@ class FaultyLine:
         self._messages = 0
 
     def write(self, data: bytes, faults: int) -> int | None:
+        """Send data under this minute's faults, and return the number of bytes taken."""
         if self._broken or faults & (REFUSE | BROKER_DOWN):
             raise OSError(errno.ECONNRESET)
         self._dropping = self._dropping or bool(faults & OUTAGE)
@@ -52,7 +56,7 @@ class FaultyLine:
         if damaged:
             data = data[:-9] + bytes((data[-9] ^ 4,)) + data[-8:]
         taken: int | None = self.stream.write(data)
-        # A reply has no answer, and must not make the one on its way take longer.
+        # Nothing answers the station's other publishes, so they must not delay a pending answer.
         if is_batch or data[0] != _PUBLISH:
             self._expecting = not (damaged or (is_batch and faults & HOST_DOWN))
             # However soon the answer really comes, it is read only after a wait.
@@ -65,6 +69,7 @@ class FaultyLine:
         return taken
 
     def read(self, size: int) -> bytes | None:
+        """Return received bytes, None if none are ready, or b"" if the connection is broken."""
         if self._broken:
             return b""
         data: bytes | None = self.stream.read(size) if self._readable else None
@@ -72,7 +77,10 @@ class FaultyLine:
         return data
 
     def wait(self, events: int, wait_ms: int) -> int:
-        """The virtual time that passes: `wait_ms`, unless something happens."""
+        """Wait in real time for any expected reply, and return the virtual time that passes.
+
+        That is all of `wait_ms` unless a reply arrives or the connection is broken.
+        """
         if self._broken:
             return 0
         if self._expecting and not self._dropping and self._poll(events, _REAL_TIMEOUT_MS):

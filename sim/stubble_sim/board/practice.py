@@ -1,4 +1,4 @@
-"""Runs on MicroPython before its prompt: a virtual Pico W that keeps real time.
+"""The practice board: a virtual Pico W in real time. Runs on MicroPython before its prompt.
 
 The sockets and the console are real. A reset and the watchdog are left to the process that
 watches the file `reset-at`, as they must work at the prompt too.
@@ -15,14 +15,14 @@ import virtual_onewire
 import virtual_time
 import world
 
-# Past the first second, in which the weather has not begun and no sensor would answer.
+# Skip the first second, in which the weather has not begun and no sensor would answer.
 _began_ms = real_time.ticks_add(real_time.ticks_ms(), -1001)
 _virtual_ticks_ms = virtual_time.ticks_ms
 _advancing: list[bool] = []
 
 
 def _ticks_ms() -> int:
-    # Within `advance`, it is a switch's interrupt that asks.
+    # A switch's interrupt handler calls this from inside `advance`, which must not be re-entered.
     if not _advancing:
         _advancing.append(True)
         world.advance(max(0, real_time.ticks_diff(real_time.ticks_ms(), _began_ms) - world.now_ms))

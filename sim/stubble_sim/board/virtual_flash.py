@@ -19,7 +19,11 @@ _ERASED = b"\xff" * 256
 
 
 class BlockDevice:
-    """`on_write` is called before each write or erase. If it raises, the power fails partway."""
+    """A flash chip for littlefs, backed by a file, whose power can fail during a write.
+
+    `on_write` is called with the duration in ms before each write or erase. If it raises, the
+    power fails partway through.
+    """
 
     # How far the interrupted write or erase gets, in eighths.
     torn_at = 4
@@ -32,16 +36,19 @@ class BlockDevice:
         self.erases = array.array("I", (0 for _ in range(blocks)))
 
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        """Fill `buffer` from a block, starting at `offset`."""
         self._file.seek(block * _BLOCK_BYTES + offset)
         self._file.readinto(buffer)
 
     def writeblocks(self, block: int, buffer: bytes, offset: int = 0) -> None:
+        """Write `buffer` to a block, or only its first part if the power fails."""
         eighths = self._eighths_done(_WRITE_MS)
         self._file.seek(block * _BLOCK_BYTES + offset)
         self._file.write(memoryview(buffer)[: len(buffer) * eighths // 8])
         self._check_power()
 
     def ioctl(self, operation: int, block: int) -> int:
+        """Erase a block, or report the number or size of the blocks."""
         if operation == _BLOCK_ERASE:
             eighths = self._eighths_done(_ERASE_MS)
             self._file.seek(block * _BLOCK_BYTES)
@@ -52,6 +59,7 @@ class BlockDevice:
         return {_BLOCK_COUNT: self._blocks, _BLOCK_SIZE: _BLOCK_BYTES}.get(operation, 0)
 
     def save_erase_counts(self, path: str) -> None:
+        """Append a line to a file, with each block's number of erases in this boot."""
         with open(path, "a") as file:
             for count in self.erases:
                 file.write("%d " % count)
@@ -72,7 +80,10 @@ class BlockDevice:
 
 
 def mount(device: "Any", blank: bool, mtime: bool = True) -> None:
-    """As the rp2 port does, but never reformatting: a flash that will not mount is a failure."""
+    """Mount littlefs on a device as the rp2 port does, formatting it first if it is `blank`.
+
+    Unlike the port, this never reformats: a flash that will not mount is a failure.
+    """
     if blank:
         vfs.VfsLfs2.mkfs(device, progsize=_PROGRAM_BYTES)
     vfs.mount(vfs.VfsLfs2(device, progsize=_PROGRAM_BYTES, mtime=mtime), MOUNT)  # type: ignore[abstract]
@@ -80,7 +91,10 @@ def mount(device: "Any", blank: bool, mtime: bool = True) -> None:
 
 
 def power_on(folder: str, blocks: int, on_write: "Callable[[int], None]") -> BlockDevice:
-    """A new flash gets the files of `folder`/install, if there is one."""
+    """Open and mount the flash image in `folder`, creating it if there is none.
+
+    A new flash gets the files of `folder`/install, if that exists.
+    """
     names = os.listdir(folder)
     blank = "flash.img" not in names
     file = open(folder + "/flash.img", "w+b" if blank else "r+b")  # noqa: SIM115

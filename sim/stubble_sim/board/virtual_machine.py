@@ -28,14 +28,18 @@ _HEAP_EVERY_MS = 3_600_000
 
 
 def reset() -> None:
+    """End this boot, as a software reset does."""
     raise world.PoweredOff("reset")
 
 
 def reset_cause() -> int:
+    """Return PWRON_RESET after a power cut, and WDT_RESET after any other restart."""
     return PWRON_RESET if world.state["cause"] == "power" else WDT_RESET
 
 
 class WDT:
+    """A watchdog that ends the boot if it is not fed in time."""
+
     def __init__(self, timeout: int) -> None:
         if timeout > 8388 and not _IS_ESP32:
             raise ValueError("timeout exceeds 8388")
@@ -43,11 +47,15 @@ class WDT:
         self.feed()
 
     def feed(self) -> None:
+        """Restart the watchdog's timeout."""
         world.watchdog_due_ms = world.now_ms + self._timeout_ms
 
 
 class RTC:
+    """The microcontroller's real-time clock."""
+
     def datetime(self, when: tuple[int, ...]) -> None:
+        """Set the clock from a tuple in MicroPython's order."""
         year, month, day, _, hour, minute, second, _ = when
         virtual_time.chip_clock_s = (
             _unix_s(year, month, day, hour, minute, second) - world.now_ms // 1000
@@ -55,6 +63,8 @@ class RTC:
 
 
 class Pin:
+    """A GPIO pin, connected to one of the station's terminals."""
+
     IN, OUT = 0, 1
     PULL_UP = 1
     IRQ_FALLING = 4
@@ -65,9 +75,11 @@ class Pin:
         self.terminal = _TERMINALS.get(number, "")
 
     def value(self, _level: int = 0) -> int:
+        """Return 0 if a sensor's sense wire grounds this pin, and 1 otherwise."""
         return 0 if world.wires.plugged.get(self.terminal) else 1
 
     def irq(self, handler: "Callable[[object], None]", trigger: int, **more: bool) -> None:
+        """Register a falling-edge handler. The ESP32 refuses `hard`, as the real one does."""
         if more and _IS_ESP32:
             raise TypeError("extra keyword arguments given")
         if trigger & Pin.IRQ_FALLING:
@@ -75,17 +87,21 @@ class Pin:
 
 
 class UART:
-    """With nothing on its wire."""
+    """A UART with nothing connected to it."""
 
     def __init__(self, _number: int, **_settings: object) -> None:
         pass
 
     def init(self, **_settings: object) -> None:
+        """Raise OSError, so that any SDI-12 probe is missing."""
         raise OSError(errno.ENODEV)
 
 
 class ADC:
-    """The battery's is read at every scan, so it is also where scans are timed."""
+    """An analog input that reads the simulated voltage of its terminal.
+
+    The battery's input is read at every scan, so it also counts late scans and samples the heap.
+    """
 
     ATTN_11DB = 3
     read_ms = 0
@@ -95,6 +111,7 @@ class ADC:
         self._terminal = pin.terminal
 
     def read_u16(self) -> int:
+        """Return the terminal's voltage as a count from 0 to 65535."""
         if self._terminal == "A3":
             now_ms = world.now_ms
             if ADC.read_ms and now_ms - ADC.read_ms > world.BOARD["scan_s"] * 1000 + 1000:
@@ -108,11 +125,15 @@ class ADC:
         return world.wires.counts[self._terminal]
 
     def read_uv(self) -> int:
+        """Return the terminal's voltage in microvolts."""
         return world.wires.counts[self._terminal] * 3_300_000 // 65535
 
 
 class I2C:
-    """The BME280 gives a result only if it was asked for one, and was given time to make it."""
+    """An I²C bus with a virtual BME280 and, if the scenario has one, a DS3231.
+
+    The BME280 gives a result only if a measurement was started and has had time to finish.
+    """
 
     def __init__(self, _bus: int, timeout: int = 50_000, **_wiring: object) -> None:
         self._timeout_ms = timeout // 1000
@@ -124,6 +145,7 @@ class I2C:
         self._ready_ms = 0
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        """Write to a chip's register, which may start a measurement or set the clock."""
         self._address_chip(address)
         if address == _DS3231_ADDRESS:
             _write_ds3231(register, data)
@@ -139,11 +161,13 @@ class I2C:
             self._ready_ms = world.now_ms + _BME280_MEASURE_MS
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
+        """Read `count` bytes of a chip's registers."""
         data = bytearray(count)
         self.readfrom_mem_into(address, register, data)
         return bytes(data)
 
     def readfrom_mem_into(self, address: int, register: int, data: bytearray) -> None:
+        """Fill `data` from a chip's registers."""
         self._address_chip(address)
         if world.now_ms >= self._ready_ms:
             self._result = self._next_result
@@ -152,9 +176,11 @@ class I2C:
         data[:] = memory[register : register + len(data)]
 
     def writeto(self, address: int, _data: bytes) -> None:
+        """Raise OSError, since no chip on this bus takes a write without a register."""
         raise OSError(errno.EIO)
 
     def _address_chip(self, address: int) -> None:
+        """Apply the scenario's bus faults, and raise OSError unless a chip has this address."""
         if world.hang_ms:
             world.advance(world.hang_ms)
         if world.wires.chip == 2:
@@ -178,7 +204,7 @@ def _unix_s(year: int, month: int, day: int, hour: int, minute: int, second: int
 
 
 def _ds3231_memory() -> bytearray:
-    """It runs through a power cut. Until it is set, it says that it has stopped."""
+    """Build the DS3231's registers. It runs through power cuts, and reads as stopped until set."""
     memory = bytearray(19)
     offset_ms = world.state["ds3231_ms"]
     memory[15] = 0x80 if offset_ms is None else 0

@@ -2,8 +2,11 @@
 
 
 class OneWire:
+    """A 1-Wire bus with no devices."""
+
     def __init__(self, _pin: object) -> None:
         pass
 
     def reset(self, _required: bool = False) -> bool:
+        """Return False, since no device answers the reset pulse."""
         return False

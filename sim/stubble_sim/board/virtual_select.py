@@ -13,18 +13,23 @@ POLLIN, POLLOUT, POLLERR, POLLHUP = _real.POLLIN, _real.POLLOUT, _real.POLLERR, 
 
 
 class poll:
+    """A poller for one stream, which waits in virtual time."""
+
     def __init__(self) -> None:
         self._stream: Any = None
         self._events = 0
         self._real_ms = 5000
 
     def register(self, stream: "Any", events: int) -> None:
+        """Watch this stream for these events, in place of any other."""
         self._stream, self._events = stream, events
 
     def unregister(self, _stream: "Any") -> None:
+        """Stop watching the stream."""
         self._stream = None
 
     def ipoll(self, wait_ms: int) -> "Any":
+        """Wait up to `wait_ms` of virtual time, and return the ready (stream, events) pairs."""
         if self._stream is not sys.stdin:
             events = self._stream.wait(self._events, wait_ms)
             return ((self._stream, events),) if events else ()

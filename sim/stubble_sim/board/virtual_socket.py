@@ -18,16 +18,20 @@ _BLOCKING_LOOKUP_MS = 12_000
 
 
 def getaddrinfo(host: str, port: int, _family: int) -> list[tuple[tuple[str, int]]]:
+    """Return the host and port unchanged. A name costs 12 s, as a blocking lookup might."""
     if not host.replace(".", "").isdigit():
         world.advance(_BLOCKING_LOOKUP_MS)
     return [((host, port),)]
 
 
 def socket(_family: int, kind: int) -> "Any":
+    """Create a virtual UDP or TCP socket."""
     return _Datagram() if kind == SOCK_DGRAM else Connection()
 
 
 class _Datagram:
+    """A UDP socket that answers DNS queries on port 53, and NTP queries on any other."""
+
     def setblocking(self, _blocking: bool) -> None:
         self._answer: bytes | None = None
         self._arrived = False
@@ -63,12 +67,16 @@ class _Datagram:
 
 
 class Connection:
+    """A TCP socket to the real broker, subject to the scenario's link faults."""
+
     def setblocking(self, _blocking: bool) -> None:
-        # Virtual milliseconds for which each of the next writes computes.
+        """Initialise the socket. The firmware calls this first, and always for non-blocking."""
+        # The virtual processor time that each of the next writes takes, for a TLS handshake.
         self.computing_ms: list[int] = []
         self.is_secure = False
 
     def connect(self, address: tuple[str, int]) -> None:
+        """Connect to the broker, unless a fault prevents it. A failure shows at the next wait."""
         faults = world.wires.link_faults
         stream: Any = None
         if not faults & (faulty_line.OUTAGE | faulty_line.BROKER_DOWN):
@@ -79,11 +87,12 @@ class Connection:
             except OSError:
                 stream.close()
                 stream = None
-                # The broker is away by no plan of the scenario's: do not race through the days.
+                # The broker is really down, not by a scenario's fault, so slow virtual time.
                 time.sleep_ms(100)
         self.line = faulty_line.FaultyLine(stream, faults)
 
     def write(self, data: bytes) -> int | None:
+        """Send data, after recording the virtual time for the simulated host to read."""
         with open(world.FOLDER + "/now", "w") as file:
             file.write("%d\n" % world.reference_ms())
         if self.computing_ms:
@@ -91,14 +100,17 @@ class Connection:
         return self.line.write(data, world.wires.link_faults)
 
     def read(self, size: int) -> bytes | None:
+        """Return received bytes, None if none are ready, or b"" if the connection is broken."""
         return self.line.read(size)
 
     def wait(self, events: int, wait_ms: int) -> int:
+        """Wait up to `wait_ms` of virtual time, and return the poll events to report."""
         if events & select.POLLOUT and not self.is_secure:
             return events if self.line.stream else select.POLLERR
         world.advance(self.line.wait(events, wait_ms))
         return events
 
     def close(self) -> None:
+        """Close the real connection, if there is one."""
         if self.line.stream:
             self.line.stream.close()

@@ -1,4 +1,4 @@
-"""Stands in for `tls`: the real thing, taking the time that a board's processor would."""
+"""Stands in for `tls`: real TLS, which takes as much virtual time as on a board's processor."""
 
 import tls as _real
 import virtual_time
@@ -9,12 +9,15 @@ PROTOCOL_TLS_CLIENT, CERT_REQUIRED = _real.PROTOCOL_TLS_CLIENT, _real.CERT_REQUI
 
 
 class SSLContext:
+    """A real TLS context that also checks the virtual chip's clock."""
+
     def __init__(self, protocol: int) -> None:
         self._context = _real.SSLContext(protocol)
         self.load_verify_locations = self._context.load_verify_locations
         self.verify_mode = _real.CERT_NONE
 
     def wrap_socket(self, connection: Connection, **options: object) -> Connection:
+        """Start TLS on a connection. Raise OSError if the chip's clock is over 90 days out."""
         # The real check goes by this computer's clock. A board's goes by its own.
         if abs(virtual_time.chip_clock_s - world.BOARD["start_s"]) > 90 * 86400:
             raise OSError("the chip's clock is outside the certificate's dates")

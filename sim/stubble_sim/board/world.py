@@ -19,10 +19,10 @@ with open("state.json") as _file:
     state: "dict[str, Any]" = json.load(_file)
 
 _MINUTE_MS = 60_000
-# A scan comes a little after its second, and must still see the minute that it ends.
+# Signals change this long after the minute, so that a scan on the minute sees the one just ended.
 _LAG_MS = 1000
 _END_MS: int = BOARD["minutes"] * _MINUTE_MS
-# Time to send the backlog, which ends before another record is due.
+# Time after the run's end for sending the backlog. It is over before another record is due.
 _DRAIN_MS = 280_000
 # As signals.py writes it.
 _ROW = "<8s5H4B"
@@ -32,11 +32,14 @@ _TIP_EDGES_MS = (0, 3, 9, 18, 120)
 
 
 class PoweredOff(BaseException):
-    """Not an Exception, so the firmware cannot catch it. Its argument is the cause."""
+    """Ends a boot, with the cause as its argument.
+
+    It is not an Exception, so the firmware cannot catch it.
+    """
 
 
 class Wires:
-    """This minute's signals, by terminal."""
+    """The simulated signals on each terminal, and the link's faults, for the current minute."""
 
     def __init__(self) -> None:
         self.registers = b""
@@ -65,15 +68,17 @@ _ended = False
 
 
 def true_s() -> int:
+    """Return the true Unix time in the simulated world."""
     return int(BOARD["start_s"] + now_ms // 1000)
 
 
 def reference_ms() -> int:
-    """The time as NTP and the host tell it."""
+    """Return the Unix time that NTP and the host give, including any clock-step fault."""
     return int((BOARD["start_s"] + state["stepped_s"]) * 1000 + now_ms)
 
 
 def report(line: str) -> None:
+    """Send one line to the simulator, or exit if the simulator has gone."""
     try:
         print(line)
     except OSError:
@@ -81,12 +86,17 @@ def report(line: str) -> None:
 
 
 def save_state() -> None:
+    """Write `state.json`, from which the next boot continues."""
     state["now_ms"] = now_ms
     with open(FOLDER + "/state.json", "w") as file:
         file.write(json.dumps(state))
 
 
 def advance(duration_ms: int) -> None:
+    """Advance virtual time, applying the weather, switch edges and events on the way.
+
+    Raise PoweredOff if the watchdog expires, the power fails or the run ends.
+    """
     global console_has_input, _ended
     until_ms = min(now_ms + duration_ms, watchdog_due_ms)
     while _minute < BOARD["minutes"] and until_ms > _minute * _MINUTE_MS + _LAG_MS:
@@ -105,7 +115,7 @@ def advance(duration_ms: int) -> None:
 
 
 def on_flash_write(duration_ms: int) -> None:
-    """Before each write or erase. It raises PoweredOff if the power fails during that one."""
+    """Advance time for one flash write or erase. Raise PoweredOff if the power fails during it."""
     if _cut:
         _cut[0] -= 1
         if not _cut[0]:
@@ -141,12 +151,13 @@ def _apply_event(kind: str, numbers: list[int]) -> None:
     elif kind == "hang":
         hang_ms = numbers[0]
     else:
-        # The simulator's part, such as killing the broker. Time waits until it is done.
+        # The simulator carries out other events, such as killing the broker. Wait until it has.
         report("event %d" % numbers[0])
         sys.stdin.readline()
 
 
 def _fire_edges_until(until_ms: int) -> None:
+    """Call the interrupt handler for each switch edge up to `until_ms`, at its own time."""
     global now_ms
     for terminal, edges_ms in wires.edges_ms.items():
         if edges_ms and edges_ms[0] <= until_ms:
@@ -164,6 +175,7 @@ def _fire_edges_until(until_ms: int) -> None:
 
 
 def _next_minute() -> None:
+    """Load the next minute's signals, and schedule its switch edges."""
     global _minute
     _signals.seek(_minute % BOARD["signal_minutes"] * _ROW_SIZE)
     row = struct.unpack(_ROW, _signals.read(_ROW_SIZE))

@@ -1,3 +1,5 @@
+"""A virtual ADS1115 analog-to-digital converter."""
+
 from chips.bench import clock
 
 _RANGES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
@@ -5,7 +7,7 @@ _RATES_HZ = (8, 16, 32, 64, 128, 250, 475, 860)
 
 
 class Chip:
-    """Its oscillator runs at `speed` times the nominal rate."""
+    """An ADS1115 whose oscillator runs at `speed` times the nominal rate."""
 
     def __init__(self, inputs_v, speed=0.9):
         self.inputs_v = inputs_v

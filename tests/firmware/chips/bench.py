@@ -7,7 +7,10 @@ _PERIOD = 1 << 30
 
 
 class Clock:
-    """Starts just before the ticks wrap. It has no dates, so no driver can lean on an epoch."""
+    """A virtual clock that starts just before the ticks wrap.
+
+    It has no dates, so no driver can depend on an epoch.
+    """
 
     def __init__(self):
         self.us = (_PERIOD - 150) * 1000
@@ -26,6 +29,8 @@ class Clock:
 
 
 class Machine:
+    """Stands in for `machine`, with just the names that drivers import."""
+
     I2C = Pin = UART = object
 
 
@@ -35,7 +40,10 @@ sys.modules["machine"] = Machine
 
 
 class I2c:
-    """At 100 kHz. A chip has `write(data)` and `read(count)`; take it from `chips` to unplug it."""
+    """An I²C bus at 100 kHz.
+
+    A chip has `write(data)` and `read(count)`. Remove it from `chips` to unplug it.
+    """
 
     def __init__(self, chips):
         self.chips = chips
@@ -66,7 +74,7 @@ class I2c:
 
 
 def remainder(bits, polynomial):
-    """Long division over GF(2), on strings of 0 and 1: a CRC by its definition."""
+    """Compute a CRC by its definition: long division over GF(2), on strings of 0 and 1."""
     bits = [int(bit) for bit in bits] + [0] * (len(polynomial) - 1)
     for i in range(len(bits) - len(polynomial) + 1):
         if bits[i]:
@@ -76,12 +84,13 @@ def remainder(bits, polynomial):
 
 
 def reflected_crc(data, polynomial):
+    """Compute a CRC of bytes that are sent lowest bit first."""
     bits = "".join(str(byte >> i & 1) for byte in data for i in range(8))
     return sum(int(bit) << i for i, bit in enumerate(remainder(bits, polynomial)))
 
 
 def call(function, *arguments, limit_ms=20):
-    """What it returns, or "missing" for an OSError."""
+    """Call a function within a time limit. Return its result, or "missing" for an OSError."""
     began_us = clock.us
     try:
         return function(*arguments)

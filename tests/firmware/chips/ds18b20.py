@@ -1,11 +1,16 @@
+"""A virtual DS18B20 temperature probe and its 1-Wire bus."""
+
 from chips.bench import clock, reflected_crc
 
 
 def with_crc(data):
+    """Append the 1-Wire CRC-8 to some bytes."""
     return data + bytes([reflected_crc(data, "100110001")])
 
 
 class Chip:
+    """A DS18B20 whose conversions give the raw value `register`."""
+
     def __init__(self, register, serial=1, bits=12):
         self.rom = with_crc(bytes([0x28, serial, 0, 0, 0, 0, 0]))
         self.register = register

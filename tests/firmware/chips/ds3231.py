@@ -1,5 +1,11 @@
+"""A virtual DS3231 real-time clock."""
+
+
 class Chip:
-    """Its registers, standing still. Without `time`, in hexadecimal, it is newly powered."""
+    """A DS3231 whose time does not advance.
+
+    `time` is its time registers in hexadecimal. Without it, the chip is newly powered.
+    """
 
     def __init__(self, time=None):
         self.registers = bytearray(19)

@@ -6,12 +6,16 @@ CHARACTER_US = 1e7 / 1200
 
 
 def with_crc(text):
+    """Append the three characters of SDI-12's CRC to a reply."""
     crc = reflected_crc(text.encode(), "11000000000000101")
     return text + "".join(chr(64 + part) for part in (crc // 4096, crc // 64 % 64, crc % 64))
 
 
 class Probe:
-    """`pages` are the values of D0, D1 and so on. `spoilt` has replies to send first instead."""
+    """An SDI-12 probe, whose `pages` are its replies to D0, D1 and so on.
+
+    `spoilt` holds, by command, bad replies to send before the right one.
+    """
 
     def __init__(self, address, pages, wait_s=1, ready_ms=400, wake_ms=0, request=True):
         self.address, self.pages = address, pages
@@ -56,7 +60,10 @@ class Probe:
 
 
 class Wire:
-    """Both the UART and the direction pin. With `echo_us`, it hears itself that much later."""
+    """An SDI-12 line, acting as both the UART and the direction pin.
+
+    With `echo_us`, it receives its own transmissions that much later.
+    """
 
     def __init__(self, *probes, echo_us=None):
         self.probes = list(probes)

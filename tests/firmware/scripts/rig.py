@@ -12,6 +12,8 @@ START_S = 1_622_505_600  # 2021-06-01
 
 
 class Time:
+    """Stands in for `time`, and moves only when the code sleeps."""
+
     now_ms = 0
     ticks_ms = staticmethod(lambda: Time.now_ms)
     ticks_add = staticmethod(lambda a, b: a + b)
@@ -37,6 +39,8 @@ readings = {"tipping_bucket": [0], "bme280": [20.0, 50.0, 1000.0], "battery": [2
 
 
 class Fixed(Sensor):
+    """A sensor that returns whatever `readings` holds for its kind."""
+
     def __init__(self, kind):
         self.kind = kind
 
@@ -45,6 +49,8 @@ class Fixed(Sensor):
 
 
 class Rig(Board):
+    """A board whose sensors are all Fixed, and which has no driver for "lidar"."""
+
     def sensor(self, spec):
         if spec["sensor"] == "lidar":
             raise ValueError("no driver")
@@ -52,12 +58,14 @@ class Rig(Board):
 
 
 class Settings:
+    """The settings of a test station."""
+
     station, topic_root, broker_host, broker_password, ntp_host = "a", "t", "1.2.3.4", "", ""
     day_shift_s, broker_port, send_every_s, tls, simulated = 0, 1, 300, False, False
 
 
 class PowerCut(BaseException):
-    pass
+    """Raised from inside a flash write when the power fails."""
 
 
 class Power:
@@ -73,7 +81,7 @@ class Power:
 
 
 def boot(image=None, time_s=None):
-    """On this flash image, else on the one in use. The clock is set if `time_s` is given."""
+    """Boot the logger from a flash image, or the flash in use. Set the clock if given `time_s`."""
     global flash, device, clock, logger, handler, tables
     blank = "flash" not in globals()
     if not blank:
@@ -93,11 +101,13 @@ def boot(image=None, time_s=None):
 
 
 def run_end_of_day():
+    """Do all the end-of-day work that is due."""
     while logger.step_end_of_day():
         pass
 
 
 def scans(count, then=run_end_of_day):
+    """Run `count` scans on schedule, calling `then` after each."""
     scan_ms = logger.program.scan_s * 1000
     for _ in range(count):
         Time.sleep_ms(scan_ms - clock.now_ms() % scan_ms)
@@ -106,7 +116,10 @@ def scans(count, then=run_end_of_day):
 
 
 def dump(name):
-    """Its records, with `at` in seconds from START_S. A damaged one is None."""
+    """List a table's records as dicts, with `at` in seconds from START_S.
+
+    A damaged record has only its `number`.
+    """
     rows, table = [], tables[name]
     while found := table.records(rows[-1]["number"] + 1 if rows else 0, 4096):
         for number, one in found:
@@ -116,10 +129,12 @@ def dump(name):
 
 
 def command(kind, body):
+    """Pass a message to the command handler, and return its decoded reply."""
     return json.loads(messages.unseal(handler.handle(kind, body, False)[-1])[1])
 
 
 def request(**asked):
+    """Send a technician's request, and return its decoded reply."""
     return command(messages.REQUEST, json.dumps(asked).encode())
 
 

@@ -43,13 +43,17 @@ class Unpacked:
 
 
 def allocated(setup, day, soil_um, stage, extremes, precip):
+    """Run one budget day, and return the bytes that it allocated and its result."""
     before = gc.mem_alloc()
     result = budget.step_day(setup, day, soil_um, stage, extremes, precip)
     return gc.mem_alloc() - before, result
 
 
 def measure(setup, cases):
-    """Bytes past those of the result itself, which a day with no arithmetic shows."""
+    """Return each case's extra allocation in bytes, and its closing soil water.
+
+    The baseline is a day with no arithmetic, which allocates only its result.
+    """
     baseline = allocated(setup, 0, 0, 0, None, 0)[0]
     extra, soil = [], []
     for day, soil_um, stage, tmax, tmin, precip in cases:
