@@ -24,7 +24,7 @@ class BudgetRunner:
         self._budget = budget
         self._shift_s = shift_s
         self._setup: Setup | None = None
-        self._day = self._soil_um = self._stage = self._caught_up_at = 0
+        self._day = self._soil_um = self._stage = 0
         try:
             self._resume(Setup(read_file(_SETUP_FILE) or b""))
         except ProtocolError:
@@ -46,17 +46,15 @@ class BudgetRunner:
 
     def step(self) -> bool:
         """Apply the next day and log its budget record. Return False if it is not closed yet."""
-        closed = self._daily.next_sequence()
-        if self._setup is None or closed == self._caught_up_at:
+        if self._setup is None:
             return False
         newest = self._daily.newest_record()
         day = self._day + 1
         behind = day_of(newest.time_s, self._shift_s) - day if newest else -1
         if behind < 0:
-            self._caught_up_at = closed
             return False
         # The daily table has one record for every day.
-        sequence = closed - 1 - behind
+        sequence = self._daily.next_sequence() - 1 - behind
         record = self._daily.record(sequence)
         observed = record.values if record else {}
         values = step_day(
@@ -82,7 +80,6 @@ class BudgetRunner:
     def _resume(self, setup: Setup) -> None:
         """Take the state from the newest budget record of this setup, else from the setup."""
         self._setup = setup
-        self._caught_up_at = 0
         last = self._budget.newest_record()
         if last and last.values["setup_id"] == setup.id:
             self._day = day_of(last.time_s, self._shift_s)
