@@ -8,6 +8,8 @@ import json
 import os
 from binascii import hexlify, unhexlify
 
+from micropython import const
+
 from stubble_protocol import ProtocolError
 from stubble_protocol.layout import Layout, parse_layout
 from stubble_protocol.record import Record, decode_record, encode_record, record_size
@@ -18,10 +20,11 @@ _FOLDER = "log"
 _IDENTITY = "log/identity"
 # Old records are deleted a segment file at a time. Each file also takes room in its folder, so
 # tables that fill quickly use large ones: four blocks, less littlefs's pointers.
-_SEGMENT_BYTES, _BLOCK_BYTES = 16368, 4096
+_SEGMENT_BYTES = const(16368)
+_BLOCK_BYTES = const(4096)
 # Room for littlefs to copy blocks and split its folders.
-_SPARE_BLOCKS = 6
-_DAYS_KEPT_S = 2 * 366 * 86400
+_SPARE_BLOCKS = const(6)
+_DAYS_KEPT_S = const(2 * 366 * 86400)
 
 
 class Log:

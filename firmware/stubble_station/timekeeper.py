@@ -1,13 +1,15 @@
 """Set the station's clock from the DS3231, NTP, the host or a technician."""
 
+from micropython import const
+
 from stubble_protocol.tables import FROM_DS3231, FROM_HOST, FROM_NTP
 from stubble_station.boards import Board
 from stubble_station.clock import Clock
 from stubble_station.logger import Logger
 from stubble_station.transient_imports import TransientImports
 
-_DAY_MS = 86_400_000
-_TOLERANCE_MS = 1500
+_DAY_MS = const(86_400_000)
+_TOLERANCE_MS = const(1500)
 
 
 class Timekeeper:

@@ -20,6 +20,7 @@ ON_A_BOARD = ON_EVERY_PORT | {
     "vfs",
     "machine",
     "math",
+    "micropython",
     "network",
     "os",
     "select",

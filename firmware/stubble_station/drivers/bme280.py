@@ -9,6 +9,7 @@ import struct
 import time
 
 from machine import I2C
+from micropython import const
 
 from stubble_station.drivers import Sensor
 
@@ -16,17 +17,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stubble_station.drivers import Readings
 
-_CHIP_ID = 0x60
-_REG_CALIBRATION_1 = 0x88
-_REG_ID = 0xD0
-_REG_CALIBRATION_2 = 0xE1
-_REG_CTRL_HUM = 0xF2
-_REG_CTRL_MEAS = 0xF4
-_REG_DATA = 0xF7
+_CHIP_ID = const(0x60)
+_REG_CALIBRATION_1 = const(0x88)
+_REG_ID = const(0xD0)
+_REG_CALIBRATION_2 = const(0xE1)
+_REG_CTRL_HUM = const(0xF2)
+_REG_CTRL_MEAS = const(0xF4)
+_REG_DATA = const(0xF7)
 _HUMIDITY_ONCE = b"\x01"
 _MEASURE_ONCE = b"\x25"
-_MEASURE_MS = 10  # 9.3 at most
-_NOT_MEASURED = 0x80000
+_MEASURE_MS = const(10)  # 9.3 at most
+_NOT_MEASURED = const(0x80000)
 
 
 class Bme280(Sensor):

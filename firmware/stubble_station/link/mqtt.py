@@ -7,17 +7,19 @@ any error the stream is closed and a new client made.
 import errno
 import struct
 
+from micropython import const
+
 from stubble_protocol.messages import MAX_MESSAGE_BYTES
 from stubble_protocol.tables import NO_BROKER, NOT_ALLOWED
 from stubble_station.link import LinkError, Stream
 
-_CONNECT = 0x10
-_CONNACK = 0x20
-_PUBLISH = 0x30
-_SUBSCRIBE = 0x82
-_SUBACK = 0x90
-_CLEAN_SESSION = 0x02
-_NAME_AND_PASSWORD = 0xC0
+_CONNECT = const(0x10)
+_CONNACK = const(0x20)
+_PUBLISH = const(0x30)
+_SUBSCRIBE = const(0x82)
+_SUBACK = const(0x90)
+_CLEAN_SESSION = const(0x02)
+_NAME_AND_PASSWORD = const(0xC0)
 _MAX_PACKET_BYTES = MAX_MESSAGE_BYTES + 256
 
 

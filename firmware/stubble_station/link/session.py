@@ -6,6 +6,8 @@ station can scan in between.
 
 from binascii import hexlify
 
+from micropython import const
+
 from stubble_protocol import ProtocolError, messages, tables
 from stubble_station.clock import Clock
 from stubble_station.command_handler import CommandHandler
@@ -23,12 +25,12 @@ if TYPE_CHECKING:
     Wait = tuple[Stream | None, bool, int]
     Steps = Generator[Wait, None, Any]
 
-_JOIN_TIMEOUT_MS = 30_000
-_REPLY_TIMEOUT_MS = 30_000
-_UDP_TIMEOUT_MS = 2000
-_NTP_EVERY_MS = 6 * 3_600_000
+_JOIN_TIMEOUT_MS = const(30_000)
+_REPLY_TIMEOUT_MS = const(30_000)
+_UDP_TIMEOUT_MS = const(2000)
+_NTP_EVERY_MS = const(6 * 3_600_000)
 # The time in an acknowledgement that took longer than this is too stale to use.
-_MAX_TIME_DELAY_MS = 3000
+_MAX_TIME_DELAY_MS = const(3000)
 
 
 class Session:

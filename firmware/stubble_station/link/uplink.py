@@ -2,6 +2,8 @@
 
 import random
 
+from micropython import const
+
 from stubble_protocol.tables import LOW_BATTERY, NO_HOST, NO_NETWORK
 from stubble_station.clock import Clock
 from stubble_station.command_handler import CommandHandler
@@ -13,14 +15,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stubble_station.link.session import Steps
 
-_FIRST_BACKOFF_MS = 10_000
-_MAX_BACKOFF_MS = 600_000
+_FIRST_BACKOFF_MS = const(10_000)
+_MAX_BACKOFF_MS = const(600_000)
 # The next upload is due this much early, so that it does not slip by a whole record.
-_EARLY_MS = 5000
+_EARLY_MS = const(5000)
 # One step of a TLS handshake computes for seconds on a board.
-_HANDSHAKE_MS = 4000
+_HANDSHAKE_MS = const(4000)
 # The longest single wait, so that the console is answered promptly.
-_SLICE_MS = 1000
+_SLICE_MS = const(1000)
 _RECOVERY_V = 0.4
 
 
