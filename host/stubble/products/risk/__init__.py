@@ -1,1 +1,0 @@
-"""Climate risk from the record: extremes, odds, ranks and storms."""

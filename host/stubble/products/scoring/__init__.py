@@ -1,1 +1,0 @@
-"""The models against field measurements: scores, and fitted parameters."""
