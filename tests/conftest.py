@@ -11,7 +11,7 @@ from hypothesis import settings
 
 from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
-from stubble.series.filled import load_history
+from stubble.products.inputs import Inputs
 from stubble_sim import micropython
 from tests.imports import Importer
 from tests.servers import start_influxdb, start_mosquitto
@@ -98,14 +98,14 @@ def real_network(made_once):
 
 
 @pytest.fixture(scope="session")
-def real_history(real_network):
-    """The same, as an open network and its history, for tests that make many products."""
+def real_models(real_network):
+    """The same, as what the models run on, for tests that make many products."""
     with contextlib.ExitStack() as stack:
 
         @functools.cache
         def load(name):
             network = stack.enter_context(Network(real_network(name).path))
-            return network, load_history(network)
+            return Inputs(lambda: network).models
 
         yield load
 

@@ -25,6 +25,7 @@ from stubble.cli.options import (
 )
 from stubble.core.errors import StubbleError
 from stubble.core.sheets.options import ReadOptions
+from stubble.series.read_path import ReadPath
 
 if TYPE_CHECKING:
     from stubble.network.folder import Network
@@ -132,7 +133,6 @@ def _days_to_generate(
     network: "Network", first: date | None, last: date | None, days: int
 ) -> tuple[int, int]:
     from stubble.core.days import day_number
-    from stubble.series.filled import load_history
 
     if first:
         first_day = day_number(first)
@@ -140,6 +140,6 @@ def _days_to_generate(
         first_day = day_number(last) - days + 1
     else:
         first_day = day_number(datetime.now(UTC).date()) - days - 1
-        if history := load_history(network):
+        if history := ReadPath.of(network).filled:
             first_day = min(first_day, history.last_reported_day + 1)
     return first_day, day_number(last) if last else first_day + days - 1

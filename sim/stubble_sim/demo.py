@@ -18,8 +18,8 @@ from stubble.network.folder import PLANTINGS_FILE, STATIONS_FILE, Network, creat
 from stubble.network.plantings import Planting, Plantings
 from stubble.network.settings import Settings
 from stubble.network.stations import Station, Stations
-from stubble.products.bulletin import bulletin
-from stubble.products.outlook import outlook
+from stubble.products.inputs import Inputs
+from stubble.products.registry import PRODUCTS
 from stubble.render.issue.publish import publish
 from stubble.render.season_text import product_text
 from stubble.render.table_text import write_table
@@ -135,11 +135,12 @@ def _write_products(network: Network) -> str:
     folder = network.folder / "products"
     folder.mkdir()
     texts = []
-    for make in (bulletin, outlook):
-        product = make(network, _CROP, _WEEK_ENDING)
-        path = folder / f"simulated-{make.__name__}-{_CROP}-{_WEEK_ENDING}"
+    inputs = Inputs(lambda: network)
+    for name in ("bulletin", "outlook"):
+        product = PRODUCTS[name].report(inputs, crop=_CROP, when=_WEEK_ENDING)
+        path = folder / f"simulated-{name}-{_CROP}-{_WEEK_ENDING}"
         texts.append(product_text(product))
         path.with_suffix(".txt").write_text(texts[-1], encoding="utf-8")
         with path.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
-            write_table(product.table[list(product.columns)], "csv", file)
+            write_table(product.public_rows(), "csv", file)
     return texts[0]

@@ -20,7 +20,7 @@ from stubble.ingest.mqtt.logins import HOST
 from stubble.loggers.folder import StationFolder, StationSettings, board_settings
 from stubble.loggers.starting_state import StartingState
 from stubble.network.folder import Network
-from stubble.series.filled import load_history
+from stubble.products.inputs import Inputs
 from stubble.store import EMBEDDED
 from stubble.store.catalog import SOURCE
 from stubble_protocol.days import DAY_S, day_of
@@ -73,7 +73,7 @@ class Simulation:
         first = plans[0]
         first_day = day_of(first.minutes.start_s + 1, network.settings.day_shift_s(first.station))
         self._state = StartingState(
-            network, load_history(network), network.data_files.crop(crop_name), first_day
+            Inputs(lambda: network).models, network.data_files.crop(crop_name), first_day
         )
 
     def __enter__(self) -> Self:

@@ -59,11 +59,21 @@ def test_the_host_imports_neither_firmware_nor_simulator():
     assert packages("host") & OURS == {"stubble", "stubble_protocol"}
 
 
-@pytest.mark.parametrize("folder", ["models", "climate", "atmosphere"])
+@pytest.mark.parametrize(
+    "folder", ["science/models", "science/climate", "science/quality", "research/atmosphere"]
+)
 def test_models_know_no_store_file_or_clock(folder):
     found = imports(f"host/stubble/{folder}")
-    inner = {name.split(".")[1] for name in found if name.startswith("stubble.")}
-    assert inner <= {"arrays", "days", "schema", "models", "climate", folder}
+    inner = {".".join(name.split(".")[1:3]) for name in found if name.startswith("stubble.")}
+    assert inner <= {
+        "core.arrays",
+        "core.days",
+        "core.schema",
+        "core.variables",
+        "science.models",
+        "science.climate",
+        folder.replace("/", "."),
+    }
     assert not found & {"os", "pathlib", "time", "sqlite3"}
 
 

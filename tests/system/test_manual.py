@@ -67,7 +67,7 @@ def test_every_command_and_option_that_is_named_exists(page):
         if words[0] in ("COMMAND", "--help"):
             continue
         assert words[0] in COMMANDS.commands, words
-        command = COMMANDS.commands[words[0]]
+        command = COMMANDS.get_command(None, words[0])
         below = getattr(command, "commands", {})
         able = [below[words[1]]] if set(words[1:2]) & set(below) else [command, *below.values()]
         options = {"--help", *(one for each in able for it in each.params for one in it.opts)}

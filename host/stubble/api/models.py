@@ -14,29 +14,32 @@ from stubble.api.inputs import Inputs, PerStation, field_table, parse_days, warn
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import date_of, days_of_year, months_of
 from stubble.core.errors import StubbleError
-from stubble.core.toml import explain, read_toml
+from stubble.core.notices import Notice
+from stubble.core.toml import explain
 from stubble.network.parameters import read_parameters
 from stubble.network.plantings import Planting, Plantings
 from stubble.network.sections.model import WIND_HEIGHTS_M
 from stubble.network.stations import Station
-from stubble.products.modelling.input_notices import FAULTY_HUMIDITY_NOTE, air_notes
-from stubble.products.modelling.run import since_sowing
+from stubble.products.modelling.input_notices import air_notices
+from stubble.products.modelling.run import days_since_sowing
+from stubble.render.wording import sentence
 from stubble.science.climate.filling import BRIDGE_DAYS, bridge
+from stubble.science.data_files import DataFiles, read_crop
 from stubble.science.models import sun
 from stubble.science.models.air import (
     AIR_VARIABLES,
+    DEW_ABOVE_MINIMUM_C,
     Air,
     measured_air,
     vapour_or_estimate_kpa,
     wind_or_estimate_m_s,
 )
 from stubble.science.models.budget import Management, Sites, State, Weather, has_cold_winter
-from stubble.science.models.crop import CROP_FORMAT, Crop
+from stubble.science.models.crop import Crop
 from stubble.science.models.names import Model, PetMethod
 from stubble.science.models.reference_et import penman_monteith_mm, solar_from_range_mj_m2
 from stubble.science.models.soil_water import ModelConfig, Parameters, simulate
 
-_CROPS = Path(__file__).parent.parent / "science" / "crops"
 _ELEVATIONS_M = (-500, 9000)
 Table = TypeVar("Table", pd.DataFrame, dict[str, Any])
 _Name = TypeVar("_Name", Model, PetMethod)
@@ -91,8 +94,8 @@ def soil_water(
     management = _management(inputs, field_records, plant, sites.capacity_mm)
     since = _days_since_sowing(inputs, plant, sown, latitude_deg)
     budget = simulate(choice, plant, sites, days, since, State(start_mm, start_mm * 0), management)
-    for note in air_notes(choice, sites, days, faulty, days.known, inputs.names, measured=False):
-        warn(note)
+    for note in air_notices(choice, sites, days, faulty, days.known, inputs.names, measured=False):
+        warn(sentence(note))
     results = {one.name: getattr(budget, one.name) for one in fields(budget)}
     results["soil_pct"] = 100 * budget.soil_mm / sites.capacity_mm
     details = results.pop("details")
@@ -120,7 +123,8 @@ def reference_et(
     tmax_c, tmin_c = inputs.temperatures_c()
     air, faulty = _air(inputs, wind_height_m)
     if faulty.any():
-        warn(FAULTY_HUMIDITY_NOTE.format(", ".join(np.array(inputs.names)[faulty])))
+        names = np.array(inputs.names)[faulty].tolist()
+        warn(sentence(Notice("faulty-humidity", places=names, excess_c=DEW_ABOVE_MINIMUM_C)))
     if (lacking := np.isnan(tmax_c + tmin_c) & inputs.given).any():
         missing = f"tmax_c or tmin_c is missing {inputs.place(lacking)}{_more(lacking)}"
         if not estimate:
@@ -200,12 +204,12 @@ def _one_of(kind: type[_Name], name: str, what: str) -> _Name:
 
 
 def load_crop(crop: str | Path) -> Crop:
-    built_in = {path.stem: path for path in sorted(_CROPS.glob("*.toml"))}
+    built_in = DataFiles().paths("crops")
     path = built_in.get(str(crop).lower(), Path(crop))
     if not path.is_file():
         raise ValueError(f"crop {str(crop)!r} is no file, nor one of {', '.join(built_in)}")
     try:
-        return read_toml(path, Crop, CROP_FORMAT).model_copy(update={"name": path.stem.lower()})
+        return read_crop(path)
     except StubbleError as error:
         raise ValueError(str(error)) from None
 
@@ -242,7 +246,9 @@ def _days_since_sowing(
     days = parse_days("sown", [sown] if isinstance(sown, str | date) else list(sown))
     plantings = Plantings([Planting("", crop.name, date_of(day), {}) for day in days])
     north, south = (
-        since_sowing(plantings, Station("", "", side, 0, None, 0, "", "", 0, {}), crop, inputs.days)
+        days_since_sowing(
+            plantings, Station("", "", side, 0, None, 0, "", "", 0, {}), crop, inputs.days
+        )
         for side in (1, -1)
     )
     since = np.where(latitude_deg < 0, south[:, None], north[:, None])

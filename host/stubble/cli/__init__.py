@@ -26,7 +26,9 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build_app(*command)(arguments, prog_name="stubble")
     except StubbleError as error:
-        _fail(str(error))
+        from stubble.render.wording import error_message
+
+        _fail(error_message(error))
     except OSError as error:
         cause = (error.strerror or str(error)).lower()
         _fail(f"{os.fsdecode(error.filename)}: {cause}" if error.filename else cause)

@@ -2,7 +2,8 @@
 
 import typer
 
-from stubble.cli.options import Format, FormatOption, opened_network, print_table
+from stubble.cli.options import Format, FormatOption, opened_network, tell
+from stubble.cli.products import make_report, print_report
 from stubble.core.errors import printable
 
 _alerts = typer.Typer(invoke_without_command=True, rich_markup_mode=None)
@@ -18,14 +19,10 @@ def alerts(context: typer.Context, form: FormatOption = Format.TEXT) -> None:
     if context.invoked_subcommand:
         return
     from stubble.ingest.mqtt.running_service import is_served
-    from stubble.service.alerts.ledger import alerts_table
 
-    with opened_network(context) as network:
-        table = alerts_table(network)
-        notes = ["No alert is open."] * table.empty
-        if not is_served(network.folder):
-            notes.append("`stubble serve` is not running here, so nothing is being watched.")
-        print_table(table, form, notes)
+    print_report(make_report(context, "alerts"), form)
+    if not is_served(context.obj):
+        tell(["`stubble serve` is not running here, so nothing is being watched."])
 
 
 @_alerts.command()

@@ -16,26 +16,33 @@ from stubble.cli import (
     fetching,
     importing,
     network,
-    normals,
-    products,
     publishing,
     quality,
-    risk,
     scoring,
     service,
     station,
 )
 from stubble.cli.overview import overview
+from stubble.cli.products import product_command
+from stubble.products.registry import COMMAND, PRODUCTS, products_in
 
 _GROUPS = (
-    *(network, importing, fetching, quality, products, normals, publishing),
-    *(service, alerts, access, scoring, energy, risk, atmosphere),
+    *(network, importing, fetching, quality, publishing),
+    *(service, alerts, access, scoring, energy, atmosphere),
 )
 
 
 class _Stubble(TyperGroup):
     def get_help(self, ctx: Any) -> str:
         return overview()
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        """Build a product's command only when it is asked for, as that imports the product."""
+        if PRODUCTS.get(cmd_name) not in products_in(COMMAND):
+            return super().get_command(ctx, cmd_name)
+        app = typer.Typer(add_completion=False, rich_markup_mode=None)
+        app.command(cmd_name)(product_command(PRODUCTS[cmd_name]))
+        return typer.main.get_command(app)
 
 
 def _show_version(wanted: bool) -> None:
@@ -65,6 +72,8 @@ def build_app(wanted: str = "") -> typer.Typer:
     )
     for group in _GROUPS:
         group.add_commands(app)
+    for product in products_in(COMMAND):
+        app.command(product.name)(lambda: None)  # A placeholder: see `_Stubble.get_command`.
     app.add_typer(station.app, name="station")
     commands = [one for one in app.registered_commands if _name(one) == wanted]
     groups = [one for one in app.registered_groups if one.name == wanted]

@@ -1,12 +1,12 @@
 """Commands that make and fill a network folder."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from stubble.cli.options import Format, FormatOption, opened_network, tell
+from stubble.cli.products import make_report, print_report
 from stubble.core.errors import StubbleError, printable
 
 
@@ -62,13 +62,12 @@ def sources(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """List the imports and station logs in the store, or set a mistaken one aside."""
-    from stubble.products.sources import list_sources, set_withdrawn
-    from stubble.render.table_text import write_table
+    from stubble.ingest.withdrawal import set_withdrawn
 
-    with opened_network(context) as network:
-        for name, withdrawn in ((withdraw, True), (reinstate, False)):
-            if name:
+    for name, withdrawn in ((withdraw, True), (reinstate, False)):
+        if name:
+            with opened_network(context) as network:
                 set_withdrawn(network.store, name, withdrawn)
-        write_table(list_sources(network.store), form, sys.stdout)
+    print_report(make_report(context, "sources"), form)
     if withdraw and withdraw.startswith("import-"):
         tell(["A later import did not store the rows that this one had; import that one again."])

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stubble.core.errors import FileError, StubbleError, printable, quoted
+from stubble.core.errors import FileError, printable, quoted
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR, DateOrder
+from stubble.products.options import check_order as check_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,11 +86,6 @@ UtcOffsetOption = Annotated[
         "--utc-offset", metavar="HOURS", parser=between(-12, 14), help="For times with no zone."
     ),
 ]
-
-
-def check_order(first: date | None, last: date | None) -> None:
-    if first and last and first > last:
-        raise StubbleError(f"--from {first} is after --to {last}")
 
 
 def tell(notes: Iterable[str]) -> None:

@@ -1,5 +1,8 @@
 """What `stubble --help` prints. It needs no command to be loaded."""
 
+from stubble.products.registry import COMMAND, products_in
+
+# The commands that are not products, which the registry lists.
 COMMANDS = {
     "Start": {
         "demo": "Run the whole system on simulated weather",
@@ -8,19 +11,13 @@ COMMANDS = {
     "Weather in and out": {
         "import": "Load weather, stations, plantings, normals and field records",
         "fetch": "Get history and forecasts from public services",
-        "export": "Print a stored series",
         "quality": "List flagged values; accept, reject or correct them",
         "sources": "List imports and station logs, or set a mistaken one aside",
     },
     "Bulletins": {
-        "bulletin": "The week that ends on a date",
-        "outlook": "The rest of the season, under normal weather and with odds",
         "map": "Map a column of the bulletin",
         "publish": "Write the week's issue as HTML, PDF, maps and CSV",
         "issues": "List what was published",
-        "irrigation": "The date on which each field will have dried to a level",
-        "normals": "Monthly normals: computed, imported or borrowed",
-        "proxdays": "A typical year of daily rain, from monthly normals",
     },
     "The service": {
         "serve": "Run the broker, the ingest, the jobs and the dashboard",
@@ -37,18 +34,12 @@ COMMANDS = {
         "sim": "Run the firmware on virtual boards, and audit the store",
     },
     "Models": {
-        "run": "Run a soil-water model, a row a day",
-        "verify": "Score the models against field measurements",
         "calibrate": "Fit the models to field measurements",
         "grib": "Read a weather model's GRIB2 files",
         "energy-budget": "The hourly surface energy budget",
         "bench": "Measure speed and memory, each beside a baseline",
     },
     "Risk and storms": {
-        "extremes": "The rain, heat, cold or wind of once in so many years",
-        "risk": "The odds of frost, heat, drought and ripening in time",
-        "rank": "Where a season stands among all years",
-        "storms": "A catalogue of the worst wind storms",
         "sounding": "CAPE, CIN and the capping lid of balloon ascents",
         "surface": "Where the air converges and rises",
     },
@@ -67,5 +58,7 @@ Options:
 def overview() -> str:
     lines = [_HEAD]
     for heading, commands in COMMANDS.items():
+        own = {one.name: one.summary for one in products_in(COMMAND) if one.heading == heading}
+        commands = commands | own if heading == "Weather in and out" else own | commands
         lines += [f"\n{heading}:", *(f"  {name:15}{does}" for name, does in commands.items())]
     return "\n".join(lines)

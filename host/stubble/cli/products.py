@@ -1,122 +1,107 @@
-"""Commands that read the network and print a table."""
+"""A command for each product of the registry, made from the product's own signature."""
 
+import inspect
+import re
 import sys
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable
+from contextlib import ExitStack
+from datetime import date
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
 from stubble.cli.options import (
-    CropOption,
-    DateOption,
     Format,
     FormatOption,
-    FromOption,
-    StationOption,
-    ToOption,
-    check_order,
+    PlotOption,
+    between,
     opened_network,
+    parse_date,
     print_table,
+    write_plot,
 )
-from stubble.cli.scoring import DemandOption, ModelOption
+from stubble.products.registry import PRODUCTS, Product
+from stubble.render.plots import PLOTS
 
 if TYPE_CHECKING:
-    from stubble.products.modelling.season import Product
+    from stubble.products.report import Report
 
-
-WideOption = Annotated[
+_Wide = Annotated[
     bool,
     typer.Option("--wide", help="In CSV and JSON, add the stage in words, heat units and more."),
 ]
 
 
-def add_commands(app: typer.Typer) -> None:
-    for command in (export, run, bulletin, outlook):
-        app.command()(command)
+def product_command(product: Product) -> Callable[..., None]:
+    """Make the function from which Typer builds a product's command."""
+
+    def command(
+        context: typer.Context,
+        form: Format,
+        wide: bool = False,
+        plot: Path | None = None,
+        **options: Any,
+    ) -> None:
+        report = make_report(context, product.name, **options)
+        if plot and len(report.rows):
+            module, function = PLOTS[product.name]
+            draw = getattr(import_module(f"stubble.render.plots.{module}"), function)
+            write_plot(plot, lambda: draw(report))
+        print_report(report, form, wide)
+
+    parameters = [("context", typer.Context, inspect.Parameter.empty)]
+    declared = [(one.name, _typer_option(one.annotation), one.default) for one in product.options]
+    declared += [("plot", PlotOption, None)] * (product.name in PLOTS)
+    declared += [("form", FormatOption, Format.TEXT), *[("wide", _Wide, False)] * product.wide]
+    signature = inspect.Signature(
+        [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=default
+            )
+            for name, kind, default in (*parameters, *declared)
+        ]
+    )
+    vars(command)["__signature__"], command.__doc__ = signature, product.function.__doc__
+    command.__annotations__ = {name: one.annotation for name, one in signature.parameters.items()}
+    return command
 
 
-def export(
-    context: typer.Context,
-    table: Annotated[
-        str,
-        typer.Option(metavar="NAME", help="daily, five-minute, health, forecast and so on."),
-    ] = "daily",
-    station: StationOption = None,
-    first: FromOption = None,
-    last: ToOption = None,
-    filled: Annotated[
-        bool, typer.Option("--filled", help="Days as the models see them, with estimates marked.")
-    ] = False,
-    form: FormatOption = Format.TEXT,
-) -> None:
-    """Print a stored series."""
-    from stubble.products.export import export
+def make_report(context: typer.Context, name: str, /, **options: Any) -> Any:
+    """Make a product's report. The network is opened only if the product needs it."""
+    from stubble.products.inputs import Inputs
 
-    check_order(first, last)
-    with opened_network(context) as network:
-        rows = export(network, table, station, first, last, filled)
-    print_table(rows, form, [] if len(rows) else ["No rows."])
+    with ExitStack() as stack:
+        inputs = Inputs(lambda: stack.enter_context(opened_network(context)))
+        return PRODUCTS[name].report(inputs, **options)
 
 
-def run(
-    context: typer.Context,
-    crop: CropOption,
-    model: ModelOption = None,
-    demand: DemandOption = None,
-    station: StationOption = None,
-    first: FromOption = None,
-    last: ToOption = None,
-    form: FormatOption = Format.TEXT,
-) -> None:
-    """Run the crop model, and print a row a day."""
-    from stubble.products.model_days import daily_rows
-    from stubble.products.modelling.config import prefer
-
-    check_order(first, last)
-    with opened_network(context) as network:
-        prefer(network, model, demand)
-        rows, notes = daily_rows(network, crop, station, first, last)
-    print_table(rows, form, notes)
-
-
-def bulletin(
-    context: typer.Context,
-    crop: CropOption,
-    when: DateOption,
-    form: FormatOption = Format.TEXT,
-    wide: WideOption = False,
-    model: ModelOption = None,
-) -> None:
-    """Print the bulletin for the week that ends on a date."""
-    from stubble.products.bulletin import bulletin
-    from stubble.products.modelling.config import prefer
-
-    with opened_network(context) as network:
-        prefer(network, model)
-        _print_product(bulletin(network, crop, when), form, wide)
-
-
-def outlook(
-    context: typer.Context,
-    crop: CropOption,
-    when: DateOption,
-    form: FormatOption = Format.TEXT,
-    wide: WideOption = False,
-    model: ModelOption = None,
-) -> None:
-    """Print the outlook to ripeness: under normal weather, and with odds."""
-    from stubble.products.modelling.config import prefer
-    from stubble.products.outlook import outlook
-
-    with opened_network(context) as network:
-        prefer(network, model)
-        _print_product(outlook(network, crop, when), form, wide)
-
-
-def _print_product(product: "Product", form: Format, wide: bool) -> None:
+def print_report(report: "Report", form: Format, wide: bool = False) -> None:
+    """Print a report. Its notices go to standard error, unless its layout has them."""
+    from stubble.products.modelling.season import SeasonReport
     from stubble.render.season_text import product_text
+    from stubble.render.wording import sentences
 
-    if form is Format.TEXT:
-        sys.stdout.write(product_text(product))
+    if form is Format.TEXT and isinstance(report, SeasonReport):
+        sys.stdout.write(product_text(report))
     else:
-        columns = product.all_columns if wide else list(product.columns)
-        print_table(product.table[columns], form, product.notes)
+        print_table(report.public_rows(wide), form, sentences(report.notices))
+
+
+def _typer_option(annotation: Any) -> Any:
+    kind, option = get_args(annotation)
+    kinds, settings = {kind, *get_args(kind)}, {"metavar": option.metavar, "help": option.help}
+    if not option.flag:
+        return Annotated[kind, typer.Argument(**settings)]
+    if date in kinds:
+        settings["parser"] = _parse_day_of_year if option.any_year else parse_date
+    elif option.limits and float in kinds:
+        settings["parser"] = between(*option.limits)
+    elif option.limits:
+        settings["min"], settings["max"] = option.limits
+    return Annotated[kind, typer.Option(option.flag, case_sensitive=False, **settings)]
+
+
+def _parse_day_of_year(text: str) -> date:
+    return parse_date("2001-" + text if re.fullmatch(r"\d\d-\d\d", text) else text)

@@ -15,6 +15,7 @@ from stubble.cli.options import (
     tell,
 )
 from stubble.core.errors import FileError, printable
+from stubble.products.registry import PRODUCTS
 
 _BoundariesOption = Annotated[
     Path | None,
@@ -41,10 +42,11 @@ def draw_map(
 ) -> None:
     """Map a column of the week's bulletin, by Barnes analysis."""
     from stubble.core.files import replace
-    from stubble.products.bulletin import bulletin
+    from stubble.products.inputs import Inputs
     from stubble.render.maps.analysed import analyse
     from stubble.render.maps.boundaries import network_boundaries
     from stubble.render.maps.output import MEDIA_TYPES, credit, rendered
+    from stubble.render.wording import sentences
 
     form = out.suffix.lower().replace(".json", ".geojson")[1:]
     if form not in MEDIA_TYPES:
@@ -55,10 +57,10 @@ def draw_map(
         raise FileError(out, None, "the map would overwrite its own boundaries")
     with opened_network(context) as network:
         lines = network_boundaries(network, boundaries)
-        product = bulletin(network, crop, when)
+        product = PRODUCTS["bulletin"].report(Inputs(lambda: network), crop=crop, when=when)
         analysed = analyse(product, field, lines, network.settings.publishing.reach_km)
         replace(out, rendered(analysed, credit(network), form))
-    tell([*product.notes, *analysed.notes, f"Wrote {out}."])
+    tell([*sentences(product.notices), *analysed.notes, f"Wrote {out}."])
 
 
 def publish(

@@ -1,6 +1,7 @@
 """`stubble quality`: flagged values, and decisions on them."""
 
 import getpass
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -11,10 +12,9 @@ from stubble.cli.options import (
     FromOption,
     StationOption,
     ToOption,
-    check_order,
     opened_network,
-    print_table,
 )
+from stubble.cli.products import make_report, print_report
 from stubble.core.errors import StubbleError
 
 _Station = Annotated[str, typer.Option("--station", metavar="ID", help="Whose value.")]
@@ -64,18 +64,13 @@ def quality(
         if station or first or last or decided or form is not Format.TEXT:
             raise StubbleError(f"put the options after `{command}`")
         return
-    from stubble.ingest.review import flagged_values
-
-    check_order(first, last)
-    with opened_network(context) as network:
-        flags = flagged_values(network, first, last, station, decided)
-    still_open = flags["severity"][flags["status"] == "open"]
-    counts = ", ".join(f"{(still_open == word).sum():,} {word}" for word in ("wrong", "suspect"))
+    report = make_report(context, "flags", station=station, first=first, last=last, decided=decided)
     if form is Format.TEXT:
         # To fit a terminal.
-        needless = [name for name in ("time", "simulated") if not flags[name].any()]
-        flags = flags.drop(columns=[*needless, *([] if decided else ["status", "detail"])])
-    print_table(flags, form, [f"To review: {counts}." if len(still_open) else "Nothing to review."])
+        needless = [name for name in ("time", "simulated") if not report.rows[name].any()]
+        needless += [] if decided else ["status", "detail"]
+        report = replace(report, rows=report.rows.drop(columns=needless))
+    print_report(report, form)
 
 
 def _decision(
@@ -111,12 +106,7 @@ def history(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """List every decision, with who, when and why."""
-    from stubble.ingest.review import decision_history
-
-    check_order(first, last)
-    with opened_network(context) as network:
-        rows = decision_history(network, first, last, station)
-    print_table(rows, form, [] if len(rows) else ["No decisions."])
+    print_report(make_report(context, "decisions", station=station, first=first, last=last), form)
 
 
 def summary(
@@ -127,12 +117,7 @@ def summary(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Count what each check passed, flagged and could not test."""
-    from stubble.ingest.review import verdict_counts
-
-    check_order(first, last)
-    with opened_network(context) as network:
-        rows = verdict_counts(network, first, last, station)
-    print_table(rows, form, [] if len(rows) else ["No values."])
+    print_report(make_report(context, "flag-counts", station=station, first=first, last=last), form)
 
 
 def _decide(

@@ -1,35 +1,28 @@
-"""Commands around the soil-water models: scores, fitting, irrigation and GRIB files."""
+"""`stubble calibrate` and `stubble grib`."""
 
-from datetime import date
-from enum import StrEnum
+import json
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from stubble.cli.options import (
-    CropOption,
     DateOrderOption,
     Format,
     FormatOption,
-    PlotOption,
     opened_network,
-    parse_date,
     print_table,
     tell,
-    write_plot,
 )
+from stubble.cli.products import make_report, print_report
 from stubble.cli.progress import showing
-from stubble.core.errors import StubbleError
-from stubble.core.sheets.options import ReadOptions
+from stubble.core.errors import FileError
+from stubble.products.options import Grouping
 from stubble.science.models.names import Model, PetMethod
 
 _CALIBRATED_FILE = "calibrated.toml"
 
-ModelOption = Annotated[
-    Model | None,
-    typer.Option(case_sensitive=False, help="The soil-water model, if not that of the settings."),
-]
 DemandOption = Annotated[
     PetMethod | None,
     typer.Option(case_sensitive=False, help="Potential ET, if not that of the settings."),
@@ -44,70 +37,12 @@ _MeasurementsArgument = Annotated[
 ]
 
 
-class Group(StrEnum):
-    STATION = "station"
-    YEAR = "year"
-    MONTH = "month"
-
-
 def add_commands(app: typer.Typer) -> None:
-    for command in (irrigation, verify, calibrate):
-        app.command()(command)
+    app.command()(calibrate)
     grib = typer.Typer(no_args_is_help=True, help="Read a weather model's GRIB2 files.")
     grib.command("import")(import_grib)
     grib.command("show")(show_grib)
     app.add_typer(grib, name="grib")
-
-
-def irrigation(
-    context: typer.Context,
-    crop: CropOption,
-    when: Annotated[
-        date, typer.Option("--date", parser=parse_date, metavar="DATE", help="The last day known.")
-    ],
-    level: Annotated[float, typer.Option(metavar="PCT", help="Per cent of capacity.")] = 50,
-    model: ModelOption = None,
-    form: FormatOption = Format.TEXT,
-) -> None:
-    """Print the date on which each field will have dried to a level."""
-    from stubble.products.irrigation import irrigation
-    from stubble.products.modelling.config import prefer
-
-    if not 0 <= level <= 100:
-        raise StubbleError(f"--level is {level:g}, and should be 0 to 100 per cent of capacity")
-    with opened_network(context) as network:
-        prefer(network, model)
-        table, notes = irrigation(network, crop, when, level)
-    print_table(table, form, notes)
-
-
-def verify(
-    context: typer.Context,
-    path: _MeasurementsArgument,
-    models: _ModelsOption = None,
-    demand: DemandOption = None,
-    by: Annotated[Group | None, typer.Option(case_sensitive=False, help="Score each.")] = None,
-    plot: PlotOption = None,
-    date_order: DateOrderOption = None,
-    form: FormatOption = Format.TEXT,
-) -> None:
-    """Score the models against field measurements. Nothing is stored."""
-    from stubble.products.modelling.config import prefer
-    from stubble.products.notes import SIMULATED_NOTE
-    from stubble.products.scoring.cases import read_cases
-    from stubble.products.scoring.verify import paired
-    from stubble.science.scores import score_table
-
-    with opened_network(context) as network:
-        prefer(network, None, demand)
-        cases, notes = read_cases(network, path, ReadOptions(date_order=date_order))
-        pairs, more = paired(cases, list(dict.fromkeys(models or Model)), demand is None)
-        if plot:
-            from stubble.render.plots.scores import scores_plot
-
-            names = {one.id: one.name for one in network.stations}
-            write_plot(plot, lambda: scores_plot(pairs, names, simulated=SIMULATED_NOTE in more))
-    print_table(score_table(pairs, by.value if by else None), form, notes + more)
 
 
 def calibrate(
@@ -116,7 +51,7 @@ def calibrate(
     models: _ModelsOption = None,
     demand: DemandOption = None,
     leave_out: Annotated[
-        Group | None,
+        Grouping | None,
         typer.Option(case_sensitive=False, help="By default, the first of which there are two."),
     ] = None,
     out: Annotated[
@@ -128,20 +63,37 @@ def calibrate(
 ) -> None:
     """Fit the models to field measurements, and write a file of parameters."""
     from stubble.core.files import replace
-    from stubble.products.modelling.config import adopted_parameters, prefer
-    from stubble.products.scoring.calibrate import adoption_note, calibrate, check_target
-    from stubble.products.scoring.cases import read_cases
+    from stubble.network.folder import Network
 
-    with opened_network(context) as network:
-        target = out or network.folder / _CALIBRATED_FILE
-        check_target(network, target, named=out is not None)
-        prefer(network, None, demand)
-        cases, notes = read_cases(network, path, ReadOptions(date_order=date_order))
-        chosen = list(dict.fromkeys(models or Model))
-        with showing("Fitting") as progress:
-            result = calibrate(cases, chosen, adopted_parameters(network), leave_out, progress)
-        replace(target, result.file.text())
-        print_table(result.table, form, [*notes, *result.notes, adoption_note(network, target)])
+    network = Network(context.obj)
+    target = out or network.folder / _CALIBRATED_FILE
+    is_adopted = (network.folder / network.settings.model.parameters).resolve() == target.resolve()
+    if is_adopted and not out:
+        cause = "the network runs on this file; name it with -o to replace it, or name another"
+        raise FileError(target, None, cause)
+    _check_replaceable(target, network.data_files.crop_names())
+    options = {"chosen": models, "demand": demand, "leave_out": leave_out, "date_order": date_order}
+    with showing("Fitting") as progress:
+        report = make_report(context, "calibrate", path=path, progress=progress, **options)
+    replace(target, report.file.text())
+    print_report(report, form)
+    name = json.dumps(
+        os.path.relpath(target.resolve(), network.folder.resolve()), ensure_ascii=False
+    )
+    how = f'set parameters = {name} and demand = "{demand or network.settings.model.demand}"'
+    adopt = f". To adopt it, {how} under [model] in stubble.toml."
+    tell([f"Wrote {target}" + (", which the network runs on." if is_adopted else adopt)])
+
+
+def _check_replaceable(target: Path, crop_names: list[str]) -> None:
+    from stubble.network.parameters import read_parameters
+
+    if target.exists():
+        try:
+            read_parameters(target, crop_names)
+        except FileError:
+            cause = "this is not a file of parameters, so it is not replaced"
+            raise FileError(target, None, cause) from None
 
 
 def import_grib(

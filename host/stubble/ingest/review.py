@@ -1,61 +1,34 @@
-"""Reviewing flagged values: list them, decide on them, and see what was decided."""
+"""Record an operator's override: accept, reject or correct a value, or undo that."""
 
 import math
 from datetime import date, datetime
 
 import numpy as np
-import pandas as pd
 
 from stubble.core.arrays import Floats, Ints
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError, printable, quoted
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
+from stubble.core.times import iso_time
+from stubble.core.variables import interval_variables
 from stubble.network.editing import editing
 from stubble.network.folder import Network
+from stubble.network.settings import Settings
 from stubble.network.stations import Station
 from stubble.science.quality.flags import WRONG
-from stubble.science.quality.limits import RANGED, in_range
-from stubble.series.daily import OTHERS, WEATHER, interval_rows
-from stubble.series.flagged import OPEN, STATUS, Findings, Scope, time_text
-from stubble.series.observations import TOTAL, station_days
-from stubble.series.overrides import Action, OverriddenValue, OverrideRequest, Overrides
+from stubble.science.quality.limits import in_range
+from stubble.series.daily import OTHERS, WEATHER
+from stubble.series.flagged import STATUS, Findings, Scope
+from stubble.series.observations import TOTAL
+from stubble.series.overrides import Action, OverriddenValue, OverrideRequest
+from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble_protocol.days import day_of
 
 _DAILY = (*WEATHER, *OTHERS, TOTAL)
-_ONLY_DAILY = ("tmax_c", "tmin_c", "tmean_c", "rh_max_pct", "rh_min_pct", "solar_mj_m2")
-_TIMED = tuple(name for name in RANGED if name not in _ONLY_DAILY)
+_TIMED = tuple(name for name, one in interval_variables().items() if one.checked)
 _MOST_VALUES = 20_000
 _MOST_CHARACTERS = {"who": 100, "why": 1000}
-_HISTORY_COLUMNS = [
-    *("revision", "station", "date", "time", "variable", "raw", "action", "value", "check"),
-    *("who", "when", "why", "standing"),
-]
-
-
-def flagged_values(
-    network: Network,
-    first: date | None = None,
-    last: date | None = None,
-    station_id: str | None = None,
-    decided: bool = False,
-) -> pd.DataFrame:
-    """A row a flagged value, oldest first. `decided` adds those that need no more attention."""
-    flags = Findings(network, Scope(network.stations.choose(station_id), first, last)).flags
-    return flags if decided else flags[flags["status"] == OPEN].reset_index(drop=True)
-
-
-def verdict_counts(
-    network: Network, first: date | None, last: date | None, station_id: str | None
-) -> pd.DataFrame:
-    """How many values each check left untested, passed, doubted and found wrong."""
-    return Findings(network, Scope(network.stations.choose(station_id), first, last)).tally
-
-
-def daily_check(network: Network, first: date, last: date) -> dict[str, int]:
-    """The number of open flags in these days, by severity."""
-    severity = flagged_values(network, first, last)["severity"]
-    return {word: int((severity == word).sum()) for word in ("wrong", "suspect")}
 
 
 def parse_when(text: str) -> date | datetime:
@@ -91,7 +64,8 @@ def decide(
     if span[0] > span[1]:
         raise StubbleError(f"{when.isoformat()} is after {until.isoformat()}")
     with editing(network):
-        station, decisions = network.stations.get(station_id), Overrides(network.store)
+        read_path = ReadPath.of(network)
+        station, decisions = network.stations.get(station_id), read_path.overrides
         ruling = _ruling(station, variable.lower(), daily, action, value, who, why)
         if ruling.action is Action.CORRECT and span[0] != span[1]:
             raise StubbleError("correct one value at a time; for many, import a corrected file")
@@ -101,7 +75,7 @@ def decide(
             standing = decisions.standing(station.id, daily, ruling.variable)
             subjects = [one.subject for one in standing if span[0] <= one.subject.at <= span[1]]
         else:
-            subjects = _subjects(network, decisions, station, ruling, span)
+            subjects = _subjects(read_path, station, ruling, span)
         if not subjects:
             missing = "decision to undo on" if ruling.action is Action.UNDO else "stored value of"
             raise StubbleError(f"there is no {missing} {place}")
@@ -110,36 +84,6 @@ def decide(
     what = f"{subjects[0].raw:g}" if len(subjects) == 1 else f"{len(subjects):,} values"
     now = "" if value is None else f", now {value:g}"
     return f"{done} {place}: {what}{now} (revision {revision})."
-
-
-def decision_history(
-    network: Network,
-    first: date | None = None,
-    last: date | None = None,
-    station_id: str | None = None,
-) -> pd.DataFrame:
-    """In the order made. `standing`: no later decision on that raw value replaced or undid it."""
-    decisions, scope = (
-        Overrides(network.store),
-        Scope(network.stations.choose(station_id), first, last),
-    )
-    stations = {one.id.lower(): one for one in scope.stations}
-    rows, days = [], []
-    for one in decisions.all:
-        ruling, subject = one.ruling, one.subject
-        if station := stations.get(ruling.station.lower()):
-            days.append(_day(network, station, ruling.daily, subject.at))
-            rows.append(
-                (
-                    *(one.revision, station.id, _text(True, days[-1])),
-                    "" if ruling.daily else time_text(subject.at),
-                    *(ruling.variable, subject.raw, ruling.action.value, ruling.value),
-                    *(subject.check, ruling.who, time_text(one.made_s), ruling.why),
-                    decisions.stands(one),
-                )
-            )
-    table = pd.DataFrame(rows, columns=_HISTORY_COLUMNS).astype({"value": float})
-    return table[scope.covers(np.array(days, np.int64))].reset_index(drop=True)
 
 
 def _ruling(
@@ -166,13 +110,12 @@ def _ruling(
 
 
 def _subjects(
-    network: Network,
-    decisions: Overrides,
+    read_path: ReadPath,
     station: Station,
     ruling: OverrideRequest,
     span: tuple[int, int],
 ) -> list[OverriddenValue]:
-    at, raw = _stored(network, decisions, station, ruling)
+    at, raw = _stored(read_path, station, ruling)
     chosen = (at >= span[0]) & (at <= span[1]) & ~np.isnan(raw)
     if (count := np.count_nonzero(chosen)) > _MOST_VALUES:
         raise StubbleError(
@@ -181,8 +124,8 @@ def _subjects(
         )
     if not count:
         return []
-    first, last = (date_of(_day(network, station, ruling.daily, end)) for end in span)
-    flags = flagged_values(network, first, last, station.id, decided=True)
+    first, last = (date_of(_day(read_path.settings, station, ruling.daily, end)) for end in span)
+    flags = Findings(read_path, Scope([station], first, last)).flags
     flags = flags[(flags["variable"] == ruling.variable) & (flags["check"] != "operator")]
     when = flags["time"].where(flags["time"] != "", flags["date"])
     checks = dict(zip(when, flags["check"], strict=True))
@@ -192,14 +135,12 @@ def _subjects(
     ]
 
 
-def _stored(
-    network: Network, decisions: Overrides, station: Station, ruling: OverrideRequest
-) -> tuple[Ints, Floats]:
-    reader, name = RawReader(network.store), ruling.variable
+def _stored(read_path: ReadPath, station: Station, ruling: OverrideRequest) -> tuple[Ints, Floats]:
+    reader, name = RawReader(read_path.store), ruling.variable
     if ruling.daily:
-        days = station_days(network, reader, decisions, station, [name])
+        days = read_path.station_days(reader, station, [name])
         return days.index.to_numpy(np.int64), days.reindex(columns=[name])[name].to_numpy()
-    rows = interval_rows(reader, station.id, [name])
+    rows = read_path.raw_intervals(station, [name])
     return rows["time_s"].to_numpy(), rows[name].to_numpy()
 
 
@@ -211,9 +152,9 @@ def _number(when: date | datetime) -> int:
     return round(when.timestamp())
 
 
-def _day(network: Network, station: Station, daily: bool, at: int) -> int:
-    return at if daily else day_of(at, network.settings.day_shift_s(station))
+def _day(settings: Settings, station: Station, daily: bool, at: int) -> int:
+    return at if daily else day_of(at, settings.day_shift_s(station))
 
 
 def _text(daily: bool, at: int) -> str:
-    return date_of(at).isoformat() if daily else time_text(at)
+    return date_of(at).isoformat() if daily else iso_time(at)

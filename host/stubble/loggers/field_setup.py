@@ -2,7 +2,6 @@
 
 import time
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from stubble.network.editing import changing_lists, editing
 from stubble.network.folder import Network
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station, Stations, new_station
+from stubble.products.inputs import Inputs
 from stubble.science.models.crop import Crop
-from stubble.series.field_records import FieldRecords, field_records
-from stubble.series.filled import FilledWeather, load_history
+from stubble.series.field_records import FieldRecords
 from stubble_protocol.days import day_of
 from stubble_protocol.setup import Setup
 
@@ -63,12 +62,9 @@ class FieldStates:
 
     def __init__(self, network: Network, warn: Warn = ignore_warning) -> None:
         self._network, self._warn = network, warn
+        self._inputs = Inputs(lambda: network)
         self._states: dict[tuple[str, int], StartingState] = {}
         self._records: dict[str, FieldRecords] = {}
-
-    @cached_property
-    def _history(self) -> FilledWeather | None:
-        return load_history(self._network)
 
     def setup(
         self, station: Station, crop: Crop, soil_mm: float | None = None, stage: float | None = None
@@ -78,15 +74,16 @@ class FieldStates:
         if soil_mm is None and stage is None:
             first_day = self._first_day(station, crop, first_day)
         if (key := (crop.name, first_day)) not in self._states:
-            self._states[key] = StartingState(self._network, self._history, crop, first_day)
+            self._states[key] = StartingState(self._inputs.models, crop, first_day)
         return self._states[key].setup(station, soil_mm, stage, self._warn)
 
     def _first_day(self, station: Station, crop: Crop, today: int) -> int:
         """The station may have days that the host has not, but it knows of no measurement."""
-        known_to = self._history.last_reported_day if self._history else 0
+        filled = self._inputs.read_path.filled
+        known_to = filled.last_reported_day if filled else 0
         first_day = known_to + 1 if 0 < today - known_to - 1 <= _CATCH_UP_DAYS else today
         if crop.name not in self._records:
-            self._records[crop.name] = field_records(self._network, crop.name)
+            self._records[crop.name] = self._inputs.models.field_records(crop.name)
         records = self._records[crop.name]
         own = records.column == list(self._network.stations).index(station)
         measured = records.day[own & (records.day <= today) & ~np.isnan(records.soil_mm)]

@@ -4,32 +4,27 @@ import numpy as np
 
 from stubble.core.errors import StubbleError, Warn, ignore_warning
 from stubble.loggers.budget_setup import station_setup
-from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.modelling.config import logger_choice
+from stubble.products.modelling.config import ModelInputs, logger_config
 from stubble.products.modelling.run import START_WETNESS, days_since_sowing, run_model
 from stubble.science.models.crop import Crop
-from stubble.series.field_records import field_records
-from stubble.series.filled import FilledWeather
 from stubble_protocol.setup import Setup
 
 
 class StartingState:
     """The host's state on the evening before `first_day`, and the season that is then due."""
 
-    def __init__(
-        self, network: Network, history: FilledWeather | None, crop: Crop, first_day: int
-    ) -> None:
-        self._network = network
+    def __init__(self, models: ModelInputs, crop: Crop, first_day: int) -> None:
+        self._plantings = models.plantings
         self._crop = crop
         self._eve = eve = first_day - 1
         self._states: dict[str, tuple[float, float]] = {}
-        if history:
-            run = run_model(network, history, crop, eve, eve, logger_choice(network))
+        if models.read_path.filled:
+            run = run_model(models, crop, eve, eve, logger_config(models.read_path.stations))
             states = zip(run.budget.soil_mm[-1], run.stage()[-1], strict=True)
             self._states = dict(zip((one.id for one in run.stations), states, strict=True))
         else:
-            records, stations = field_records(network, crop.name), list(network.stations)
+            records, stations = models.field_records(crop.name), list(models.read_path.stations)
             for column, day, soil_mm in zip(
                 records.column, records.day, records.soil_mm, strict=True
             ):
@@ -50,7 +45,7 @@ class StartingState:
         if stage is not None and not 0 <= stage <= crop.ripe:
             raise StubbleError(f"the stages of {crop.name} are 0 to {crop.ripe}")
         days = np.arange(self._eve + 1, self._eve + 368)
-        since = days_since_sowing(self._network, station, crop, days)
+        since = days_since_sowing(self._plantings, station, crop, days)
         sowing_day = int((days - since)[np.argmax(since < crop.season_days)])
         host_soil_mm, host_stage = self._states.get(
             station.id, (station.awc_mm * START_WETNESS, np.nan)

@@ -9,7 +9,7 @@ from stubble.core.times import iso_time
 from stubble.loggers import jobs
 from stubble.loggers.conversation import Reply
 from stubble.loggers.folder import StationFolder
-from stubble.series.latest import latest_reports
+from stubble.series.last_reports import latest_reports
 from stubble.series.status_codes import in_words
 
 
@@ -44,7 +44,9 @@ def status_row(folder: StationFolder, status: Reply) -> dict[str, Any]:
 
 def describe_last_report(folder: StationFolder) -> str:
     """Say when a station last reported, for the message that it does not answer."""
-    if not (report := latest_reports(folder.network).get(folder.station.id)):
+    network = folder.network
+    reports = latest_reports(network.store, network.stations, network.settings.service)
+    if not (report := reports.get(folder.station.id)):
         return "It has never reported"
     return f"It last reported at {iso_time(report.time_s)}: see `stubble export --table health`"
 

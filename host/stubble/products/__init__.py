@@ -1,1 +1,1 @@
-"""What users ask for: exports, model runs, bulletins and outlooks."""
+"""Answers as typed rows and coded notices, with no wording or layout. See `registry`."""

@@ -1,30 +1,45 @@
 """The weekly bulletin: Raddatz's Table 1."""
 
 from datetime import date
+from typing import NamedTuple
 
-from stubble.network.folder import Network
 from stubble.products.modelling import pests
-from stubble.products.modelling.season import Product, Season, percent
+from stubble.products.modelling.config import ModelInputs
+from stubble.products.modelling.season import Season, SeasonReport, percent
+from stubble.products.options import CropName, OtherModel, WeekEnding
 from stubble.science.data_files import PESTS
-from stubble.series.filled import FilledWeather
 
-COLUMNS = (
-    *("district", "station", "name", "et_mm", "precip_mm", "stress_mm", "planted", "stage"),
-    *("stage_pct_normal", "season_precip_mm", "season_precip_pct_normal", "soil_mm", "soil_pct"),
-    "estimated_days",
-)
+
+class Row(NamedTuple):
+    """One station's week and season so far."""
+
+    district: str
+    station: str
+    name: str
+    et_mm: float
+    precip_mm: float
+    stress_mm: float
+    planted: date | None
+    stage: float
+    stage_pct_normal: float
+    season_precip_mm: float
+    season_precip_pct_normal: float
+    soil_mm: float
+    soil_pct: float
+    estimated_days: int
 
 
 def bulletin(
-    network: Network, crop_name: str, week_ending: date, history: FilledWeather | None = None
-) -> Product:
-    season = Season(network, crop_name, week_ending, history)
+    models: ModelInputs, *, crop: CropName, when: WeekEnding, model: OtherModel = None
+) -> SeasonReport:
+    """Give the bulletin for the week that ends on a date, a row a station."""
+    season = Season(models.using(model), crop, when)
     run = season.run
     season_precip_mm = season.total(run.weather.precip_mm, season.to_date)
-    insects = pests.stages_now(network, season) if season.name == PESTS else {}
-    return season.product(
+    insects = pests.stages_now(season) if season.name == PESTS else {}
+    return season.report(
         "bulletin",
-        (*COLUMNS, *insects),
+        (*Row._fields, *insects),
         {
             "et_mm": season.total(run.budget.et_mm, season.week).round(1),
             "precip_mm": season.total(run.weather.precip_mm, season.week).round(1),

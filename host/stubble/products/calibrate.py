@@ -1,27 +1,36 @@
 """`stubble calibrate`: a few parameters of each model, fitted, and scored on data left out."""
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Annotated, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Floats, Ints
 from stubble.core.days import date_of, months_of, years_of
-from stubble.core.errors import FileError, StubbleError
-from stubble.core.toml import toml_string
-from stubble.network.folder import SETTINGS_FILE, Network
-from stubble.network.parameters import Fit, ParameterFile, read_parameters
+from stubble.core.errors import StubbleError
+from stubble.core.notices import Notice
+from stubble.core.sheets.options import ReadOptions
+from stubble.network.parameters import Fit, ParameterFile
+from stubble.products.modelling.config import ModelInputs, adopted_parameters
+from stubble.products.modelling.field_cases import Case, read_cases, units_notice
 from stubble.products.modelling.run import ModelRun
-from stubble.products.scoring.cases import Case
+from stubble.products.options import (
+    DatesAs,
+    Grouping,
+    Measurements,
+    OnlyModels,
+    Option,
+    OtherPetMethod,
+)
+from stubble.products.report import Report
 from stubble.science.models.budget import each_array, of_stations
 from stubble.science.models.forcing import forcing_of
 from stubble.science.models.names import Model
 from stubble.science.models.soil_water import Parameters, run_soil
 from stubble.science.parameter_search import least_loss
-from stubble.science.scores import SOIL, scores, units_notes
+from stubble.science.scores import SOIL, scores
 
 # All assumed, but for the depths of FAO-56's Table 22.
 BOUNDS: dict[Model, dict[str, tuple[float, float]]] = {
@@ -38,69 +47,62 @@ _POINTS_LIKE_ONE_MM = 10
 _CELLS_AT_ONCE = 600_000
 
 
-@dataclass(frozen=True)
-class Calibration:
-    table: pd.DataFrame
+class Row(TypedDict):
+    """One model's errors before fitting, on data left out, or on all the data."""
+
+    crop: str
+    variable: str
+    model: str
+    fit: str
+    count: int
+    bias: float
+    mae: float
+    rmse: float
+    values: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibrationReport(Report):
+    """The scores, and the adopted parameters with the values fitted to all data laid over them."""
+
     file: ParameterFile
-    notes: list[str]
 
 
 def calibrate(
-    cases: list[Case],
-    models: Sequence[Model],
-    adopted: ParameterFile,
-    leave_out: str | None,
-    progress: Callable[[float, float], None],
-) -> Calibration:
-    """The file is the adopted one, with the values fitted to all measurements laid over it."""
+    models: ModelInputs,
+    *,
+    path: Measurements,
+    chosen: OnlyModels = None,
+    demand: OtherPetMethod = None,
+    leave_out: Annotated[
+        Grouping | None,
+        Option("--leave-out", None, "By default, the first of which there are two."),
+    ] = None,
+    date_order: DatesAs = None,
+    progress: Callable[[float, float], None] = lambda done, total: None,
+) -> CalibrationReport:
+    """Fit the models to field measurements, and score them on data that was left out."""
+    cases, read = read_cases(models.using(None, demand), path, ReadOptions(date_order))
+    chosen = list(dict.fromkeys(chosen or Model))
     parts: list[pd.DataFrame] = []
-    notes, file = [], adopted
-    for case, (folds, sentence) in [(case, _folds(case, leave_out)) for case in cases]:
-        notes.append(sentence)
-        for model in models:
-            progress(len(parts), len(cases) * len(models))
+    notes, file = [], adopted_parameters(models)
+    for case, (folds, how) in [(case, _folds(case, leave_out)) for case in cases]:
+        notes += how
+        for model in chosen:
+            progress(len(parts), len(cases) * len(chosen))
             run = case.run(model)
             pairs, fitted, helps = _cross_validated(case, model, _Trials(case, model, run), folds)
             parts.append(pairs)
-            notes += case.notes(run) + _bound_notes(case, model, fitted)
+            notes += case.notices(run) + _bound_notes(case, model, fitted)
             if helps:
                 file = file.with_fit(_fit(case, model), fitted)
             else:
-                notes.append(
-                    f"For {case.crop.name}, fitting {model.label} did no good on data left out, "
-                    "so its fitted values are not in the file."
-                )
+                notes.append(Notice("fit.no-good", crop=case.crop.name, model=model))
     progress(1, 1)
     pairs = pd.concat(parts, ignore_index=True)
     table = scores(pairs, ["crop", "variable", "model", "fit", "values"])
     table["values"] = table.pop("values")
-    return Calibration(table, file, list(dict.fromkeys(units_notes(pairs) + notes)))
-
-
-def check_target(network: Network, target: Path, named: bool) -> None:
-    """Only a file of parameters is replaced, and the adopted one only if it was `named`."""
-    if _is_adopted(network, target) and not named:
-        cause = "the network runs on this file; name it with -o to replace it, or name another"
-        raise FileError(target, None, cause)
-    if target.exists():
-        try:
-            read_parameters(target, network.data_files.crop_names())
-        except FileError:
-            raise FileError(target, None, "this is no file of parameters, so it stays") from None
-
-
-def adoption_note(network: Network, target: Path) -> str:
-    if _is_adopted(network, target):
-        return f"Wrote {target}, which the network runs on."
-    name = toml_string(os.path.relpath(target.resolve(), network.folder.resolve()))
-    return (
-        f"Wrote {target}. To adopt it, set parameters = {name} and demand = "
-        f'"{network.settings.model.demand}" under [model] in {SETTINGS_FILE}.'
-    )
-
-
-def _is_adopted(network: Network, path: Path) -> bool:
-    return (network.folder / network.settings.model.parameters).resolve() == path.resolve()
+    return CalibrationReport(table, [*read, units_notice(pairs), *notes], file=file)
 
 
 class _Trials:
@@ -183,8 +185,8 @@ def _cross_validated(
     return pairs, fitted, bool(trials.loss(left_out).sum() < trials.loss(unfitted).sum())
 
 
-def _folds(case: Case, leave_out: str | None) -> tuple[Ints, str]:
-    """For each measurement, the round in which it is left out; and a sentence that says how."""
+def _folds(case: Case, leave_out: str | None) -> tuple[Ints, list[Notice]]:
+    """For each measurement, the round in which it is left out; and notices that say how."""
     table, crop_name = case.table, case.crop.name
     if len(table) < MIN_MEASUREMENTS:
         raise StubbleError(
@@ -199,12 +201,10 @@ def _folds(case: Case, leave_out: str | None) -> tuple[Ints, str]:
     for kind in [leave_out] if leave_out else kinds:
         groups, which = np.unique(kinds[kind], return_inverse=True)
         if len(groups) > 1:
-            rounds = f", in {MAX_FOLDS} groups" * (len(groups) > MAX_FOLDS)
-            weak = " Months of one field are not independent, so this flatters." * (kind == "month")
-            return which % MAX_FOLDS, (
-                f'For {crop_name}, "left out" scores each of {len(groups)} {kind}s{rounds} with '
-                f'values fitted to the others: trust it, and not "all data".{weak}'
-            )
+            groups_of = Notice(f"fit.groups.{kind}", count=len(groups))
+            code = "fit.left-out-in-rounds" if len(groups) > MAX_FOLDS else "fit.left-out"
+            notices = [Notice(code, crop=crop_name, groups=groups_of, rounds=MAX_FOLDS)]
+            return which % MAX_FOLDS, notices + [Notice("fit.months-flatter")] * (kind == "month")
     raise StubbleError(
         f"the measurements of {crop_name} are all of one {kind}, so none can be left out"
     )
@@ -214,16 +214,16 @@ def _fit(case: Case, model: Model) -> Fit:
     return Fit(
         crop=case.crop.name,
         model=model,
-        demand=case.network.settings.model.demand,
+        demand=case.inputs.settings.demand,
         stations=list(case.table["station"].unique()),
         first=date_of(case.table["day"].min()),
         last=date_of(case.table["day"].max()),
     )
 
 
-def _bound_notes(case: Case, model: Model, fitted: dict[str, float]) -> list[str]:
+def _bound_notes(case: Case, model: Model, fitted: dict[str, float]) -> list[Notice]:
     return [
-        f"For {case.crop.name}, {model.label}'s {name} stopped at its bound, {value:g}."
+        Notice("fit.at-bound", crop=case.crop.name, model=model, name=name, value=value)
         for name, value in fitted.items()
         if value in BOUNDS[model][name]
     ]

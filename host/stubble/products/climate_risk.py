@@ -1,20 +1,27 @@
 """`stubble risk`: the odds that the years of the record give."""
 
-import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.days import date_of
 from stubble.core.errors import StubbleError
-from stubble.network.folder import Network
+from stubble.core.notices import SIMULATED, Notice, Places
 from stubble.network.plantings import Planting, Plantings
 from stubble.network.stations import Station
-from stubble.products.modelling.run import require_history, run_model
-from stubble.products.notes import SIMULATED_NOTE, listed
-from stubble.products.risk.years import WEATHER_COLUMNS, crop_years, weather_years, year_start
+from stubble.products.modelling.config import ModelInputs
+from stubble.products.modelling.growing_years import (
+    WEATHER_COLUMNS,
+    crop_years,
+    weather_years,
+    year_start,
+)
+from stubble.products.modelling.run import run_model
+from stubble.products.options import CropName, OnlyStation, Option
+from stubble.products.report import Report
 from stubble.science.climate.seasons import percentiles
 
 MIN_YEARS = 10
@@ -24,45 +31,69 @@ _MEASURES = [*WEATHER_COLUMNS, "maturity", "stress_mm"]
 _COMMON_YEAR = 2002
 
 
-@dataclass(frozen=True)
-class Assessment:
-    """`years` has a table for each station, in which dates are rows of the growing year."""
+class Row(NamedTuple):
+    """One percentile of a station's years. With `by_year`, a row is one year instead."""
 
-    years: list[tuple[Station, pd.DataFrame]]
+    station: str
+    last_spring_frost: str
+    first_autumn_frost: str
+    frost_free_days: int
+    gdd5: int
+    chu: int
+    dry_spell_days: int
+    maturity: str
+    stress_mm: int
+
+
+# A table for each station, in which dates are rows of the growing year.
+StationYears = list[tuple[Station, pd.DataFrame]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RiskReport(Report):
+    """The odds, with the years that they are from."""
+
+    years: StationYears
     crop_name: str
-    notes: list[str]
 
 
-def assess(
-    network: Network, station_id: str | None, crop_name: str, sown: date | None, frost_c: float
-) -> Assessment:
-    """`sown` gives the day of every year's sowing; else each year has its own, or the usual."""
-    crop, stations = network.data_files.crop(crop_name), network.stations.choose(station_id)
-    history = require_history(network, None, None)
+def climate_risk(
+    models: ModelInputs,
+    *,
+    station: OnlyStation = None,
+    crop: CropName = "wheat",
+    sown: Annotated[date | None, Option("--planted", "MM-DD", "Each year.", any_year=True)] = None,
+    frost_c: Annotated[
+        float, Option("--frost-c", "C", "The minimum that is a frost.", limits=(-30, 10))
+    ] = 0,
+    stress_mm: Annotated[
+        float, Option("--stress-mm", "MM", "The shortfall that counts as stress.", limits=(0, 2000))
+    ] = 50,
+    by_year: Annotated[bool, Option("--by-year", None, "List the years instead.")] = False,
+) -> RiskReport:
+    """Give the odds of frost, heat and drought, and of a crop ripening in time."""
+    plant, stations = models.data_files.crop(crop), models.read_path.stations.choose(station)
+    history = models.read_path.require_filled()
     if sown:
-        network = copy.copy(network)
-        network.plantings = Plantings([Planting(one.id, crop.name, sown, {}) for one in stations])
-    run = run_model(network, history, crop, history.first_day, history.last_reported_day)
+        plantings = Plantings([Planting(one.id, plant.name, sown, {}) for one in stations])
+        models = replace(models, plantings=plantings)
+    run = run_model(models, plant, history.first_day, history.last_reported_day)
     columns = [history.stations.index(one) for one in stations]
-    years = [
-        (
-            station,
-            weather_years(history, at, frost_c)
-            .join(crop_years(history, run, at))
-            .dropna(how="all"),
-        )
-        for station, at in zip(stations, columns, strict=True)
-    ]
-    when = f"on {sown.day} {sown:%B}" if sown else "as recorded, or on its usual day"
-    notes = [SIMULATED_NOTE] if history.simulated[:, columns].any() else []
-    notes.append(f"A frost is {frost_c:g} °C or colder. The crop is {crop.name}, sown {when}.")
-    return Assessment(years, crop.name, notes)
+    tables = (
+        weather_years(history, at, frost_c).join(crop_years(history, run, at)) for at in columns
+    )
+    years = [(one, table.dropna(how="all")) for one, table in zip(stations, tables, strict=True)]
+    notices = [SIMULATED] if history.simulated[:, columns].any() else []
+    code = "risk.sown-on" if sown else "risk.sown-as-recorded"
+    notices.append(Notice(code, frost_c=frost_c, crop=plant.name, sown=sown))
+    rows, more = (_years_table(years), []) if by_year else _odds_table(years, stress_mm)
+    return RiskReport(rows, notices + more, years=years, crop_name=plant.name)
 
 
-def odds_table(assessment: Assessment, stress_mm: float) -> tuple[pd.DataFrame, list[str]]:
-    """A row a station and percentile. The last two columns are chances, the same in each row."""
+def _odds_table(station_years: StationYears, stress_mm: float) -> tuple[pd.DataFrame, list[Notice]]:
+    """Give a row a station and percentile. The last two columns are the same in each row."""
     parts, short = [], []
-    for station, years in assessment.years:
+    for station, years in station_years:
         enough = years.count() >= MIN_YEARS
         short += [station.name] * (not enough.all())
         if not enough.any():
@@ -76,21 +107,22 @@ def odds_table(assessment: Assessment, stress_mm: float) -> tuple[pd.DataFrame, 
         part["under_stress_pct"] = np.round(100 * (years["stress_mm"].dropna() < -stress_mm).mean())
         parts.append(part.astype(dict.fromkeys(part.columns[-2:], "Int64")))
     if not parts:
-        most = max(years.count().max() for _, years in assessment.years)
+        most = max(years.count().max() for _, years in station_years)
         raise StubbleError(
             f"the record is too short or too gappy: odds need {MIN_YEARS} sound years, "
             f"and it has {most}; --by-year lists them"
         )
-    notes = [*assessment.notes, f"Under stress is over {stress_mm:g} mm short in the season."]
+    notices = [Notice("risk.stress", stress_mm=stress_mm)]
     if short:
-        where = listed(short, len(assessment.years))
-        notes.append(f"Odds need {MIN_YEARS} sound years, so some or all are lacking at {where}.")
-    return pd.concat(parts), notes
+        notices.append(
+            Notice("risk.short", years=MIN_YEARS, places=Places(short, len(station_years)))
+        )
+    return pd.concat(parts), notices
 
 
-def years_table(assessment: Assessment) -> pd.DataFrame:
+def _years_table(station_years: StationYears) -> pd.DataFrame:
     parts = []
-    for station, years in assessment.years:
+    for station, years in station_years:
         part = _readable(years[_MEASURES], station, 0)
         part.insert(1, "year", years.index)
         parts.append(part.assign(ripe_before_frost=years["ripe_before_frost"].astype("boolean")))

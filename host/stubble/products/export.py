@@ -1,18 +1,21 @@
 """`stubble export`: the stored series."""
 
-from datetime import date
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.days import day_number
 from stubble.core.errors import StubbleError, quoted
-from stubble.network.folder import Network
+from stubble.core.notices import CREDIT, Notice
 from stubble.network.program.compiler import default_program
 from stubble.products.filled_days import filled_days
-from stubble.series.daily import SEEN, WEATHER, daily_series, days_of
+from stubble.products.options import FirstDay, LastDay, OnlyStation, Option, check_order
+from stubble.products.report import Report
+from stubble.series.daily import SEEN, WEATHER, daily_series, days_of, logged_days
 from stubble.series.intervals import five_minute_series
-from stubble.series.nwp import CREDIT, forecast_days, reanalysis_days
+from stubble.series.nwp import forecast_days, reanalysis_days
+from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble.series.status_codes import WORDS, in_words
 from stubble.store import catalog
@@ -49,35 +52,48 @@ def _columns(layouts: list[Layout], table: str) -> list[str]:
     return ["time", *(one[0] for one in layout.columns), *last]
 
 
+class Row(NamedTuple):
+    """One stored row. Its other columns are those of the table that was asked for."""
+
+    station: str
+    simulated: bool
+
+
 def export(
-    network: Network,
-    table: str,
-    station_id: str | None,
-    first: date | None,
-    last: date | None,
-    filled: bool,
-) -> pd.DataFrame:
-    """`first` and `last` are the stations' own days."""
-    layouts = [*default_program().layouts, HEALTH, CLOCK, *catalog.layouts(network.store)]
+    read_path: ReadPath,
+    *,
+    table: Annotated[
+        str, Option("--table", "NAME", "daily, five-minute, health, forecast and so on.")
+    ] = _DAILY,
+    station: OnlyStation = None,
+    first: FirstDay = None,
+    last: LastDay = None,
+    filled: Annotated[
+        bool, Option("--filled", None, "Days as the models see them, with estimates marked.")
+    ] = False,
+) -> Report:
+    """Give a stored series. The first and last day are the stations' own."""
+    check_order(first, last)
+    layouts = [*default_program().layouts, HEALTH, CLOCK, *catalog.layouts(read_path.store)]
     columns = _columns(layouts, table)
     if filled and table != _DAILY:
         raise StubbleError("only days are filled: use --filled with --table daily")
-    stations = network.stations.choose(station_id)
+    stations = read_path.stations.choose(station)
     first_day = day_number(first) if first else EARLIEST_S // DAY_S
     last_day = day_number(last) if last else LATEST_S // DAY_S
     if filled:
-        parts = filled_days(network, stations)
+        parts = filled_days(read_path, stations)
     else:
         # Two days either side cover every time zone and day's end.
-        reader = RawReader(network.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
+        reader = RawReader(read_path.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
         parts = [
-            _stored(reader, table, one.id, network.settings.day_shift_s(one)) for one in stations
+            _stored(reader, table, one.id, read_path.settings.day_shift_s(one)) for one in stations
         ]
 
     own = ["station", *columns, *(["estimated", "quality"] if filled else [])]
     parts = [part[part["day"].between(first_day, last_day)] for part in parts if len(part)]
     if not parts:
-        return pd.DataFrame(columns=[*own, "simulated"])
+        return Report(pd.DataFrame(columns=[*own, "simulated"]), [Notice("no-rows")])
     rows = pd.concat(parts, ignore_index=True)
     if "date" in own:
         rows["date"] = rows["day"].to_numpy().astype("M8[D]").astype(str)
@@ -101,7 +117,7 @@ def export(
             rows[name] = [in_words(name, code) for code in rows[name]]
         elif not (rows[name] % 1 > 0).any():
             rows[name] = rows[name].astype("Int64")
-    return rows
+    return Report(rows)
 
 
 def _stored(reader: RawReader, table: str, station: str, shift_s: int) -> pd.DataFrame:
@@ -119,10 +135,7 @@ def _stored(reader: RawReader, table: str, station: str, shift_s: int) -> pd.Dat
     elif table not in _BY_DATE:
         rows = reader.rows(catalog.logged_table(table), station)
     else:
-        # A day that the station worked out again, from a newer state, stands as it last was.
-        rows = reader.rows(catalog.logged_table(table), station)
-        rows = rows.sort_values(["time_s", "rank", "sequence"], ascending=[True, True, False])
-        rows = rows.drop_duplicates("time_s")
+        rows = logged_days(reader, table, station)
     if table == BUDGET.table and len(rows):
         rows["estimated"] = rows["flags"].astype(int) & ESTIMATED > 0
     return rows.assign(station=station, day=days_of(rows["time_s"], shift_s))

@@ -2,31 +2,56 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import date_of
-from stubble.network.folder import Network
+from stubble.core.errors import StubbleError
+from stubble.core.notices import Notice
+from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.future_weather import normal_weather
-from stubble.products.modelling.input_notices import AIR_AHEAD_NOTE
 from stubble.products.modelling.run import ModelRun, carry_on
 from stubble.products.modelling.season import Season
+from stubble.products.options import CropName, Option, OtherModel
+from stubble.products.report import Report
 from stubble.science.models.budget import Weather
 
 HORIZON_DAYS = 90
 _RECENT_DAYS = 14
-_COLUMNS = (
-    *("district", "station", "name", "soil_mm", "soil_pct", "refill_mm", "last_irrigated"),
-    *("level_pct", "reached_if_dry", "reached_if_normal", "status", "estimated_days"),
-)
+
+
+class Row(NamedTuple):
+    """One station's field, and when it will have dried to the level."""
+
+    district: str
+    station: str
+    name: str
+    soil_mm: float
+    soil_pct: float
+    refill_mm: float
+    last_irrigated: date | None
+    level_pct: float
+    reached_if_dry: date | None
+    reached_if_normal: date | None
+    status: str
+    estimated_days: int
 
 
 def irrigation(
-    network: Network, crop_name: str, when: date, level_pct: float
-) -> tuple[pd.DataFrame, list[str]]:
-    season = Season(network, crop_name, when)
+    models: ModelInputs,
+    *,
+    crop: CropName,
+    when: Annotated[date, Option("--date", "DATE", "The last day known.")],
+    level_pct: Annotated[float, Option("--level", "PCT", "Per cent of capacity.")] = 50,
+    model: OtherModel = None,
+) -> Report:
+    """Give the date on which each field will have dried to a level."""
+    if not 0 <= level_pct <= 100:
+        raise StubbleError(f"--level is {level_pct:g}, and should be 0 to 100 per cent of capacity")
+    season = Season(models.using(model), crop, when)
     run = season.run
     today = int(run.weather.days[-1])
     days = today + 1 + np.arange(HORIZON_DAYS)
@@ -43,12 +68,8 @@ def irrigation(
     level_mm = run.sites.capacity_mm * level_pct / 100
     if_dry, if_normal = (_reached(run, one, soil_mm, level_mm) for one in (dry, normal))
     irrigated = run.budget.irrigation_mm > 0
-    season.note(
-        f"With no normals, the days ahead are as warm as the last {_RECENT_DAYS} at {{}}, and "
-        "there is no date under normal rain.",
-        np.asarray(no_normals & known),
-    )
-    season.note(AIR_AHEAD_NOTE, run.choice.uses_air)
+    season.notice("recent-warmth", np.asarray(no_normals & known), days=_RECENT_DAYS)
+    season.notice("no-air-ahead", run.choice.uses_air)
     own = {
         "refill_mm": np.maximum(run.sites.capacity_mm - soil_mm, 0).round(1),
         "last_irrigated": _first_dates(irrigated[::-1], run.weather.days[::-1]),
@@ -61,9 +82,8 @@ def irrigation(
             f"not in {HORIZON_DAYS} days",
         ).tolist(),
     }
-    product = season.product("outlook", _COLUMNS, own)
-    notes = [f"Soil water and dates are estimates of the {product.model} model.", *product.notes]
-    return product.table[list(_COLUMNS)], notes
+    report = season.report("irrigation", Row._fields, own)
+    return Report(report.public_rows(), [Notice("modelled", models=report.models), *report.notices])
 
 
 def _recent(values: Floats) -> Floats:

@@ -1,34 +1,68 @@
 """`stubble run`: the model's days."""
 
-from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from stubble.core.days import day_number
-from stubble.network.folder import Network
-from stubble.products.modelling.run import require_history, run_model
-from stubble.products.notes import REANALYSIS_NOTE, SIMULATED_NOTE, UNSURE_NOTE, listed
-from stubble.series.filled import FilledWeather
+from stubble.core.days import date_of, day_number
+from stubble.core.notices import SIMULATED, Notice, at_stations
+from stubble.products.modelling.config import ModelInputs
+from stubble.products.modelling.run import run_model
+from stubble.products.options import (
+    CropName,
+    FirstDay,
+    LastDay,
+    OnlyStation,
+    OtherModel,
+    OtherPetMethod,
+    check_order,
+)
+from stubble.products.report import Report
 
 
-def daily_rows(
-    network: Network,
-    crop_name: str,
-    station_id: str | None,
-    first: date | None,
-    last: date | None,
-    history: FilledWeather | None = None,
-) -> tuple[pd.DataFrame, list[str]]:
-    """A row a station and day of the record, and notes on them."""
-    crop = network.data_files.crop(crop_name)
-    chosen = network.stations.choose(station_id)
+class Row(NamedTuple):
+    """One station's day. Some models add columns of their own."""
+
+    station: str
+    date: str
+    stage: float
+    pet_mm: float
+    et_mm: float
+    stress_mm: float
+    soil_mm: float
+    soil_pct: float
+    precip_mm: float
+    runoff_mm: float
+    drainage_mm: float
+    snow_mm: float
+    snow_loss_mm: float
+    estimated: bool
+    irrigation_mm: float
+    correction_mm: float
+    model: str
+
+
+def model_days(
+    models: ModelInputs,
+    *,
+    crop: CropName,
+    model: OtherModel = None,
+    demand: OtherPetMethod = None,
+    station: OnlyStation = None,
+    first: FirstDay = None,
+    last: LastDay = None,
+) -> Report:
+    """Run the crop model, and give a row for each station and day."""
+    check_order(first, last)
+    plant = models.data_files.crop(crop)
+    chosen = models.read_path.stations.choose(station)
     first_day, last_day = (day_number(one) if one else None for one in (first, last))
-    history = require_history(network, first_day, last_day, history)
+    history = models.read_path.require_filled(first_day, last_day)
     span = history.first_day, history.last_reported_day
     first_day = span[0] if first_day is None else max(first_day, span[0])
     last_day = span[1] if last_day is None else min(last_day, span[1])
-    run = run_model(network, history, crop, first_day, last_day)
+    run = run_model(models.using(model, demand), plant, first_day, last_day)
 
     budget = run.budget
     values = {
@@ -67,21 +101,19 @@ def daily_rows(
             },
         }
     )
-    notes = [SIMULATED_NOTE] if run.simulated[:, at[1]].any() else []
+    notices = [SIMULATED] if run.simulated[:, at[1]].any() else []
     shown = np.zeros(run.estimated.shape, bool)
     shown[at] = True
-    notes += run.input_notes(shown)
+    notices += run.input_notices(shown)
+    names = [one.name for one in chosen]
     gaps = run.unknown_in_past_year(rows.start)[at[1]] | ~np.all(known, axis=0)
-    if unsure := [one.name for one, has_gap in zip(chosen, gaps, strict=True) if has_gap]:
-        notes.append(UNSURE_NOTE.format(listed(unsure, len(chosen))))
+    notices += at_stations("soil-uncertain", names, gaps)
     used = slice(*np.searchsorted(history.days, run.weather.days[[0, -1]] + [0, 1]))
-    reanalysed = np.asarray(history.weather.reanalysed(used).any(axis=0))
-    if names := [one.name for one in chosen if reanalysed[position[one.id]]]:
-        notes.append(REANALYSIS_NOTE.format(listed(names, len(chosen))))
+    notices += at_stations("reanalysis", names, history.reanalysed(used)[:, at[1]].any(axis=0))
     if (first and str(first) < dates[0]) or (last and str(last) > dates[-1]):
-        notes.append(f"The record covers only {dates[0]} to {dates[-1]} of those dates.")
-    years = range(int(dates[0][:4]), int(dates[-1][:4]) + 1)
-    recorded = (network.plantings.is_recorded(one, crop, year) for one in chosen for year in years)
-    if crop.is_annual and not all(recorded):
-        notes.append("Where no planting date is recorded, the usual one is assumed.")
-    return table, notes
+        notices.append(Notice("part-of-span", first=date_of(first_day), last=date_of(last_day)))
+    years = range(date_of(first_day).year, date_of(last_day).year + 1)
+    recorded = (models.plantings.is_recorded(one, plant, year) for one in chosen for year in years)
+    if plant.is_annual and not all(recorded):
+        notices.append(Notice("some-plantings-assumed"))
+    return Report(table, notices)

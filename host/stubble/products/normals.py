@@ -1,28 +1,45 @@
-"""`stubble normals` and `stubble proxdays`."""
+"""`stubble normals`: each station's monthly normals."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from stubble.core.days import date_of, day_number
+from stubble.core.days import date_of
 from stubble.core.errors import StubbleError
-from stubble.network.folder import Network
-from stubble.products.modelling.normals import Basis, Normals, network_normals, normal_rain_mm
-from stubble.products.notes import SIMULATED_NOTE, listed
+from stubble.core.notices import SIMULATED, Notice
+from stubble.products.modelling.normals import Basis, Normals, network_normals
+from stubble.products.options import NormalsYear, OnlyStation
+from stubble.products.report import Report
 from stubble.science.climate.normals import MONTH_DAYS
-from stubble.series.filled import load_history
+from stubble.series.read_path import ReadPath
 
 
-def normals_table(
-    network: Network, station_id: str | None, year: int | None
-) -> tuple[pd.DataFrame, list[str]]:
-    """A row a station and month, and notes. `year` is that of the products that would use them."""
-    normals, columns, _, notes = _chosen(network, station_id, year)
+class Row(NamedTuple):
+    """One station's month."""
+
+    station: str
+    month: int
+    tmax_c: float
+    tmin_c: float
+    precip_mm: float
+    precip_sd_mm: float
+    precip_days: float
+    first_year: int | None
+    last_year: int | None
+    basis: str
+
+
+def normals(
+    read_path: ReadPath, *, station: OnlyStation = None, year: NormalsYear = None
+) -> Report:
+    """Give monthly normals: computed, imported or borrowed."""
+    normals, columns, _, notices = chosen_normals(read_path, station, year)
     values = normals.values | {"precip_mm": normals.values["precip_mm"] * MONTH_DAYS[:, None]}
     basis = np.stack(list(normals.basis.values()))
     worst = np.where(basis == Basis.NONE, -1, basis).max(axis=0)[:, columns]
-    ids = np.array([one.id for one in network.stations])[columns]
+    ids = np.array([one.id for one in read_path.stations])[columns]
     table = pd.DataFrame(
         {
             "station": np.repeat(ids, 12),
@@ -33,46 +50,18 @@ def normals_table(
             "basis": [Basis(one).word if one >= 0 else "" for one in worst.T.ravel()],
         }
     )
-    return table, notes
+    return Report(table, notices)
 
 
-def proxdays_table(
-    network: Network, station_id: str | None, year: int | None, version: int
-) -> tuple[pd.DataFrame, list[str]]:
-    """A row a station and day of the year, and notes."""
-    normals, columns, year, notes = _chosen(network, station_id, year)
-    days = np.arange(day_number(date(year, 1, 1)), day_number(date(year + 1, 1, 1)))
-    rain_mm = normal_rain_mm(normals, days, version)[:, columns]
-    stations = [list(network.stations)[at] for at in columns]
-    needs = "days with precipitation" + " and its standard deviation" * (version >= 3)
-    if np.isnan(rain_mm).all():
-        raise StubbleError(
-            f"version {version} needs normals of monthly precipitation, {needs}; "
-            "import them, or a longer record"
-        )
-    if lacking := [stations[at].name for at in np.flatnonzero(np.isnan(rain_mm).any(axis=0))]:
-        notes.append(f"Some months lack normals of {needs} at {listed(lacking, len(stations))}.")
-    table = pd.DataFrame(
-        {
-            "station": np.repeat([one.id for one in stations], len(days)),
-            "date": np.tile(days.astype("M8[D]").astype(str), len(stations)),
-            "precip_mm": rain_mm.T.ravel().round(2),
-            # So that an import will not take these days for measurements.
-            "estimated": True,
-        }
-    )
-    return table, notes
-
-
-def _chosen(
-    network: Network, station_id: str | None, year: int | None
-) -> tuple[Normals, list[int], int, list[str]]:
-    chosen = {one.id for one in network.stations.choose(station_id)}
-    history = load_history(network)
+def chosen_normals(
+    read_path: ReadPath, station_id: str | None, year: int | None
+) -> tuple[Normals, list[int], int, list[Notice]]:
+    """Work out the normals for a year, and give the chosen stations' columns and notices."""
+    chosen, history = {one.id for one in read_path.stations.choose(station_id)}, read_path.filled
     year = year or (date_of(history.last_reported_day + 1) if history else date.today()).year
-    normals = network_normals(network, history, year)
+    normals = network_normals(read_path, year)
     if not history and all(basis is Basis.NONE for basis in normals.station_basis()):
         raise StubbleError("the network has neither weather nor normals yet; try `stubble import`")
-    names = {at: one.name for at, one in enumerate(network.stations) if one.id in chosen}
-    notes = [SIMULATED_NOTE] if history and history.simulated[:, list(names)].any() else []
-    return normals, list(names), year, notes + normals.notes(names)
+    names = {at: one.name for at, one in enumerate(read_path.stations) if one.id in chosen}
+    notices = [SIMULATED] if history and history.simulated[:, list(names)].any() else []
+    return normals, list(names), year, notices + normals.notices(names)

@@ -1,38 +1,62 @@
 """The season's outlook: under normal weather, as Raddatz's Table 2, and with past years' odds."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from stubble.core.arrays import Floats
 from stubble.core.days import date_of
-from stubble.network.folder import Network
 from stubble.products.modelling import pests
+from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.future_weather import normal_weather
-from stubble.products.modelling.input_notices import AIR_AHEAD_NOTE
 from stubble.products.modelling.odds import MIN_YEARS, PERCENTILES, odds
 from stubble.products.modelling.projection import Ending, Endings
-from stubble.products.modelling.season import Product, Season, percent, round_stage
+from stubble.products.modelling.season import Season, SeasonReport, percent, round_stage
+from stubble.products.options import CropName, OtherModel, WeekEnding
 from stubble.science.data_files import PESTS
 from stubble.science.models.crop import Crop
-from stubble.series.filled import FilledWeather
-from stubble.series.nwp import CREDIT
 
-COLUMNS = (
-    *("district", "station", "name", "planted", "stage", "stage_pct_normal", "soil_mm", "soil_pct"),
-    *("season_stress_mm", "maturity", "et_mm", "stress_mm", "maturity_p10", "maturity_p90"),
-    *("status", "final_stage", "estimated_days", "maturity_p50"),
-    *("stress_p10_mm", "stress_p50_mm", "stress_p90_mm", "frost_risk_pct", "years"),
-    *("final_soil_pct", "forecast_days"),
-)
+
+class Row(NamedTuple):
+    """One station's season: so far, under normal weather, and under past years'."""
+
+    district: str
+    station: str
+    name: str
+    planted: date | None
+    stage: float
+    stage_pct_normal: float
+    soil_mm: float
+    soil_pct: float
+    season_stress_mm: float
+    maturity: date | None
+    et_mm: float
+    stress_mm: float
+    maturity_p10: date | None
+    maturity_p90: date | None
+    status: str
+    final_stage: float
+    estimated_days: int
+    maturity_p50: date | None
+    stress_p10_mm: float
+    stress_p50_mm: float
+    stress_p90_mm: float
+    frost_risk_pct: float
+    years: int
+    final_soil_pct: float
+    forecast_days: int
+
+
 NOT_MATURE = "not mature"
 
 
 def outlook(
-    network: Network, crop_name: str, when: date, history: FilledWeather | None = None
-) -> Product:
-    season = Season(network, crop_name, when, history)
-    crop, endings = season.crop, Endings(season)
+    models: ModelInputs, *, crop: CropName, when: WeekEnding, model: OtherModel = None
+) -> SeasonReport:
+    """Give the outlook to ripeness, a row a station: under normal weather, and with odds."""
+    season = Season(models.using(model), crop, when)
+    endings = Endings(season)
     weather, by_proxdays = normal_weather(season.normals, endings.days_left)
     forecast, columns = endings.forecast, np.arange(len(by_proxdays))
     normal = endings.under(weather, columns)
@@ -48,10 +72,10 @@ def outlook(
         "maturity": _dates(known(normal.day)),
         "et_mm": known(normal.et_mm).round(1),
         "stress_mm": known(normal.stress_mm).round(1),
-        "status": _status(crop, so_far, normal),
+        "status": _status(season.crop, so_far, normal),
         "final_stage": round_stage(known(normal.stage), 2),
         "final_soil_pct": percent(known(normal.soil_mm), season.run.sites.capacity_mm),
-        "frost_risk_pct": spread.frost_pct.round() if crop.is_annual else np.nan,
+        "frost_risk_pct": spread.frost_pct.round() if season.crop.is_annual else np.nan,
         "years": spread.years,
         "forecast_days": used.sum(axis=0),
     }
@@ -59,26 +83,17 @@ def outlook(
         own |= {f"maturity_p{share}": _dates(day), f"stress_p{share}_mm": stress_mm.round(1)}
 
     for issued in np.unique(forecast.issued[used.any(axis=0)]):
-        season.note(
-            f"The first days are the forecast of {date_of(issued)} ({CREDIT}) at {{}}.",
-            used.any(axis=0) & (forecast.issued == issued),
+        season.notice(
+            "forecast", used.any(axis=0) & (forecast.issued == issued), issued=date_of(issued)
         )
     ahead = normal.known & ~so_far.over
-    season.note(
-        "Normal rain is a PROXDAYS sequence at {}, for want of a record.", ahead & by_proxdays
-    )
-    season.note(
-        f"There are no odds at {{}}: they need {MIN_YEARS} past years of weather.",
-        ahead & (spread.years < MIN_YEARS),
-    )
-    season.note(
-        "A killing frost came before the crop was ripe at {}; the model lets it grow on.",
-        so_far.frosted & crop.is_annual,
-    )
-    season.note(AIR_AHEAD_NOTE, ahead & season.run.choice.uses_air)
+    season.notice("proxdays-rain", ahead & by_proxdays)
+    season.notice("no-odds", ahead & (spread.years < MIN_YEARS), years=MIN_YEARS)
+    season.notice("killing-frost", so_far.frosted & season.crop.is_annual)
+    season.notice("no-air-ahead", ahead & season.run.choice.uses_air)
     weather = forecast.before(weather, columns)
-    insects = pests.next_stages(network, season, weather) if season.name == PESTS else {}
-    return season.product("outlook", (*COLUMNS, *insects), own | insects)
+    insects = pests.next_stages(season, weather) if season.name == PESTS else {}
+    return season.report("outlook", (*Row._fields, *insects), own | insects)
 
 
 def _dates(days: Floats) -> list[date | None]:

@@ -1,17 +1,28 @@
-"""`stubble sources`: what the store was given, and setting a mistake aside."""
+"""`stubble sources`: what the store was given."""
+
+from typing import NamedTuple
 
 import pandas as pd
 
-from stubble.core.errors import StubbleError, quoted
 from stubble.core.times import iso_time
-from stubble.store.base import Metadata, Store
+from stubble.products.report import Report
+from stubble.store.base import Store
 from stubble.store.catalog import ACK_WATERMARK, SOURCE
 
-_COLUMNS = ["source", "first_seen", "origin", "simulated", "withdrawn", "lost"]
+
+class Row(NamedTuple):
+    """One import, fetch or logger's log. `origin` is an import's files, or a log's station."""
+
+    source: str
+    first_seen: str
+    origin: str
+    simulated: bool
+    withdrawn: bool
+    lost: int
 
 
-def list_sources(store: Store) -> pd.DataFrame:
-    """Oldest first. `origin` is an import's files, or a log's station."""
+def sources(store: Store) -> Report:
+    """List the sources of the stored rows, oldest first."""
     stations, lost = {}, dict[str, int]()
     for key, mark in store.metadata(ACK_WATERMARK).items():
         station, source, _ = key.split("/")
@@ -29,17 +40,4 @@ def list_sources(store: Store) -> pd.DataFrame:
             store.metadata(SOURCE).items(), key=lambda item: item[1]["order"]
         )
     ]
-    return pd.DataFrame(rows, columns=_COLUMNS)
-
-
-def set_withdrawn(store: Store, name: str, withdrawn: bool) -> None:
-    """The rows stay, but are not read. "simulated" names every simulated source."""
-    notes = store.metadata(SOURCE)
-    chosen = [
-        one for one, note in notes.items() if name == one or (name == "simulated" and note[name])
-    ]
-    if not chosen:
-        raise StubbleError(f"no source {quoted(name)}; `stubble sources` lists them")
-    store.write(
-        [], [Metadata(SOURCE, one, notes[one] | {"withdrawn": withdrawn}) for one in chosen]
-    )
+    return Report(pd.DataFrame(rows, columns=list(Row._fields)))

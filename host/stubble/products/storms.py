@@ -1,7 +1,6 @@
 """`stubble storms`: a catalogue from the stations' wind reports."""
 
-from dataclasses import dataclass
-from datetime import date
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,64 +8,87 @@ import pandas as pd
 from stubble.core.arrays import Floats
 from stubble.core.days import day_number, months_of
 from stubble.core.errors import StubbleError
+from stubble.core.notices import SIMULATED, Notice
 from stubble.core.times import iso_time
-from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.products.options import FirstDay, LastDay, OnlyStation, Option, check_order
+from stubble.products.report import Report
 from stubble.science.climate.barnes import distances_km
 from stubble.science.climate.storms import group, is_spike, select
-from stubble.series.checked_intervals import screened_intervals
+from stubble.series.read_path import ReadPath
 from stubble.store.base import EARLIEST_S, LATEST_S
 from stubble_protocol.days import DAY_S
 
 _KM_H_PER_M_S, _KM_H_PER_KNOT = 3.6, 1.852
-COLUMNS = (
-    *("rank", "start", "end", "duration_h", "peak_km_h", "peak_knots", "peak_time"),
-    *("peak_station", "peak_dir_deg", "stations", "reports", "radius_km", "lowest_pressure_hpa"),
-)
+_STORM_FORCE_KM_H = 88.9  # 48 knots
 
 
-@dataclass(frozen=True)
-class Rules:
-    threshold_km_h: float
-    gap_h: float
-    reach_km: float
-    count: int
-    each_month: int
+class Row(NamedTuple):
+    """One storm. Times are UTC, as in Lewis and others (1988)."""
+
+    rank: int
+    start: str
+    end: str
+    duration_h: float
+    peak_km_h: float
+    peak_knots: float
+    peak_time: str
+    peak_station: str
+    peak_dir_deg: float
+    stations: str
+    reports: int
+    radius_km: int
+    lowest_pressure_hpa: float
 
 
-def catalogue(
-    network: Network, station_id: str | None, first: date | None, last: date | None, rules: Rules
-) -> tuple[pd.DataFrame, list[str]]:
-    """The chosen storms in order of time, and notes. Dates and times are UTC, as in the paper."""
-    stations = network.stations.choose(station_id)
+def storms(
+    read_path: ReadPath,
+    *,
+    threshold_km_h: Annotated[
+        float,
+        Option("--threshold-kmh", "KM/H", "Sustained; the default is 48 knots.", limits=(30, 400)),
+    ] = _STORM_FORCE_KM_H,
+    gap_h: Annotated[
+        float, Option("--gap-h", "HOURS", "A longer lull ends a storm.", limits=(0, 1000))
+    ] = 12,
+    reach_km: Annotated[
+        float, Option("--reach-km", "KM", "Stations this near share a storm.", limits=(0, 20_000))
+    ] = 500,
+    count: Annotated[
+        int, Option("--count", None, "Storms in the catalogue.", limits=(1, None))
+    ] = 125,
+    each_month: Annotated[
+        int, Option("--each-month", None, "The least for a calendar month.", limits=(0, None))
+    ] = 2,
+    station: OnlyStation = None,
+    first: FirstDay = None,
+    last: LastDay = None,
+) -> Report:
+    """Catalogue the worst wind storms, in order of time."""
+    check_order(first, last)
+    stations = read_path.stations.choose(station)
     span_s = (
         day_number(first) * DAY_S if first else EARLIEST_S,
         (day_number(last) + 1) * DAY_S - 1 if last else LATEST_S,
     )
-    reports, highest_km_h = _strong_reports(network, stations, span_s, rules.threshold_km_h)
-    notes = [SIMULATED_NOTE] if reports["simulated"].any() else []
+    reports, highest_km_h = _strong_reports(read_path, stations, span_s, threshold_km_h)
+    notices = [SIMULATED] if reports["simulated"].any() else []
     places = np.array([(one.latitude, one.longitude) for one in stations]).T
     distance_km = distances_km(*places)
     if len(reports):
         columns = reports["time_s"].to_numpy(), reports["station"].to_numpy()
-        reports["storm"] = group(*columns, distance_km <= rules.reach_km, rules.gap_h * 3600)
+        reports["storm"] = group(*columns, distance_km <= reach_km, gap_h * 3600)
         # A spike is believed if any other report bears it out.
         doubted = reports["spike"] & ~reports["storm"].duplicated(keep=False)
-        notes += [
-            f"Set aside as a lone spike: {km_h:.0f} km/h at {stations[at].id}, {iso_time(time_s)}."
-            for km_h, at, time_s in reports[doubted][["km_h", "station", "time_s"]].itertuples(
-                False
-            )
+        spikes = reports[doubted][["km_h", "station", "time_s"]].itertuples(False)
+        notices += [
+            Notice("storms.spike", km_h=km_h, station=stations[at].id, time=iso_time(time_s))
+            for km_h, at, time_s in spikes
         ]
         reports = reports[~doubted]
     if reports.empty:
-        notes.append(
-            f"No storm reaches {rules.threshold_km_h:g} km/h; the highest wind is "
-            f"{highest_km_h:.0f} km/h. Lower --threshold-kmh."
-        )
-        return pd.DataFrame(columns=list(COLUMNS)), notes
-
+        notices.append(Notice("storms.none", km_h=threshold_km_h, highest_km_h=highest_km_h))
+        return Report(pd.DataFrame(columns=list(Row._fields)), notices)
     storms = pd.DataFrame(
         [_entry(rows, stations, distance_km) for _, rows in reports.groupby("storm")]
     )
@@ -74,22 +96,20 @@ def catalogue(
         ["peak_km_h", "duration_h", "start"], ascending=[False, False, True]
     )
     storms["rank"] = np.arange(1, len(storms) + 1)
-    chosen = select(months_of(storms["peak_day"].to_numpy()), rules.count, rules.each_month)
-    notes.append(
-        f"{len(reports):,} reports of {rules.threshold_km_h:g} km/h or more make {len(storms):,} "
-        f"storms; the catalogue has {chosen.sum():,}."
-    )
-    return storms[chosen].sort_values("start")[list(COLUMNS)], notes
+    chosen = select(months_of(storms["peak_day"].to_numpy()), count, each_month)
+    counts = {"reports": len(reports), "storms": len(storms), "chosen": chosen.sum()}
+    notices.append(Notice("storms.counts", km_h=threshold_km_h, **counts))
+    return Report(storms[chosen].sort_values("start")[list(Row._fields)], notices)
 
 
 def _strong_reports(
-    network: Network, stations: list[Station], span_s: tuple[int, int], threshold_km_h: float
+    read_path: ReadPath, stations: list[Station], span_s: tuple[int, int], threshold_km_h: float
 ) -> tuple[pd.DataFrame, float]:
     """In order of time, with the highest speed of all."""
     parts, highest = [], []
     fields = ["wind_m_s", "wind_dir_deg", "air_temp_c", "pressure_hpa"]
     for at, station in enumerate(stations):
-        rows = screened_intervals(network, station, fields, *span_s)
+        rows = read_path.intervals(station, fields, *span_s)
         rows = rows.reindex(columns=["time_s", "simulated", *fields]).dropna(subset="wind_m_s")
         if len(rows):
             km_h = (rows["wind_m_s"].to_numpy() * _KM_H_PER_M_S).round(1)

@@ -1,30 +1,80 @@
 """`stubble verify`: every model, and plain baselines, against the same measurements."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Floats
 from stubble.core.days import day_number
-from stubble.products.modelling.config import adopted_parameters
+from stubble.core.notices import Notice
+from stubble.core.sheets.options import ReadOptions
+from stubble.products.modelling.config import ModelInputs, adopted_parameters
+from stubble.products.modelling.field_cases import Case, read_cases, units_notice
 from stubble.products.modelling.run import ModelRun
-from stubble.products.scoring.cases import Case
+from stubble.products.options import (
+    DatesAs,
+    Grouping,
+    Measurements,
+    OnlyModels,
+    Option,
+    OtherPetMethod,
+)
+from stubble.products.report import Report
 from stubble.science.models.names import Model, PetMethod
-from stubble.science.scores import ET, SOIL, modelless_baselines, units_notes
+from stubble.science.scores import ET, SOIL, modelless_baselines, score_table
 
 
-def paired(
+class Row(TypedDict):
+    """One model's or baseline's errors in one variable."""
+
+    variable: str
+    model: str
+    count: int
+    bias: float
+    mae: float
+    rmse: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoresReport(Report):
+    """The scores, with each measurement beside each model's value, and stations' names by id."""
+
+    pairs: pd.DataFrame
+    names: dict[str, str]
+
+
+def verify(
+    models: ModelInputs,
+    *,
+    path: Measurements,
+    chosen: OnlyModels = None,
+    demand: OtherPetMethod = None,
+    by: Annotated[Grouping | None, Option("--by", None, "Score each.")] = None,
+    date_order: DatesAs = None,
+) -> ScoresReport:
+    """Score the models against field measurements. Nothing is stored."""
+    cases, notices = read_cases(models.using(None, demand), path, ReadOptions(date_order))
+    pairs, more = _paired(cases, list(dict.fromkeys(chosen or Model)), demand is None)
+    names = {one.id: one.name for one in models.read_path.stations}
+    return ScoresReport(
+        score_table(pairs, by and by.value), notices + more, pairs=pairs, names=names
+    )
+
+
+def _paired(
     cases: list[Case], models: Sequence[Model], both_demands: bool
-) -> tuple[pd.DataFrame, list[str]]:
-    """Each measurement beside each `model`'s or baseline's value; and notes."""
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """Set each measurement beside each `model`'s or baseline's value."""
     parts, notes = [], []
     for case in cases:
         values: dict[str, Floats] = {}
         for model in models:
             run = case.run(model)
             values[model.value] = case.modelled(run.budget, run.sites.capacity_mm, case.cells(run))
-            notes += case.notes(run)
+            notes += case.notices(run)
         if both_demands:
             others, more = _under_other_demand(case, models, run)
             values, notes = values | others, notes + more
@@ -32,12 +82,12 @@ def paired(
         values |= _baselines(case, run.sites.capacity_mm, run.budget.pet_mm[case.cells(run)])
         parts += [case.table.assign(model=name, modelled=one) for name, one in values.items()]
     pairs = pd.concat(parts, ignore_index=True).dropna(subset="modelled")
-    return pairs, list(dict.fromkeys(units_notes(pairs) + notes))
+    return pairs, [units_notice(pairs), *notes]
 
 
 def _under_other_demand(
     case: Case, models: Sequence[Model], usual: ModelRun
-) -> tuple[dict[str, Floats], list[str]]:
+) -> tuple[dict[str, Floats], list[Notice]]:
     """Nothing where the stations measure too little for it to differ. PAM2nd has no use for it."""
     (other,) = (one for one in PetMethod if one != usual.choice.demand)
     values, notes = {}, []
@@ -47,7 +97,7 @@ def _under_other_demand(
         if np.array_equal(run.budget.pet_mm[cells], usual.budget.pet_mm[case.cells(usual)]):
             break
         values[f"{model} with {other}"] = case.modelled(run.budget, run.sites.capacity_mm, cells)
-        notes = case.notes(run)
+        notes = case.notices(run)
     return values, notes
 
 
@@ -65,12 +115,11 @@ def _baselines(case: Case, capacity_mm: Floats, pet_mm: Floats) -> dict[str, Flo
     }
 
 
-def _fitted_notes(case: Case, models: Sequence[Model]) -> list[str]:
+def _fitted_notes(case: Case, models: Sequence[Model]) -> list[Notice]:
     table = case.table
     return [
-        f"The {fit.model.label} parameters for {fit.crop} were fitted to these stations and dates, "
-        "so that score is flattered. `stubble calibrate` gives the score on data left out."
-        for fit in adopted_parameters(case.network).fit
+        Notice("scores.flattered", model=fit.model, crop=fit.crop)
+        for fit in adopted_parameters(case.inputs).fit
         if fit.crop == case.crop.name
         and fit.model in models
         and (

@@ -4,16 +4,20 @@ from collections import Counter
 from collections.abc import Sequence
 
 from stubble.core.errors import printable
+from stubble.core.notices import SIMULATED, Notice
 from stubble.core.times import iso_time
 from stubble.network.folder import Network
-from stubble.products.notes import SIMULATED_NOTE
-from stubble.service.alerts.ledger import Alert, name_of
+from stubble.products.alerts import Alert, alert_row
+from stubble.render.wording import sentence
 
 
 def subject(network: Network, alerts: Sequence[Alert]) -> str:
     first = alerts[0]
     if len(alerts) == 1:
-        words = "Ended: " * (first.event == "ended") + f"{first.title} at {name_of(network, first)}"
+        words = (
+            "Ended: " * (first.event == "ended")
+            + f"{alert_title(first)} at {alert_row(first, network.stations).name}"
+        )
     else:
         counts = Counter((one.event, one.kind) for one in alerts)
         parts = {
@@ -32,16 +36,16 @@ def text(network: Network, alerts: Sequence[Alert]) -> str:
         if entries := [_entry(network, one) for one in alerts if one.event == event]:
             paragraphs += [event.upper(), *entries]
     if any(one.simulated for one in alerts):
-        paragraphs.append(SIMULATED_NOTE)
+        paragraphs.append(sentence(SIMULATED))
     closing = f"From {network.settings.name}. `stubble alerts` lists what is open."
     return "\n\n".join([*paragraphs, printable(closing)]) + "\n"
 
 
 def _entry(network: Network, alert: Alert) -> str:
-    name = name_of(network, alert)
+    name = alert_row(alert, network.stations).name
     place = name if name == alert.station else f"{name} ({alert.station})"
     lines = [
-        f"{alert.title} at {place}" + ", SIMULATED" * alert.simulated,
+        f"{alert_title(alert)} at {place}" + ", SIMULATED" * alert.simulated,
         f"  {_local(network, alert, alert.since_s)}  {alert.message}",
     ]
     if alert.ended_s is not None:
@@ -54,3 +58,8 @@ def _local(network: Network, alert: Alert, time_s: int) -> str:
     offset_h = station.utc_offset_h if station else 0
     clock = iso_time(time_s + offset_h * 3600)[:16].replace("T", " ")
     return f"{clock} UTC" + (f"{offset_h:+g}" if offset_h else "")
+
+
+def alert_title(alert: Alert) -> str:
+    """Name an alert's kind, with its variable or crop if it has one."""
+    return sentence(Notice(f"alert.{alert.kind}")) + f" ({alert.subject})" * bool(alert.subject)

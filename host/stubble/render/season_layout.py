@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stubble.products.modelling.season import WEEK_DAYS, Product, round_stage
+from stubble.products.modelling.season import WEEK_DAYS, SeasonReport, round_stage
 from stubble.products.outlook import NOT_MATURE
 
 EMPTY = "-"
@@ -31,14 +31,14 @@ class Layout:
     legend: dict[str, str]
 
 
-def layout(product: Product) -> Layout:
+def layout(product: SeasonReport) -> Layout:
     today = f"{_day(product.date)} {product.date.year}"
     if product.kind == "bulletin":
         period = f"For the week {_day(product.date - timedelta(days=WEEK_DAYS - 1))} to {today}"
         groups = _pest_bulletin(product) if product.pests else _bulletin(product)
     else:
         period = f"From {today}, if the weather is normal from then on"
-        if product.table["forecast_days"].any():
+        if product.rows["forecast_days"].any():
             period = f"From {today}, if the weather is as forecast and then normal"
         groups = _pest_outlook(product) if product.pests else _outlook(product)
     subject = "pests and fallow" if product.pests else product.crop_name
@@ -57,7 +57,7 @@ _WEEK_PRECIP = Column(
 _STRESS = Column("Stress", "mm", lambda row: _number(row.stress_mm))
 
 
-def _bulletin(product: Product) -> dict[str, list[Column]]:
+def _bulletin(product: SeasonReport) -> dict[str, list[Column]]:
     et = Column("ET", "mm ", lambda row: _marked(_number(row.et_mm, 1), row.week_estimated))
     precip = Column(
         "Precip",
@@ -73,7 +73,7 @@ def _bulletin(product: Product) -> dict[str, list[Column]]:
     }
 
 
-def _outlook(product: Product) -> dict[str, list[Column]]:
+def _outlook(product: SeasonReport) -> dict[str, list[Column]]:
     crop = product.crop
     so_far = [*_growth(product), _SOIL]
     so_far += [Column("Stress", "mm", lambda row: _number(row.season_stress_mm)), _ESTIMATED]
@@ -91,7 +91,7 @@ def _outlook(product: Product) -> dict[str, list[Column]]:
     return {"Season to date": so_far, span: [ripe, et, _STRESS], "Odds": odds}
 
 
-def _growth(product: Product) -> list[Column]:
+def _growth(product: SeasonReport) -> list[Column]:
     crop = product.crop
     if not crop.ripe:
         return []
@@ -112,10 +112,10 @@ def _growth(product: Product) -> list[Column]:
     return [planted, heat if crop.heat else stage, words, *cuts]
 
 
-def _pest_bulletin(product: Product) -> dict[str, list[Column]]:
+def _pest_bulletin(product: SeasonReport) -> dict[str, list[Column]]:
     def columns(key: str) -> list[Column]:
         total = Column("DD", "", lambda row: _number(getattr(row, f"{key}_degree_days")))
-        if any(product.table[f"{key}_stage"]):
+        if any(product.rows[f"{key}_stage"]):
             words = Column(
                 "Life stage", "", lambda row: getattr(row, f"{key}_stage") or EMPTY, True
             )
@@ -126,21 +126,22 @@ def _pest_bulletin(product: Product) -> dict[str, list[Column]]:
     return groups | {"Fallow": [_WEEK_PRECIP, _SOIL, _ESTIMATED]}
 
 
-def _pest_outlook(product: Product) -> dict[str, list[Column]]:
+def _pest_outlook(product: SeasonReport) -> dict[str, list[Column]]:
     def columns(key: str) -> list[Column]:
         return [
             Column("Next", "", lambda row: getattr(row, f"{key}_next") or EMPTY, left=True),
             Column("Due", "", lambda row: _day(getattr(row, f"{key}_next_date"))),
         ]
 
-    staged = {key: name for key, name in product.pests.items() if f"{key}_next" in product.table}
+    staged = {key: name for key, name in product.pests.items() if f"{key}_next" in product.rows}
     groups = {name: columns(key) for key, name in staged.items()}
     return groups | {"Fallow now": [_SOIL, _ESTIMATED], "Autumn": [_FINAL_SOIL]}
 
 
-def _terms(product: Product) -> dict[str, str]:
+def _terms(product: SeasonReport) -> dict[str, str]:
     crop = product.crop
-    stages = ", ".join(f"{at} {name}" for at, name in enumerate(product.stage_names))
+    model = " or ".join(one.label for one in product.models)
+    stages = ", ".join(f"{at} {name}" for at, name in enumerate(one.name for one in crop.stages))
     start = "growth started" if crop.perennial else "planting" if crop.ripe else "spring"
     return {
         "Started": "When growth started, after a run of warm days",
@@ -154,7 +155,7 @@ def _terms(product: Product) -> dict[str, str]:
         "ET": "Evapotranspiration, modelled",
         "Precip": f"Precipitation in the week{'' if product.pests else f', and since {start}'}",
         "Stress": "Water supplied less the crop's demand, modelled; 0 is no stress",
-        "Soil": f"Available water in the top 120 cm, by the {product.model} model",
+        "Soil": f"Available water in the top 120 cm, by the {model} model",
         "Ripe": "Projected date of maturity; if not mature, the stage that it reaches",
         "Odds": "The range that holds 8 in 10 of the results under past years' weather",
         "Frost": f"Chance of {crop.killing_frost_c:g} °C or colder, from midsummer until ripe",
@@ -165,7 +166,7 @@ def _terms(product: Product) -> dict[str, str]:
 _UNIT_NAMES = {"CHU": "Corn heat units", "P-days": "Potato physiological days"}
 
 
-def _marks(product: Product) -> dict[str, str]:
+def _marks(product: SeasonReport) -> dict[str, str]:
     marks = {"%N, %C": "Per cent of normal; per cent of the soil's available water capacity"}
     if product.kind == "bulletin":
         marks["e"] = "Includes days whose weather was estimated, not measured"

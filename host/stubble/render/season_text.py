@@ -7,24 +7,27 @@ import pandas as pd
 from rich.cells import cell_len
 
 from stubble.core.errors import printable
-from stubble.products.modelling.season import Product
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.core.notices import SIMULATED
+from stubble.products.modelling.season import SeasonReport
 from stubble.render.season_layout import Column, layout
+from stubble.render.wording import sentence, sentences
 
 _GAP, _GROUP_GAP = "  ", "   "
 _NOTE_WIDTH = 88
 
 
-def product_text(product: Product) -> str:
+def product_text(product: SeasonReport) -> str:
     page = layout(product)
     lines = [printable(product.network_name), printable(page.title), page.period]
-    lines += [note for note in product.notes if note == SIMULATED_NOTE]
-    lines += ["", *_table(product.table, page.groups), ""]
+    lines += [sentence(SIMULATED)] * product.simulated
+    lines += ["", *_table(product.rows, page.groups), ""]
     width = max(map(len, page.legend)) + len(_GAP)
     for term, meaning in page.legend.items():
         lines += _wrap(meaning, term.ljust(width))
     lines.append("")
-    lines += [line for note in product.notes if note != SIMULATED_NOTE for line in _wrap(note, "")]
+    lines += [
+        line for note in sentences(product.notices, simulated=False) for line in _wrap(note, "")
+    ]
     return "\n".join(line.rstrip() for line in lines) + "\n"
 
 

@@ -9,7 +9,9 @@ from typing import Any, TextIO
 import pandas as pd
 
 from stubble.core.errors import printable
+from stubble.core.notices import Notice
 from stubble.core.sheets.sheet import as_spreadsheet_text
+from stubble.render.wording import sentence
 
 
 def write_table(table: pd.DataFrame, form: str, out: TextIO) -> None:
@@ -30,6 +32,8 @@ def write_table(table: pd.DataFrame, form: str, out: TextIO) -> None:
 def _plain(cell: Any) -> Any:
     if isinstance(cell, float):
         return None if math.isnan(cell) else cell + 0.0  # never -0.0
+    if isinstance(cell, Notice):
+        return sentence(cell) or None
     if isinstance(cell, date):
         return cell.isoformat()
     return None if cell is pd.NA or cell == "" else cell

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from stubble.core.variables import daily_variables, variable
 from stubble.series.intervals import has_intervals, raw_intervals, with_extremes, without_overlaps
 from stubble.series.reader import RawReader
 from stubble.store.catalog import IMPORTED_DAYS, logged_table
@@ -18,22 +19,9 @@ SEEN = "precip_seen_mm"
 ESTIMATED, SUSPECT, SCREENED = "_estimated", "_suspect", "_screened"
 _COMPLETE_S = DAY_S * COMPLETE_PCT / 100
 _AIR = ("air_temp_c", "air_temp_max_c", "air_temp_min_c")
-# Each daily variable: what it is made from, and how. Means are weighted by time.
-_ROLL_UPS = {
-    "tmax_c": ("air_temp_max_c", "max"),
-    "tmin_c": ("air_temp_min_c", "min"),
-    "precip_mm": ("precip_mm", "sum"),
-    "tmean_c": ("air_temp_c", "mean"),
-    "rh_pct": ("rh_pct", "mean"),
-    "rh_max_pct": ("rh_pct", "max"),
-    "rh_min_pct": ("rh_pct", "min"),
-    "dew_point_c": ("dew_point_c", "mean"),
-    "wind_m_s": ("wind_m_s", "mean"),
-    "wind_gust_m_s": ("wind_gust_m_s", "max"),
-    "pressure_hpa": ("pressure_hpa", "mean"),
-    "solar_mj_m2": ("solar_w_m2", "mean"),
-}
-OTHERS = tuple(name for name in _ROLL_UPS if name not in WEATHER)
+OTHERS = tuple(
+    name for name, one in daily_variables().items() if one.rolls_up_from and name not in WEATHER
+)
 
 # Takes a station's intervals, and gives the same rows with wrong values blanked or corrected.
 Screen = Callable[[pd.DataFrame], pd.DataFrame]
@@ -70,7 +58,7 @@ def daily_series(
 
 def interval_rows(reader: RawReader, station: str, names: Sequence[str]) -> pd.DataFrame:
     """Those that these daily or interval variables are made from and checked against."""
-    own = (_ROLL_UPS[name][0] if name in _ROLL_UPS else name for name in names)
+    own = (variable(name).rolls_up_from or name for name in names)
     fields = list(dict.fromkeys([*_AIR, *own]))
     rows = raw_intervals(reader, station, [*fields, *(name + SUSPECT for name in fields)])
     rows = rows.drop(columns=[n + SUSPECT for n in fields if rows[n + SUSPECT].isna().all()])
@@ -105,7 +93,8 @@ def _rolled_up(
     day = days_of(rows["time_s"], shift_s)
     every_day = day.unique()
     for name in names:
-        of, how = _ROLL_UPS[name]
+        row = variable(name)
+        of, how = row.rolls_up_from, row.statistic
         used = rows.loc[rows[of].notna(), [of, "interval_s", "rank", "simulated"]]
         if how == "mean":
             used[of] *= used["interval_s"]
@@ -116,8 +105,8 @@ def _rolled_up(
         seen, watched_s = days.pop(of), days.pop("interval_s")
         if how == "mean":
             seen /= watched_s
-        if name == "solar_mj_m2":
-            seen = seen.clip(lower=0) * DAY_S / 1e6
+        if row.convert:
+            seen = row.convert(seen)
         # Rounded, since a sum of 25.400000001 mm would pass for more than an inch.
         seen = seen.round(3 if how == "mean" else 6)
         days[name] = seen.where(watched_s >= _COMPLETE_S)
@@ -154,3 +143,10 @@ def _logged(
             "simulated": rows["simulated"],
         }
     )
+
+
+def logged_days(reader: RawReader, table: str, station: str) -> pd.DataFrame:
+    """Read a logger's own daily table. A day that it worked out again is as it last was."""
+    rows = reader.rows(logged_table(table), station)
+    rows = rows.sort_values(["time_s", "rank", "sequence"], ascending=[True, True, False])
+    return rows.drop_duplicates("time_s")

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Floats, Ints
-from stubble.network.folder import Network
-from stubble.network.stations import Station
+from stubble.network.stations import Station, Stations
 from stubble.science.models.generic import Management
 from stubble.series.reader import RawReader
+from stubble.store.base import Store
 from stubble.store.catalog import field_table
 from stubble_protocol.days import DAY_S
 
@@ -34,10 +34,10 @@ class FieldRecords:
         return Management(np.nan_to_num(irrigation_mm), soil_mm)
 
 
-def field_records(network: Network, crop_name: str) -> FieldRecords:
-    reader = RawReader(network.store)
+def field_records(store: Store, stations: Stations, crop_name: str) -> FieldRecords:
+    reader = RawReader(store)
     parts = [np.empty((4, 0))]
-    for column, station in enumerate(network.stations):
+    for column, station in enumerate(stations):
         rows = reader.rows(
             field_table(crop_name), station.id, ["soil_mm", "soil_pct", "irrigation_mm"]
         )

@@ -9,17 +9,18 @@ import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import day_number, months_of
-from stubble.network.folder import Network
+from stubble.core.notices import Notice
+from stubble.core.times import iso_time
 from stubble.network.stations import Station
 from stubble.science.climate.differences import expected_rain
 from stubble.science.climate.neighbours import nearest
-from stubble.science.quality.daily import DayChecks
-from stubble.science.quality.flags import MEANINGS, SUSPECT, QcFlag, QcFlags, worst
+from stubble.science.quality.flags import SUSPECT, QcFlag, QcFlags, worst
+from stubble.series.checked_days import CheckedDays
 from stubble.series.checked_intervals import CheckedIntervals
 from stubble.series.daily import OTHERS, WEATHER, days_of
-from stubble.series.filled import filled_history
-from stubble.series.observations import DailyObservations, read_record
+from stubble.series.observations import DailyObservations
 from stubble.series.overrides import Action, Override
+from stubble.series.read_path import ReadPath
 
 OPEN = "open"
 STATUS = {Action.ACCEPT: "accepted", Action.REJECT: "rejected", Action.CORRECT: "corrected"}
@@ -67,12 +68,12 @@ class _Series:
 class Findings:
     """`flags` has a row for each value that is flagged or decided on; `tally` counts verdicts."""
 
-    def __init__(self, network: Network, scope: Scope) -> None:
-        self._network, self._scope = network, scope
+    def __init__(self, read_path: ReadPath, scope: Scope) -> None:
+        self._read_path, self._scope = read_path, scope
         self._chosen = {one.id for one in scope.stations}
         self._flags: list[tuple[object, ...]] = []
         self._tally: list[tuple[object, ...]] = []
-        record = read_record(network, (*WEATHER, *OTHERS), on_screened=self._add_intervals)
+        record = read_path.observed_days((*WEATHER, *OTHERS), on_intervals=self._add_intervals)
         if record:
             for series in self._days(record):
                 self._add(series)
@@ -87,7 +88,7 @@ class Findings:
             return
         raw = screened.raw
         days = np.asarray(
-            days_of(raw["time_s"], self._network.settings.day_shift_s(station)), np.int64
+            days_of(raw["time_s"], self._read_path.settings.day_shift_s(station)), np.int64
         )
         for name, applied in screened.applied.items():
             series = _Series(
@@ -113,9 +114,9 @@ class Findings:
             record.days[rows[0]] if len(rows) else 0,
         )
         raw = {name: values[cells] for name, values in record.values.items()}
-        checks = record.check(self._network, self._network.settings.fill_radius_km)
-        expected = {name: self._expected(record, checks, name)[cells] for name in WEATHER}
-        filled_history(self._network, record, checks)
+        checked = self._read_path.checked_days(record)
+        expected = {name: self._expected(checked, name)[cells] for name in WEATHER}
+        used = checked.kept.values | self._read_path.filled_days(checked).values
 
         decided: dict[tuple[int, str, bool], dict[int, Override]] = {}
         for one in record.decided:
@@ -131,19 +132,20 @@ class Findings:
                     days=record.days[rows],
                     times_s=None,
                     raw=raw[name][:, at],
-                    found={check: one[rows, column] for check, one in checks.found[name].items()},
+                    found={check: one[rows, column] for check, one in checked.flags[name].items()},
                     holding=decided.get((column, name, True), {}),
                     lapsed=decided.get((column, name, False), {}),
                     expected=expected[name][:, at] if name in expected else None,
-                    used=record.values[name][rows, column],
+                    used=used[name][rows, column],
                     simulated=record.simulated[rows, column],
                 )
 
-    def _expected(self, record: DailyObservations, checks: DayChecks, name: str) -> Floats:
+    def _expected(self, checked: CheckedDays, name: str) -> Floats:
+        record = checked.kept
         months, values = months_of(record.days), record.values[name]
-        if name in checks.differences:
-            return checks.differences[name].expected(months, values).astype(float)
-        neighbours = nearest(values, record.distance_km(), self._network.settings.fill_radius_km)
+        if name in checked.differences:
+            return checked.differences[name].expected(months, values).astype(float)
+        neighbours = nearest(values, record.distance_km(), self._read_path.settings.fill_radius_km)
         return expected_rain(months, values, neighbours).astype(float)
 
     def _add(self, series: _Series) -> None:
@@ -168,23 +170,19 @@ def _flag(series: _Series, row: int, severity: int) -> tuple[object, ...]:
     checks = sorted(flagged, key=lambda check: -series.found[check][row])
     if row in series.lapsed:
         checks.append("changed")
-    detail = "; ".join(MEANINGS[check] for check in checks)
+    detail = Notice("flagged", reasons=[Notice(f"check.{check}") for check in checks])
     word, status = QcFlag(max(severity, QcFlag.SUSPECT)).name.lower(), OPEN
     if decision := series.holding.get(row):
         ruling = decision.ruling
         status, checks = STATUS[ruling.action], [decision.subject.check or "operator"]
-        detail = f"{status} by {ruling.who}: {ruling.why}"
+        detail = Notice("overridden", status=status, who=ruling.who, why=ruling.why)
         word = "" if ruling.action is Action.ACCEPT else QcFlag.WRONG.name.lower()
     return (
         series.station.id,
         str(series.days[row].astype("M8[D]")),
-        "" if series.times_s is None else time_text(series.times_s[row]),
+        "" if series.times_s is None else iso_time(series.times_s[row]),
         *(series.variable, float(series.raw[row]), " ".join(checks), word, status),
         np.nan if series.expected is None else round(float(series.expected[row]), 1),
         round(float(series.used[row]), 2),
         *(detail, bool(series.simulated[row])),
     )
-
-
-def time_text(time_s: int) -> str:
-    return f"{np.datetime64(int(time_s), 's')}Z"

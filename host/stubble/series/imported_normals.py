@@ -3,9 +3,10 @@
 import numpy as np
 
 from stubble.core.arrays import Floats
-from stubble.network.folder import Network
+from stubble.network.stations import Stations
 from stubble.science.climate.normals import MONTH_DAYS
 from stubble.series.reader import RawReader
+from stubble.store.base import Store
 from stubble.store.catalog import IMPORTED_NORMALS
 from stubble_protocol.days import DAY_S
 
@@ -15,11 +16,11 @@ _FIELDS = (
 )
 
 
-def imported_normals(network: Network) -> dict[str, Floats]:
+def imported_normals(store: Store, stations: Stations) -> dict[str, Floats]:
     """By field, as [month, station]; NaN where there is none. `precip_mm` is for one day."""
-    normals = {name: np.full((12, len(network.stations)), np.nan) for name in _FIELDS}
-    reader = RawReader(network.store)
-    for column, station in enumerate(network.stations):
+    normals = {name: np.full((12, len(stations)), np.nan) for name in _FIELDS}
+    reader = RawReader(store)
+    for column, station in enumerate(stations):
         rows = reader.rows(IMPORTED_NORMALS, station.id, _FIELDS)
         if len(rows):
             best = rows.sort_values("rank").groupby("time_s").first()

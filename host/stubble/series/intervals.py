@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats
+from stubble.core.variables import interval_variables
 from stubble.series.reader import RawReader
 from stubble.store.catalog import IMPORTED_INTERVALS, logged_table
 from stubble_protocol.record import PARTIAL
@@ -97,15 +98,16 @@ def _gather(rows: pd.DataFrame) -> pd.DataFrame:
     rows = with_extremes(rows).dropna(axis="columns", how="all")
     end_s = rows["time_s"] + -rows["time_s"] % FIVE_MINUTES_S
     groups = rows.drop(columns="time_s").groupby(end_s)
-    special = {"air_temp_max_c": "max", "air_temp_min_c": "min", "wind_gust_m_s": "max"}
+    special: dict[str, str] = {name: one.statistic for name, one in interval_variables().items()}
     special |= {"rank": "min", "simulated": "any"}
     gathered = groups.agg({name: special.get(name, "mean") for name in rows.columns.drop("time_s")})
     watched = groups["interval_s"].sum() >= FIVE_MINUTES_S
-    if "precip_mm" in rows:
-        watched = rows["interval_s"].where(rows["precip_mm"].notna(), 0).groupby(end_s).sum()
-        watched = watched >= FIVE_MINUTES_S
-        total = groups["precip_mm"].sum()
-        gathered["precip_mm"] = total.where(watched | (total > 0))
+    for name in (name for name in rows if special.get(str(name)) == "sum"):
+        held = (
+            rows["interval_s"].where(rows[name].notna(), 0).groupby(end_s).sum() >= FIVE_MINUTES_S
+        )
+        gathered[name] = gathered[name].where(held | (gathered[name] > 0))
+        watched = held if name == "precip_mm" else watched
     if "wind_dir_deg" in rows:
         speed = rows.get("wind_m_s", 1)
         angle = np.radians(rows["wind_dir_deg"])

@@ -4,8 +4,10 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from stubble.network.folder import Network
+from stubble.network.sections.service import ServiceSettings
+from stubble.network.stations import Stations
 from stubble.store import catalog
+from stubble.store.base import Store
 from stubble_protocol.days import DAY_S
 from stubble_protocol.tables import FIVE_MINUTE_TABLE, HEALTH
 
@@ -28,18 +30,18 @@ class Latest:
     low_battery: bool
 
 
-def latest_reports(network: Network, now_s: float | None = None) -> dict[str, Latest]:
+def latest_reports(
+    store: Store, stations: Stations, settings: ServiceSettings, now_s: float | None = None
+) -> dict[str, Latest]:
     """By id, for the listed stations that have ever logged. It reads no series whole."""
     now_s = time.time() if now_s is None else now_s
-    settings, sources = network.settings.service, catalog.read_sources(network.store)
+    sources = catalog.read_sources(store)
     records, healths = (
-        network.store.latest(catalog.logged_table(table), int(now_s) + _AHEAD_S, sources).to_dict(
-            "index"
-        )
+        store.latest(catalog.logged_table(table), int(now_s) + _AHEAD_S, sources).to_dict("index")
         for table in (FIVE_MINUTE_TABLE, HEALTH.table)
     )
     reports = {}
-    for station in network.stations:
+    for station in stations:
         record, health = (_given(rows.get(station.id.lower(), {})) for rows in (records, healths))
         rows = sorted(filter(None, (record, health)), key=lambda row: -row["time_s"])
         if not rows:

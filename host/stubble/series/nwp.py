@@ -12,9 +12,6 @@ from stubble.series.reader import RawReader
 from stubble.store.catalog import FORECAST_DAYS, REANALYSIS_DAYS
 from stubble_protocol.days import DAY_S
 
-# The licence asks for this wherever the data is shown.
-CREDIT = "Open-Meteo.com, CC BY 4.0"
-
 
 def reanalysis_days(reader: RawReader, station: str) -> pd.DataFrame:
     """`day` and `WEATHER`. Of two fetches that ran at once, the later stands."""

@@ -1,7 +1,7 @@
 """The whole network's days as arrays: what was measured, with the operators' decisions applied."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,24 +9,17 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.science.climate.barnes import distances_km
 from stubble.science.climate.filling import Reanalysis, Totals
-from stubble.science.quality.daily import Cells, DayChecks, Marks
-from stubble.science.quality.flags import KEEP_OUT
-from stubble.series.checked_intervals import CheckedIntervals, screen
-from stubble.series.daily import ESTIMATED, SCREENED, SEEN, SUSPECT, WEATHER, daily_series
-from stubble.series.nwp import read_reanalysis
+from stubble.science.quality.daily import Cells
+from stubble.series.daily import ESTIMATED, SCREENED, SEEN, SUSPECT, WEATHER
 from stubble.series.overrides import Override, Overrides
-from stubble.series.reader import RawReader
 
 # Days after the last report that are still filled, so that a late Sunday does not stop a bulletin.
 LATE_DAYS = 6
 TOTAL, _TOTAL_DAYS = "precip_accumulated_mm", "precip_accumulated_days"
 ACCEPTED, REJECTED, CORRECTED = "_accepted", "_rejected", "_corrected"
-
-OnScreened = Callable[[Station, CheckedIntervals], None]
 
 
 class Decided(NamedTuple):
@@ -42,10 +35,10 @@ class DailyObservations:
     """Arrays are [day, station]. Of `OTHERS`, `values` has only those that some station gives."""
 
     stations: list[Station]
-    days: Ints = field(init=False)
+    days: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     values: dict[str, Floats] = field(default_factory=dict)
-    seen_mm: Floats = field(init=False)
-    simulated: Bools = field(init=False)
+    seen_mm: Floats = field(default_factory=lambda: np.zeros(0))
+    simulated: Bools = field(default_factory=lambda: np.zeros(0, bool))
     decided: list[Decided] = field(default_factory=list)
     # By station: the days that bear each mark, and the totals as [total, (day, days, mm)].
     marked: dict[str, dict[int, Ints]] = field(default_factory=lambda: defaultdict(dict))
@@ -54,7 +47,7 @@ class DailyObservations:
 
     def cells(self, *marks: str) -> Cells:
         """Those with any of these marks, such as "tmax_c_corrected"."""
-        parts = [one for mark in marks for one in self.marked[mark].items()]
+        parts = [one for mark in marks for one in self.marked.get(mark, {}).items()]
         rows = np.concatenate([np.zeros(0, np.int64), *(days for _, days in parts)]) - self.days[0]
         columns = np.repeat([at for at, _ in parts], [len(days) for _, days in parts]).astype(int)
         inside = (rows >= 0) & (rows < len(self.days))
@@ -71,52 +64,38 @@ class DailyObservations:
         places = np.array([(one.latitude, one.longitude) for one in self.stations])
         return distances_km(places[:, 0], places[:, 1])
 
-    def check(self, network: Network, radius_km: float) -> DayChecks:
-        """Takes what is kept out of the models out of `values`."""
-        marks = {
-            name: Marks(
-                self.cells(name + ACCEPTED, name + CORRECTED),
-                self.cells(name + REJECTED),
-                self.cells(name + SUSPECT),
-            )
-            for name in self.values
-        }
-        keep_out = KEEP_OUT[network.settings.quality.keep_out]
-        checks = DayChecks(self.days, self.values, marks, keep_out)
-        checks.run(self.distance_km(), radius_km)
-        return checks
 
-
-def read_record(
-    network: Network,
-    names: Sequence[str] = WEATHER,
-    days: Ints | None = None,
-    on_screened: OnScreened | None = None,
-) -> DailyObservations | None:
-    """Without `days`: from the first report to `LATE_DAYS` after the last, or None if none.
-
-    A day of reanalysis counts as a report.
-    """
-    record = DailyObservations(list(network.stations))
-    reader, decisions = RawReader(network.store), Overrides(network.store)
+def fields_behind(names: Sequence[str]) -> list[str]:
+    """List the stored fields that `gather_days` needs for these variables."""
     marks = [name + mark for name in names for mark in (ESTIMATED, SUSPECT)]
-    fields = [*names, *marks, TOTAL, _TOTAL_DAYS]
-    series, ends = [], []
-    for column, station in enumerate(record.stations):
-        frame = station_days(network, reader, decisions, station, fields, on_screened)
-        at, arrays = (
-            frame.index.to_numpy(np.int64),
-            _decide(record, decisions, column, frame, names),
-        )
+    return [*names, *marks, TOTAL, _TOTAL_DAYS]
+
+
+def gather_days(
+    stations: list[Station],
+    frames: Iterable[pd.DataFrame],
+    names: Sequence[str],
+    overrides: Overrides,
+    reanalysis: list[Reanalysis],
+    days: Ints | None = None,
+) -> DailyObservations | None:
+    """Set the stations' frames of days side by side as arrays, with corrections put in.
+
+    Without `days`, they run from the first report to `LATE_DAYS` after the last, and the result
+    is None if there is no report. A day of reanalysis counts as a report.
+    """
+    record = DailyObservations(stations, reanalysis=reanalysis)
+    series, ends = [], [int(day) for one in reanalysis for day in one.days[[0, -1]]]
+    for column, frame in enumerate(frames):
+        at = frame.index.to_numpy(np.int64)
+        arrays = _decide(record, overrides, column, frame, names)
         for name in arrays.keys() & names:
             ends += at[~np.isnan(arrays[name])][[0, -1]].tolist()
         ends += _gather(record, column, at, arrays)
         series.append((at, arrays, at[frame["simulated"].to_numpy(bool)]))
-    if days is None:
-        record.reanalysis = read_reanalysis(reader, record.stations)
-        ends += [int(day) for one in record.reanalysis for day in one.days[[0, -1]]]
     if days is None and not ends:
         return None
+
     record.days = np.arange(min(ends), max(ends) + LATE_DAYS + 1) if days is None else days
     record.marked["simulated"] = {column: one[2] for column, one in enumerate(series)}
     record.simulated = np.zeros((len(record.days), len(series)), bool)
@@ -127,27 +106,6 @@ def read_record(
             record.values[name] = _side_by_side(record.days, columns)
     record.seen_mm = record.values.pop(SEEN)
     return record
-
-
-def station_days(
-    network: Network,
-    reader: RawReader,
-    decisions: Overrides,
-    station: Station,
-    fields: Sequence[str],
-    on_screened: OnScreened | None = None,
-) -> pd.DataFrame:
-    """`daily_series`, from screened intervals: the days that are checked and decided on."""
-
-    def screened_rows(raw: pd.DataFrame) -> pd.DataFrame:
-        screened = screen(network, decisions, station, raw)
-        if on_screened:
-            on_screened(station, screened)
-        return screened.rows
-
-    return daily_series(
-        reader, station.id, network.settings.day_shift_s(station), fields, screened_rows
-    )
 
 
 def _decide(

@@ -3,10 +3,10 @@
 import numpy as np
 
 from stubble.core.arrays import Floats
-from stubble.network.folder import Network
 from stubble.science.models.boundary_layer import HEIGHTS_M, Profiles
 from stubble.series.filled import FilledWeather
 from stubble.series.reader import RawReader
+from stubble.store.base import Store
 from stubble_protocol.days import DAY_S
 
 TABLE = "upper_air"
@@ -16,9 +16,9 @@ DAWN_H, AFTERNOON_H, WITHIN_H = 5, 15, 4
 PROFILE_COLUMNS = [f"{name}_{height}" for name in Profiles.__annotations__ for height in HEIGHTS_M]
 
 
-def stored_profiles(network: Network, history: FilledWeather) -> tuple[Profiles, Profiles] | None:
+def stored_profiles(store: Store, history: FilledWeather) -> tuple[Profiles, Profiles] | None:
     """At dawn and in the afternoon, as [height, day, station]; None if there are none."""
-    reader = RawReader(network.store)
+    reader = RawReader(store)
     if not any(reader.has(TABLE, one.id) for one in history.stations):
         return None
     values = np.full((2, len(PROFILE_COLUMNS), *history.simulated.shape), np.nan, np.float32)

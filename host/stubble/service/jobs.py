@@ -8,7 +8,10 @@ from functools import partial
 from stubble.core.days import date_of
 from stubble.core.errors import StoreError, StubbleError
 from stubble.network.folder import Network
-from stubble.series.latest import latest_reports
+from stubble.products.inputs import Inputs
+from stubble.products.registry import PRODUCTS
+from stubble.series.last_reports import latest_reports
+from stubble.series.read_path import ReadPath
 from stubble.service.schedule import Job, daily, utc_offset_s, weekly
 from stubble_protocol.days import DAY_S
 
@@ -35,21 +38,22 @@ def _if_fetching(network: Network) -> tuple[int, int] | None:
 
 
 def check_quality(network: Network, due_s: int) -> Iterator[str]:
-    from stubble.ingest.review import daily_check
 
     last = date_of(_day_before(network, due_s))
-    found = daily_check(network, last - timedelta(_WEEK_DAYS - 1), last)
-    if any(found.values()):
-        counts = " and ".join(f"{count:,} {word}" for word, count in found.items())
+    span = {"first": last - timedelta(_WEEK_DAYS - 1), "last": last}
+    severity = PRODUCTS["flags"].report(Inputs(lambda: network), **span).rows["severity"]
+    if len(severity):
+        counts = " and ".join(f"{sum(severity == one):,} {one}" for one in ("wrong", "suspect"))
         yield f"values of the week to {last} await review, {counts}: see `stubble quality`"
 
 
 def judge_soil(network: Network, due_s: int) -> Iterator[str]:
     """It opens and ends alerts, which the watch then sends."""
-    from stubble.service.alerts.ledger import editing_ledger, note_findings, open_alerts
+    from stubble.products.alerts import open_alerts
+    from stubble.service.alerts.ledger import editing_ledger, note_findings
     from stubble.service.alerts.soil_checks import soil_findings
 
-    findings = list(soil_findings(network, _day_before(network, due_s), open_alerts(network)))
+    findings = list(soil_findings(network, _day_before(network, due_s), open_alerts(network.store)))
     with editing_ledger(network) as ledger:
         lines = note_findings(network, ledger, findings)
     yield from lines
@@ -64,7 +68,9 @@ def run_models(network: Network, _due_s: int) -> Iterator[str]:
     from stubble.loggers.folder import StationFolder
 
     states, sent, faults = FieldStates(network), 0, []
-    for station_id, report in latest_reports(network).items():
+    for station_id, report in latest_reports(
+        network.store, network.stations, network.settings.service
+    ).items():
         folder = StationFolder(network, network.stations.get(station_id))
         if report.silent or not folder.path.is_dir():
             continue
@@ -99,9 +105,8 @@ def issue_week(network: Network, due_s: int) -> Iterator[str]:
 
 
 def _has_weather(network: Network, first_day: int) -> bool:
-    from stubble.series.filled import load_history
 
-    history = load_history(network)
+    history = ReadPath.of(network).filled
     last_day = first_day + _WEEK_DAYS - 1
     return bool(
         history and history.first_day <= last_day and history.last_reported_day >= first_day

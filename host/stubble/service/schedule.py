@@ -14,7 +14,7 @@ from statistics import median_low
 from stubble.core.errors import StoreError, StubbleError, printable
 from stubble.network.folder import Network
 from stubble.network.sections.service import WEEKDAYS
-from stubble.series.latest import latest_reports
+from stubble.series.last_reports import latest_reports
 from stubble.service.monitor import Monitor
 from stubble.store.base import Metadata
 from stubble_protocol.days import DAY_S
@@ -115,7 +115,10 @@ class Schedule(threading.Thread):
     def _awaits_stations(self, network: Network, due_s: int) -> bool:
         """Tell whether the service has only just started, and stations' backlogs are to come."""
         return self._monitor.uptime_s < _STATIONS_RETURN_S and any(
-            one.time_s < due_s and not one.simulated for one in latest_reports(network).values()
+            one.time_s < due_s and not one.simulated
+            for one in latest_reports(
+                network.store, network.stations, network.settings.service
+            ).values()
         )
 
     def _run(self, job: Job, network: Network, due_s: int) -> None:

@@ -10,9 +10,9 @@ from stubble.loggers.state_updates import send_down
 from stubble.network.editing import changing_lists, editing
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station
-from stubble.web.charts import local_time
 from stubble.web.context import RequestContext
 from stubble.web.errors import Refusal
+from stubble.web.rendering import local_time
 
 _PLANTED_AHEAD = timedelta(days=366)
 

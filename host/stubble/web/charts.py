@@ -5,11 +5,11 @@ Places are per cent of the plot, so that a chart stretches to any screen while i
 
 import math
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats
+from stubble.web.rendering import local_time
 from stubble_protocol.days import DAY_S
 
 _LEAST_BAR_PCT = 0.25
@@ -111,10 +111,6 @@ def _time_ticks(first_s: float, last_s: float) -> list[tuple[float, str]]:
         elif when.day == 1 and (days < 260 or when.month % 2):
             ticks.append((at_s, f"{when:%b}"))
     return [(float(at_s), text) for at_s, text in ticks]
-
-
-def local_time(local_s: float) -> datetime:
-    return datetime.fromtimestamp(0, UTC) + np.timedelta64(int(local_s), "s").item()
 
 
 def _line(x: Floats, y: Floats, step: Floats) -> str:

@@ -14,10 +14,13 @@ from pydantic import BeforeValidator
 
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import quoted
+from stubble.core.notices import NoticeError
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.products.modelling.season import WEEK_DAYS
+from stubble.products.registry import PRODUCTS
+from stubble.products.station_status import StatusReport
 from stubble.science.climate.filling import Origin
 from stubble.series.filled import FilledWeather
 from stubble.store.catalog import ACK_WATERMARK
@@ -86,6 +89,25 @@ class RequestContext:
         self.validity = validity
         self.snapshot = validity.snapshot
         self.visitor: Visitor = request.state.visitor
+        self.inputs = self.snapshot.inputs(network)
+
+    def report(self, name: str, /, **options: Any) -> Any:
+        """Give a product's report. One that runs the models is kept until the days change."""
+        if "models" not in (product := PRODUCTS[name]).inputs:
+            return product.report(self.inputs, **options)
+        report = results.report(self.snapshot, name, tuple(sorted(options.items())))
+        if isinstance(report, NoticeError):
+            raise NoticeError(*report.notices)
+        return report
+
+    def status(self, shown: Station | None = None) -> StatusReport:
+        """Give the stations' status. The answer expires when any, or the one `shown`, changes."""
+        report: StatusReport = self.report("stations")
+        for contact in [report.contacts[shown.id]] if shown else report.contacts.values():
+            for change_s in contact.changes_s:
+                if change_s > self.validity.made_s:
+                    self.expire_at(change_s)
+        return report
 
     def expire_at(self, time_s: float) -> None:
         self.validity.until_s = min(self.validity.until_s, time_s)
@@ -147,7 +169,7 @@ class RequestContext:
 def _usual_day(history: FilledWeather) -> int:
     """One early reporter must not turn everyone else's latest day into an estimate."""
     end = history.last_reported_day - history.first_day + 1
-    origins = [one[:end][-_AWAITED_DAYS:] for one in history.weather.origins.values()]
+    origins = [one[:end][-_AWAITED_DAYS:] for one in history.origins.values()]
     reports = (np.array(origins) == Origin.MEASURED).any(axis=0).sum(axis=1)
     return history.last_reported_day - int(np.argmax(2 * reports[::-1] >= reports.max()))
 

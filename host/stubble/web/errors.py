@@ -11,6 +11,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from stubble.core.errors import FileError, StoreError, StubbleError, printable
+from stubble.render.wording import error_message
 from stubble.web.rendering import link, render
 
 _log = logging.getLogger(__name__)
@@ -63,12 +64,12 @@ def _explained(request: Request, error: Exception) -> tuple[int, str]:
         cause = str(error).replace(f"{request.app.state.site.folder}{os.sep}", "")
         return 503, f"The operator needs to mend a file. {cause}"
     if isinstance(error, StubbleError):
-        return 400, sentence(str(error))
+        return 400, as_sentence(error_message(error))
     _log.error("fault in %s", printable(request.scope["path"]), exc_info=error)
     return 500, "Stubble met a fault of its own. The server's log has the details."
 
 
-def sentence(message: str) -> str:
+def as_sentence(message: str) -> str:
     """A command line's message, for a page."""
     first = message.partition(" ")[0]
     message = message[0].upper() + message[1:] if first.isalpha() else message

@@ -2,11 +2,12 @@
 
 import math
 import zlib
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+import numpy as np
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
@@ -14,6 +15,9 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from stubble.core.errors import StubbleError
+from stubble.network.stations import Station
+from stubble.render.alert_mail import alert_title
+from stubble.render.wording import sentence
 
 STATIC = Path(__file__).parent / "static"
 MISSING = "–"
@@ -49,6 +53,15 @@ def moment(when: datetime) -> str:
     return f"{day(when)}, {when:%H:%M}"
 
 
+def local_time(local_s: float) -> datetime:
+    return datetime.fromtimestamp(0, UTC) + np.timedelta64(int(local_s), "s").item()
+
+
+def station_time(time_s: float, station: Station) -> datetime:
+    """Give a UTC time on a station's standard clock."""
+    return local_time(time_s + station.utc_offset_h * 3600)
+
+
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -68,7 +81,9 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.filters.update(number=number, day=day, moment=moment, capital=capital)
-_TEMPLATES.filters.update(with_code=with_code)
+_TEMPLATES.filters.update(
+    with_code=with_code, station_time=station_time, sentence=sentence, alert_title=alert_title
+)
 _TEMPLATES.tests.update(known=known)
 _TEMPLATES.globals.update(link=link, style_version=zlib.crc32((STATIC / "style.css").read_bytes()))
 

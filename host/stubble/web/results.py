@@ -1,49 +1,34 @@
 """The slow results that pages and the API share. Each is called with a snapshot."""
 
-from datetime import date
+from collections.abc import Hashable
+from typing import Any
 
 import pandas as pd
 
-from stubble.ingest.review import flagged_values
-from stubble.network.folder import Network
-from stubble.network.stations import Station
-from stubble.products.bulletin import bulletin
-from stubble.products.model_days import daily_rows
-from stubble.products.modelling.season import Product
-from stubble.products.outlook import outlook
-from stubble.products.risk.ranks import rank_table, seasons
-from stubble.products.soil_normal import SoilYears
-from stubble.series.filled import FilledWeather
+from stubble.core.notices import NoticeError
+from stubble.products.inputs import Inputs
+from stubble.products.modelling.soil_years import SoilYears
+from stubble.products.registry import PRODUCTS
 from stubble.web.snapshot import once, once_per_records
 
 
 @once
-def product(network: Network, history: FilledWeather, kind: str, crop: str, when: date) -> Product:
-    return (bulletin if kind == "bulletin" else outlook)(network, crop, when, history)
+def report(inputs: Inputs, name: str, options: tuple[tuple[str, Hashable], ...]) -> Any:
+    """Make a product's report. Where the product has no answer, keep and give that error."""
+    try:
+        return PRODUCTS[name].report(inputs, **dict(options))
+    except NoticeError as error:
+        return error.with_traceback(None)
 
 
 @once
-def soil_years(network: Network, history: FilledWeather, crop: str, year: int) -> SoilYears:
-    return SoilYears(network, history, crop, year)
-
-
-@once
-def model_days(
-    network: Network, history: FilledWeather, crop: str, first: date, last: date
-) -> pd.DataFrame:
-    """Of every station, since one costs as much as all."""
-    return daily_rows(network, crop, None, first, last, history)[0]
-
-
-@once
-def ranks(network: Network, history: FilledWeather, crop: str, when: date) -> pd.DataFrame:
-    return rank_table(seasons(network, crop, None, when, history), history.stations)[0]
+def soil_years(inputs: Inputs, crop: str, year: int) -> SoilYears:
+    """Run the model over the years of the normals, for every station's chart of soil water."""
+    return SoilYears(inputs.models, crop, year)
 
 
 @once_per_records
-def flags(network: Network, _: FilledWeather) -> pd.DataFrame:
-    return flagged_values(network, decided=True)
-
-
-def column_of(history: FilledWeather, station: Station) -> int:
-    return [one.id for one in history.stations].index(station.id)
+def flags(inputs: Inputs) -> pd.DataFrame:
+    """List every flagged value of the record, open or decided."""
+    rows: pd.DataFrame = PRODUCTS["flags"].report(inputs, decided=True).rows
+    return rows

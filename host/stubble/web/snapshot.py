@@ -5,13 +5,16 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 
 from stubble.network.folder import Network
-from stubble.series.filled import FilledWeather, load_history
+from stubble.products.inputs import Inputs
+from stubble.series.filled import FilledWeather
+from stubble.series.read_path import ReadPath
 from stubble.store.base import DataVersion
 from stubble.web.limits import remember
 
@@ -46,10 +49,14 @@ class Snapshot:
             if self.loaded_s is None:
                 began_s = time.monotonic()
                 with _AT_ONCE, Network(self.folder) as network:
-                    self._history = load_history(network)
+                    self._history = ReadPath.of(network).filled
                 self.loaded_s = time.monotonic()
                 self.cost_s = self.loaded_s - began_s
         return self._history
+
+    def inputs(self, network: Network) -> Inputs:
+        """Give products the parts of an opened network, with this snapshot's filled weather."""
+        return _SnapshotInputs(lambda: network, self)
 
     def result(self, work: Callable[..., T], *arguments: Hashable) -> T:
         key = work, arguments
@@ -58,9 +65,9 @@ class Snapshot:
             remember(self._results, key, slot, _MAX_RESULTS)
         with working:
             if not result:
-                history = self.history
+                _ = self.history  # Loaded first, so that it does not wait for its own turn.
                 with _AT_ONCE, Network(self.folder) as network:
-                    result.append(work(network, history, *arguments))
+                    result.append(work(self.inputs(network), *arguments))
         return cast(T, result[0])
 
     def recent(self) -> list[Key]:
@@ -81,10 +88,30 @@ class Snapshot:
         return all(np.array_equal(one, another, equal_nan=True) for one, another in pairs)
 
 
+class _SnapshotPath(ReadPath):
+    snapshot: Snapshot
+
+    @cached_property
+    def filled(self) -> FilledWeather | None:
+        return self.snapshot.history
+
+
+class _SnapshotInputs(Inputs):
+    def __init__(self, open_network: Callable[[], Network], snapshot: Snapshot) -> None:
+        super().__init__(open_network)
+        self._snapshot = snapshot
+
+    @cached_property
+    def read_path(self) -> ReadPath:
+        read_path = _SnapshotPath.of(self._network)
+        read_path.snapshot = self._snapshot
+        return read_path
+
+
 def once(
-    work: Callable[Concatenate[Network, FilledWeather, P], T],
+    work: Callable[Concatenate[Inputs, P], T],
 ) -> Callable[Concatenate[Snapshot, P], T]:
-    """Makes `work(network, history, ...)` a function of a snapshot, which keeps its result.
+    """Makes `work(inputs, ...)` a function of a snapshot, which keeps its result.
 
     Call it only where there is a history, and not from other such work.
     """
@@ -97,7 +124,7 @@ def once(
 
 
 def once_per_records(
-    work: Callable[Concatenate[Network, FilledWeather, P], T],
+    work: Callable[Concatenate[Inputs, P], T],
 ) -> Callable[Concatenate[Snapshot, P], T]:
     """Like `once`, for work that new records can change though no day does."""
     BEYOND_DAYS.add(work)
@@ -105,5 +132,5 @@ def once_per_records(
 
 
 def _arrays(history: FilledWeather) -> list[Any]:
-    weather = history.weather
+    weather = history
     return [history.days, history.simulated, *weather.values.values(), *weather.origins.values()]

@@ -1,4 +1,4 @@
-import copy
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from stubble.network.plantings import Planting, Plantings
-from stubble.products.model_days import daily_rows
+from stubble.products.model_days import model_days
 from stubble.products.outlook import outlook
 from stubble.science.climate.seasons import percentiles
 from tests.support import plain_days
@@ -64,17 +64,16 @@ def test_too_few_years_give_no_odds_and_say_so(net):
 
 
 @pytest.mark.parametrize(("sown", "widest_days"), [((5, 15), 14), ((5, 25), 20)])
-def test_the_band_holds_the_eventual_maturity_at_swift_current(real_history, sown, widest_days):
+def test_the_band_holds_the_eventual_maturity_at_swift_current(real_models, sown, widest_days):
     """The band is wider for a late sowing, which ripens as the days cool."""
-    network, history = real_history("swift-current")
-    network = copy.copy(network)
-    network.plantings = Plantings([Planting("swift-current", "wheat", date(1975, *sown), {})])
+    plantings = Plantings([Planting("swift-current", "wheat", date(1975, *sown), {})])
+    models = replace(real_models("swift-current"), plantings=plantings)
     years = range(1991, 2019)
-    days, _ = daily_rows(network, "wheat", None, date(years[0], 1, 1), None, history)
+    days = model_days(models, crop="wheat", first=date(years[0], 1, 1)).rows
     ripe = days[days["stage"] == 5].groupby(days["date"].str[:4].astype(int))["date"].min()
     held, widths = [], []
     for year in years:
-        row = outlook(network, "wheat", date(year, 6, 15), history).table.iloc[0]
+        row = outlook(models, crop="wheat", when=date(year, 6, 15)).rows.iloc[0]
         assert row["years"] == year - 1967
         held.append(str(row["maturity_p10"]) <= ripe[year] <= str(row["maturity_p90"]))
         widths.append((row["maturity_p90"] - row["maturity_p10"]).days)

@@ -162,7 +162,7 @@ def test_far_from_the_prairies_the_results_are_finite(net, latitude, date, plant
 def test_a_networks_own_crop_file_is_used_and_checked(net):
     net.load(plain_days("a", "2021-01-01", "2021-06-20"))
     (net.path / "crops").mkdir()
-    text = (ROOT / "host/stubble/crops/wheat.toml").read_text()
+    text = (ROOT / "host/stubble/science/crops/wheat.toml").read_text()
     own = net.path / "crops/durum.toml"
     own.write_text(text.replace("sowing_day = 15", "sowing_day = 3"))
     durum = ("bulletin", "--crop", "Durum", "--date", "2021-06-20")

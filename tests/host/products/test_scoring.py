@@ -257,7 +257,7 @@ def test_the_manuals_scores(real_network, tmp_path, site, score, built_in, left_
 )
 def test_the_manuals_scores_with_a_later_hybrid(tmp_path, site, score, expected):
     net, file = site(tmp_path)
-    corn = (ROOT / "host/stubble/crops/corn.toml").read_text()
+    corn = (ROOT / "host/stubble/science/crops/corn.toml").read_text()
     later = re.sub(r"(?<=heat_units = )\d+", lambda sums: f"{int(sums[0]) * 1.4:.0f}", corn)
     (net.path / "crops/corn.toml").write_text(later)
     assert scored(net, "verify", file)[score].tolist()[:3] == pytest.approx(expected, rel=0.01)

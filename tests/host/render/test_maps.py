@@ -17,9 +17,10 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 from stubble.core.errors import FileError
+from stubble.core.notices import SIMULATED
 from stubble.network.folder import Network
 from stubble.products.bulletin import bulletin
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.products.inputs import Inputs
 from stubble.render.figures import drawing
 from stubble.render.maps.analysed import TooWideError, analyse
 from stubble.render.maps.boundaries import MAX_BYTES, Boundaries, network_boundaries
@@ -44,13 +45,13 @@ def folder(tmp_path_factory):
 def made_up(folder):
     """Makes a bulletin from rows of latitude, longitude and soil water."""
     with Network(folder.path) as network:
-        real = bulletin(network, "wheat", date(2021, 6, 20))
+        real = bulletin(Inputs(lambda: network).models, crop="wheat", when=date(2021, 6, 20))
 
     def product(rows, notes=(), **columns):
         table = pd.DataFrame(rows, columns=["latitude", "longitude", "soil_pct"], dtype=float)
         names = [f"Station {at}" for at in range(len(table))]
         usual = {"station": names, "name": names, "district": "", "estimated_days": 0}
-        return dataclasses.replace(real, table=table.assign(**usual | columns), notes=list(notes))
+        return dataclasses.replace(real, rows=table.assign(**usual | columns), notices=list(notes))
 
     return product
 
@@ -147,7 +148,7 @@ def test_a_lost_minus_sign_is_named(made_up):
 def test_names_stay_text_and_estimates_and_simulation_are_marked(made_up):
     names = ["<script>1</script>", 'a,b "c" =1', r"$\frac$ 雨"]
     rows = [(50, -100, 31), (50.5, -100, 42), (51, -100, 53)]
-    product = made_up(rows, [SIMULATED_NOTE], name=names, estimated_days=[0, 2, 0])
+    product = made_up(rows, [SIMULATED], name=names, estimated_days=[0, 2, 0])
     content = rendered(analyse(product), "A & B <i>", "svg")
     texts = svg_texts(content)
     assert {*names, "31", "42e", "SIMULATED DATA"} <= set(texts)

@@ -24,9 +24,11 @@ from PIL import Image
 from pypdf import PdfReader
 
 from stubble.core.errors import StubbleError
+from stubble.core.notices import SIMULATED
 from stubble.network.folder import Network
 from stubble.products.bulletin import bulletin
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.products.inputs import Inputs
+from stubble.products.registry import PRODUCTS
 from stubble.render import mail
 from stubble.render.issue import archive, content, publish
 from stubble.render.issue.delivery import mail_issue
@@ -34,6 +36,7 @@ from stubble.render.issue.pdf_style import register_fonts
 from stubble.render.issue.pdf_tables import set_table
 from stubble.render.issue.summary import overview
 from stubble.render.issue.tables import Cell, typeset
+from stubble.render.wording import SIMULATED_NOTE, sentences
 from tests.support import STATIONS_HEADER, Folder, lacking, plain_days
 
 SCRIPT, QUOTES, FORMULA = NAMES = ("<script>alert(1)</script>", 'a,b "c" =1', "=Łódź&amp;")
@@ -177,10 +180,10 @@ def test_a_newer_manifest_is_refused(folder):
 
 
 def test_simulated_and_late_data_are_labelled(folder, monkeypatch):
-    def simulated(*arguments):
-        return dataclasses.replace(bulletin(*arguments), notes=[SIMULATED_NOTE])
+    def simulated(models, **options):
+        return dataclasses.replace(bulletin(models, **options), notices=[SIMULATED])
 
-    monkeypatch.setattr(publish, "bulletin", simulated)
+    monkeypatch.setitem(vars(PRODUCTS["bulletin"]), "function", simulated)
     folder.ok("publish", "--date", "2021-06-22", "--crop", "wheat")
     issue = latest(folder)
     assert SIMULATED_NOTE in Page(issue).texts
@@ -198,11 +201,11 @@ def test_a_week_without_reports_says_so(folder):
 @pytest.fixture(scope="module")
 def wheat(published):
     with Network(published.path) as network:
-        return bulletin(network, "wheat", WHEN)
+        return bulletin(Inputs(lambda: network).models, crop="wheat", when=WHEN)
 
 
 def changed(product, **columns):
-    return dataclasses.replace(product, table=product.table.assign(name=list("ABC"), **columns))
+    return dataclasses.replace(product, rows=product.rows.assign(name=list("ABC"), **columns))
 
 
 def test_the_summary_names_extremes_ties_and_estimates(wheat):
@@ -223,9 +226,11 @@ def test_a_closed_station_is_named_in_a_note_and_not_in_the_summary(net):
     net.load(plain_days("a", "2016-01-01", "2021-06-20"))
     net.load(plain_days("far", "2016-01-01", "2020-12-31"))
     with Network(net.path) as network:
-        product = bulletin(network, "wheat", WHEN)
-    assert product.table["precip_mm"].notna().all()
-    assert any(re.match("Nothing was measured .*Far Away", note) for note in product.notes)
+        product = bulletin(Inputs(lambda: network).models, crop="wheat", when=WHEN)
+    assert product.rows["precip_mm"].notna().all()
+    assert any(
+        re.match("Nothing was measured .*Far Away", note) for note in sentences(product.notices)
+    )
     said = " ".join(overview([product]).values())
     assert "Alpha" in said and "Far Away" not in said
 

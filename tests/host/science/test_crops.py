@@ -93,11 +93,10 @@ def test_a_networks_own_crop_and_pest_work_like_built_in_ones(net):
 @pytest.mark.parametrize(
     ("name", "date"), [("manitoba-1988", "1988-06-05"), ("manitoba-2019-2023", "2022-07-17")]
 )
-def test_every_bulletin_and_outlook_on_the_manitoba_networks(real_history, name, date, crop):
-    network, history = real_history(name)
+def test_every_bulletin_and_outlook_on_the_manitoba_networks(real_models, name, date, crop):
     for make in (bulletin, outlook):
-        product = make(network, crop, pd.Timestamp(date).date(), history)
-        table = product.table
+        product = make(real_models(name), crop=crop, when=pd.Timestamp(date).date())
+        table = product.rows
         assert table["soil_pct"].between(0, 100).all() and all(table["stage_name"])
         assert (table["stress_mm"].dropna() <= 0).all()
         # The later network's record is too short for normals of late summer.

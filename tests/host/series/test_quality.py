@@ -2,15 +2,13 @@
 
 import getpass
 from dataclasses import asdict
-from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.ingest.review import daily_check
 from stubble.network.folder import Network
-from stubble.series.filled import load_history, other_days
+from stubble.series.read_path import ReadPath
 from stubble.store import catalog
 from stubble.store.base import Metadata, Points
 from tests.support import day, plain_days
@@ -107,11 +105,7 @@ def test_the_setting_says_what_is_kept_out(net, keep_out, tmax_c):
     row = seen(net, "--filled")
     assert row["tmax_c"] == pytest.approx(tmax_c, abs=0.3)
     assert (row["precip_mm"] == 400) == (keep_out == "none")
-    with Network(net.path) as network:
-        assert daily_check(network, date(2021, 6, 1), date(2021, 6, 30)) == {
-            "wrong": 1,
-            "suspect": 1,
-        }
+    assert "To review: 1 wrong, 1 suspect." in net.ok("quality", "--to", "2021-06-30").err
 
 
 def test_one_spike_does_not_become_the_days_maximum(net):
@@ -147,7 +141,8 @@ def test_other_variables_are_rolled_up_and_checked(net):
     net.load(rows)
     with Network(net.path) as network:
         names = ("rh_pct", "rh_max_pct", "rh_min_pct", "solar_mj_m2", "wind_m_s", "dew_point_c")
-        found = other_days(network, load_history(network), names)
+        read_path = ReadPath.of(network)
+        found = read_path.other_days(read_path.filled, names)
     assert [found[name][0, 2] for name in names[:5]] == pytest.approx([63, 86, 40, 21.6, 3])
     assert np.isnan(found["wind_m_s"][1, 2]) and np.isnan(found["dew_point_c"]).all()
 
@@ -208,16 +203,16 @@ def test_a_mistake_gets_one_message_and_records_nothing(net):
 def test_a_cached_history_is_the_same_and_never_stale(net, monkeypatch):
     def load():
         with Network(net.path) as network:
-            return load_history(network)
+            return ReadPath.of(network).filled
 
     def maximum():
-        return load().weather.values["tmax_c"][9, 0]
+        return load().values["tmax_c"][9, 0]
 
-    monkeypatch.setattr("stubble.series.filled._WORTH_CACHING", 0)
+    monkeypatch.setattr("stubble.series.read_path._WORTH_CACHING", 0)
     load_june(net)
     first, cache = load(), net.path / ".cache/history.npz"
     with monkeypatch.context() as patch:
-        patch.delattr("stubble.series.filled.read_record")
+        patch.delattr("stubble.series.read_path.gather_days")
         np.testing.assert_equal(asdict(load()), asdict(first))
     cache.write_bytes(cache.read_bytes()[:-500])
     assert maximum() == pytest.approx(22.5, abs=0.3)

@@ -16,8 +16,9 @@ from aiosmtpd.controller import Controller
 
 from stubble.core.errors import StoreError
 from stubble.network.folder import Network
+from stubble.products.alerts import METADATA_KIND
 from stubble.service.alerts import webhook
-from stubble.service.alerts.ledger import NOTE, Ledger
+from stubble.service.alerts.ledger import Ledger
 from stubble.service.alerts.watch import Watch
 from stubble.service.jobs import judge_soil
 from stubble.service.monitor import Monitor
@@ -343,7 +344,7 @@ def test_a_hook_that_is_missing_wrong_away_or_mute_gets_one_message(net, monkeyp
 
 def test_a_newer_format_is_refused(net):
     with Network(net.path) as network:
-        network.store.write([], [Metadata(NOTE, "a/frost/", {"format": 2})])
+        network.store.write([], [Metadata(METADATA_KIND, "a/frost/", {"format": 2})])
     assert "format 2" in net.refused("alerts")
 
 

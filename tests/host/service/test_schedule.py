@@ -16,7 +16,7 @@ from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.logins import HOST, MAX_PACKET_BYTES, Logins
 from stubble.ingest.mqtt.republish import json_messages
 from stubble.network.folder import Network
-from stubble.series.latest import latest_reports
+from stubble.series.last_reports import latest_reports
 from stubble.service import dead_letters, jobs, receiver, sockets, web
 from stubble.service.monitor import Monitor
 from stubble.service.schedule import Job, Schedule, daily, weekly
@@ -105,7 +105,12 @@ def test_the_daily_run_leaves_a_dated_state_for_each_logger_that_is_heard(net):
     orders = PendingCommands(net.path / "stations")
     assert [list(orders.standing(one)) for one in ("a", "b", "far")] == [[messages.SETUP], [], []]
     with Network(net.path) as network:
-        found = {key: (one.silent, one.low_battery) for key, one in latest_reports(network).items()}
+        found = {
+            key: (one.silent, one.low_battery)
+            for key, one in latest_reports(
+                network.store, network.stations, network.settings.service
+            ).items()
+        }
     assert found == {"a": (False, False), "b": (True, True)}
 
 

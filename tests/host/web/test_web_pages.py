@@ -13,8 +13,10 @@ import pandas as pd
 import pytest
 
 from stubble.network.folder import Network
-from stubble.products.crop_water import verdict
-from stubble.web import charts, snapshot
+from stubble.products.crop_water import crop_water
+from stubble.render.wording import sentence
+from stubble.series.read_path import ReadPath
+from stubble.web import charts
 from tests.host.web.web_kit import (
     LAST_DAY,
     QUOTES,
@@ -193,14 +195,14 @@ def test_changes_show_on_the_next_request_from_wherever_they_come(tmp_path, stor
 
 
 def test_a_page_is_made_once_and_a_slow_one_holds_up_nothing(folder, monkeypatch):
-    loads, go_on, load = [], threading.Event(), snapshot.load_history
+    loads, go_on, load = [], threading.Event(), ReadPath.filled.func
 
     def slow_load(network):
         loads.append(network)
         assert go_on.wait(60)
         return load(network)
 
-    monkeypatch.setattr(snapshot, "load_history", slow_load)
+    monkeypatch.setattr(ReadPath.filled, "func", slow_load)
     monkeypatch.setattr("stubble.web.site.Site.catch_up", lambda _: None)  # It loads too.
     probe = SimpleNamespace(health=lambda: (False, {"store": "away"}), metrics=lambda: b"up 1\n")
     with served(folder, probe) as web:
@@ -278,8 +280,9 @@ def test_the_models_take_up_logged_days_and_a_station_falls_silent(net, monkeypa
 def test_the_plain_answer(changes, headline):
     crop = WHEAT.model_copy(update={"name": "wheat"})
     row = {"soil_pct": 80, "et_mm": 30, "stress_mm": 0, "stage": 3, "planted": date(2021, 5, 1)}
-    bulletin = SimpleNamespace(crop=crop, date=date(2021, 7, 1))
-    assert verdict(bulletin, SimpleNamespace(**row | changes)).headline == headline
+    rows = pd.DataFrame([row | changes | {"station": "a"}])
+    bulletin = SimpleNamespace(crop=crop, date=date(2021, 7, 1), rows=rows, notices=[])
+    assert sentence(crop_water(bulletin=bulletin).rows["headline"][0]) == headline
 
 
 def test_a_chart_leaves_a_gap_where_records_are_missing():

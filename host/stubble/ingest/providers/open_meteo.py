@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from stubble.core.days import date_of
 from stubble.core.errors import StubbleError
+from stubble.core.notices import CREDIT
 from stubble.core.secret import read_secret
 from stubble.core.variables import variable
 from stubble.ingest.providers.http_client import Service
@@ -20,7 +21,7 @@ from stubble.ingest.providers.provider import FetchRequest, Provider, StationFet
 from stubble.ingest.providers.writer import DayWriter, incomplete_days, observed_days, request_spans
 from stubble.network.stations import Station
 from stubble.series.daily import days_of
-from stubble.series.nwp import CREDIT, forecast_days, reanalysis_days
+from stubble.series.nwp import forecast_days, reanalysis_days
 from stubble.series.reader import RawReader
 from stubble.store import catalog
 from stubble.store.base import EARLIEST_S, LATEST_S

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.network.folder import Network
+from stubble.network.stations import Stations
 from stubble.science.models.budget import Weather
 from stubble.series.daily import WEATHER
 from stubble.series.nwp import forecast_days
 from stubble.series.reader import RawReader
+from stubble.store.base import Store
 from stubble.store.catalog import FORECAST_DAYS
 from stubble_protocol.days import DAY_S
 
@@ -36,13 +37,13 @@ class Forecast:
         return replace(weather, **arrays)
 
 
-def latest_forecast(network: Network, days: Ints) -> Forecast:
+def latest_forecast(store: Store, stations: Stations, days: Ints) -> Forecast:
     """For these days, as it was known on the first: no outlook is made before its date is over."""
     first = int(days[0])
-    reader = RawReader(network.store, first * DAY_S, int(days[-1]) * DAY_S)
-    values = np.full((len(WEATHER), len(days), len(network.stations)), np.nan)
-    issued, count = np.full(len(network.stations), np.nan), 0
-    for column, station in enumerate(network.stations):
+    reader = RawReader(store, first * DAY_S, int(days[-1]) * DAY_S)
+    values = np.full((len(WEATHER), len(days), len(stations)), np.nan)
+    issued, count = np.full(len(stations), np.nan), 0
+    for column, station in enumerate(stations):
         if not reader.has(FORECAST_DAYS, station.id):
             continue
         rows = forecast_days(reader, station.id)

@@ -51,7 +51,7 @@ def past_years(history: FilledWeather, days: Ints) -> Iterator[PastYears]:
     at_once = max(1, _COLUMNS_AT_ONCE // stations)
     for first in range(0, len(shifts), at_once):
         rows = days[:, None] - shifts[first : first + at_once] - history.first_day
-        filled = history.weather
+        filled = history
         values = [filled.values[name][rows].reshape(len(days), -1) for name in WEATHER]
         from_normals = np.any([filled.origins[one][rows] == Origin.NORMALS for one in WEATHER], 0)
         yield PastYears(

@@ -53,7 +53,7 @@ class _Year:
         self._first = year_start(year, self._latitude)
         rows = np.arange(self._first, year_start(year + 1, self._latitude)) - history.first_day
         held, rows = (rows >= 0) & (rows < len(history.days)), rows.clip(0, len(history.days) - 1)
-        filled = history.weather
+        filled = history
         self.tmax_c, self.tmin_c, self.precip_mm = (
             filled.values[one][rows, column] for one in WEATHER
         )
@@ -116,7 +116,7 @@ def crop_years(history: FilledWeather, run: ModelRun, column: int) -> pd.DataFra
         if (
             ending.over[0]
             and used[0] >= 0
-            and all(is_sound(history.weather.origins[one][used, column]) for one in WEATHER)
+            and all(is_sound(history.origins[one][used, column]) for one in WEATHER)
         ):
             year = int(years_of(weather.days[:1] + 184 * (latitude < 0))[0])
             ripe = bool(np.isfinite(ending.day[0]) and not ending.frosted[0])

@@ -7,29 +7,27 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from stubble.core import variables
 from stubble.core.arrays import Floats, Ints
 from stubble.core.days import months_of, years_of
 from stubble.core.errors import FileError, StubbleError, quoted
+from stubble.core.notices import SIMULATED, Notice, file_warnings
 from stubble.core.sheets.header import column_name
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.sheet import Sheet, read_sheet
-from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.modelling.run import require_history
-from stubble.products.notes import SIMULATED_NOTE, spans
 from stubble.science.climate.filling import Origin
-from stubble.series.checked_intervals import screened_intervals
-from stubble.series.filled import other_days
+from stubble.series.read_path import ReadPath
 from stubble_protocol.days import COMPLETE_PCT, DAY_S
 
 MAX_YEARS = 2000
 _MAX_DURATION_S = 30 * DAY_S
 _VARIABLES = {
-    "rain": ("precip_mm", "mm"),
-    "heat": ("tmax_c", "°C"),
-    "cold": ("tmin_c", "°C"),
-    "wind": ("wind_m_s", "m/s"),
-    "gust": ("wind_gust_m_s", "m/s"),
+    "rain": "precip_mm",
+    "heat": "tmax_c",
+    "cold": "tmin_c",
+    "wind": "wind_m_s",
+    "gust": "wind_gust_m_s",
 }
 _COUNTS = ("years", "count", "frequency")
 _LABELS = ("year", "date", "station", "name")
@@ -40,9 +38,9 @@ class Maxima:
     """With `lowest`, the values are minima. `from_zero`: the scale has a true zero."""
 
     values: Floats
-    title: str
+    title: Notice
     unit: str
-    notes: list[str]
+    notices: list[Notice]
     lowest: bool = False
     from_zero: bool = True
 
@@ -60,21 +58,23 @@ def file_maxima(path: Path, column: str | None, lowest: bool) -> Maxima:
             )
             raise FileError(path, sheet.header_line, cause)
         name = others[0]
-    values, notes = _numbers(sheet, name, -1e9, 1e9), sheet.notes
+    values = _numbers(sheet, name, -1e9, 1e9)
+    notices = file_warnings(sheet.notes)
     if missing := np.isnan(values).sum():
-        notes.append(f"{path}: left out {missing} rows that have no {name}.")
+        notices.append(Notice("extremes.empty-rows", path=path, rows=missing, column=name))
     times = _numbers(sheet, counts[0], 0, 9999) if counts else np.ones(len(values))
     # A column of calendar years may be called years too.
     if counts and not np.nanmin(times, initial=9999) >= 1000:
         if (odd := np.flatnonzero(~(times % 1 == 0) & ~np.isnan(values))).size:
             raise FileError(path, int(sheet.lines[odd[0]]), f"{counts[0]} is not a whole number")
-        notes.append(f"{path}: each row counts as often as its column {counts[0]} says.")
+        notices.append(Notice("extremes.counted-rows", path=path, column=counts[0]))
         values = np.repeat(values, np.nan_to_num(times).astype(int).clip(max=MAX_YEARS + 1))
     values = values[~np.isnan(values)]
     if len(values) > MAX_YEARS:
         raise FileError(path, None, f"it has over {MAX_YEARS:,} values; give one for each year")
     is_temperature = re.search(r"temp|deg|°|_[cf]$|^tm(ax|in)", name)
-    return Maxima(values, f"{name} in {path.name}", "", notes, lowest, not is_temperature)
+    title = Notice("extremes.of.file", column=name, file=path.name)
+    return Maxima(values, title, "", notices, lowest, not is_temperature)
 
 
 def _is_header(names: list[str]) -> bool:
@@ -96,25 +96,26 @@ def parse_duration_s(text: str) -> int:
 
 
 def station_maxima(
-    network: Network, station: Station, variable: str, duration: str | None, months: list[int]
+    read_path: ReadPath, station: Station, variable: str, duration: str | None, months: list[int]
 ) -> Maxima:
     """Of measured values that pass the checks, in years that have 90 % of those months."""
-    kind = next((one for one, (name, _) in _VARIABLES.items() if variable in (one, name)), None)
+    kind = next((one for one, name in _VARIABLES.items() if variable in (one, name)), None)
     if kind is None:
         raise StubbleError(f"no variable {quoted(variable)}; choose from {', '.join(_VARIABLES)}")
     if duration and kind != "rain":
         raise StubbleError("--duration is for rain")
-    name, unit = _VARIABLES[kind]
+    name = _VARIABLES[kind]
+    unit = variables.variable(name).unit
     duration = (duration or "1d").lower()
     duration_s = parse_duration_s(duration)
     rows = pd.DataFrame()
     if kind in ("wind", "gust") or duration_s % DAY_S or duration.endswith("h"):
-        rows = _interval_rows(network, station, name, duration_s)
+        rows = _interval_rows(read_path, station, name, duration_s)
     elif kind != "gust":
-        rows = _day_rows(network, station, name, duration_s // DAY_S)
+        rows = _day_rows(read_path, station, name, duration_s // DAY_S)
     if rows.empty and kind == "gust":
-        rows = _day_rows(network, station, name, 1)
-    title = f"{f'Rain in {duration}' if kind == 'rain' else kind.capitalize()} at {station.name}"
+        rows = _day_rows(read_path, station, name, 1)
+    title = Notice(f"extremes.of.{kind}", duration=duration, station=station.name)
     if rows.empty:
         raise StubbleError(f"{station.id} has no record of {name} that is fine enough for that")
 
@@ -127,37 +128,39 @@ def station_maxima(
     needed_s = pd.Series(_season_years(wanted, from_july)).value_counts() * DAY_S
     years = rows.groupby("year").agg({"value": "min" if kind == "cold" else "max", "held_s": "sum"})
     complete = years["held_s"] * 100 >= needed_s[years.index] * COMPLETE_PCT
-    notes = [SIMULATED_NOTE] if rows["simulated"].any() else []
+    notices = [SIMULATED] if rows["simulated"].any() else []
     first, last = _season_years(days[[0, -1]], from_july)
     if left_out := sorted(set(range(first, last + 1)) - set(years.index[complete])):
-        notes.append(f"Left out as under {COMPLETE_PCT} % complete: {spans(left_out)}.")
+        notices.append(Notice("extremes.incomplete", pct=COMPLETE_PCT, years=left_out))
     values = years["value"][complete].to_numpy()
-    return Maxima(values, title, unit, notes, kind == "cold", unit != "°C")
+    return Maxima(values, title, unit, notices, kind == "cold", unit != "°C")
 
 
 def _season_years(days: Ints, from_july: bool) -> Ints:
     return years_of(days) + (from_july & (months_of(days) >= 7))
 
 
-def _day_rows(network: Network, station: Station, name: str, days: int) -> pd.DataFrame:
-    history = require_history(network, None, None)
+def _day_rows(read_path: ReadPath, station: Station, name: str, days: int) -> pd.DataFrame:
+    history = read_path.require_filled()
     at = history.stations.index(station)
-    if name in history.weather.values:
-        own = np.isin(history.weather.origins[name][:, at], (Origin.MEASURED, Origin.CORRECTED))
-        values = pd.Series(history.weather.values[name][:, at]).where(own)
+    if name in history.values:
+        own = np.isin(history.origins[name][:, at], (Origin.MEASURED, Origin.CORRECTED))
+        values = pd.Series(history.values[name][:, at]).where(own)
     else:
-        values = pd.Series(other_days(network, history, [name])[name][:, at])
+        values = pd.Series(read_path.other_days(history, [name])[name][:, at])
     columns = {"day": history.days, "value": values.rolling(days, min_periods=1).sum()}
     rows = pd.DataFrame({**columns, "held_s": DAY_S, "simulated": history.simulated[:, at]})
     return rows[values.notna()]
 
 
-def _interval_rows(network: Network, station: Station, name: str, duration_s: int) -> pd.DataFrame:
-    rows = screened_intervals(network, station, [name])
+def _interval_rows(
+    read_path: ReadPath, station: Station, name: str, duration_s: int
+) -> pd.DataFrame:
+    rows = read_path.intervals(station, [name])
     rows = rows[rows[name].notna() & (duration_s % rows["interval_s"] == 0)]
     values, times_s = rows[name].to_numpy(), rows["time_s"].to_numpy()
     if name == "precip_mm":
         total = np.append(0, values.cumsum())
         values = total[1:] - total[np.searchsorted(times_s, times_s - duration_s, side="right")]
-    day = (times_s - 1 + network.settings.day_shift_s(station)) // DAY_S
+    day = (times_s - 1 + read_path.settings.day_shift_s(station)) // DAY_S
     return rows[["simulated"]].assign(day=day, value=values, held_s=rows["interval_s"])

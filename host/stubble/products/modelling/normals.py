@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import years_of
-from stubble.network.folder import Network
-from stubble.products.notes import listed
+from stubble.core.notices import Notice, Places
 from stubble.science.climate import normals as climate
 from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.climate.filling import Origin
@@ -18,13 +17,11 @@ from stubble.science.climate.proxdays import proxdays
 from stubble.series.daily import WEATHER
 from stubble.series.filled import FilledWeather
 from stubble.series.imported_normals import imported_normals
-from stubble.series.nwp import CREDIT
+from stubble.series.read_path import ReadPath
 
 _RAIN_DAY_MM = 0.2  # Environment Canada's "day with precipitation"
 OWN_ORIGINS = (Origin.MEASURED, Origin.ARCHIVE, Origin.SHARED, Origin.CORRECTED)
 _RAIN_SPREAD = ("precip_sd_mm", "precip_days")
-_FROM_NEIGHBOURS = "Years that the record lacks are borrowed from neighbours at {}."
-_FROM_REANALYSIS = f"Normals rest on reanalysis ({CREDIT}) at {{}}."
 
 
 class Basis(IntEnum):
@@ -62,37 +59,41 @@ class Normals:
         worst = np.where(basis == Basis.NONE, -1, basis).max(axis=0)
         return [Basis.NONE if one < 0 else Basis(one) for one in worst]
 
-    def notes(self, names: dict[int, str]) -> list[str]:
-        """Sentences that say what made the normals of these stations, given by column."""
-        by_sentence, borrowed = defaultdict(list), defaultdict(list)
+    def notices(self, names: dict[int, str]) -> list[Notice]:
+        """Say what made the normals of these stations, which are given by column."""
+        origins, borrowed = defaultdict(list), defaultdict(list)
         bases = self.station_basis()
         for at, name in names.items():
-            by_sentence[self._sentence(at, bases[at])].append(name)
+            origins[self._origin(at, bases[at])].append(name)
             if bases[at] is Basis.BORROWED:
-                borrowed[_FROM_REANALYSIS if self.reanalysed[at] else _FROM_NEIGHBOURS].append(name)
-        by_sentence |= borrowed
-        by_sentence.pop("", None)
-        return [one.format(listed(where, len(names))) for one, where in by_sentence.items()]
+                code = "reanalysis" if self.reanalysed[at] else "neighbours"
+                borrowed[Notice(f"normals.{code}")].append(name)
+        return [
+            Notice(one.code, places=Places(where, len(names)), **one.facts)
+            for one, where in (*origins.items(), *borrowed.items())
+            if one
+        ]
 
-    def _sentence(self, at: int, basis: Basis) -> str:
+    def _origin(self, at: int, basis: Basis) -> Notice | None:
         (first, last), years = self.period, self.years[at]
         if basis is Basis.NONE:
-            return "The record is too short to give normals for {}."
+            return Notice("normals.none")
         if any((one[:, at] == Basis.IMPORTED).any() for one in self.basis.values()):
-            span = "" if np.isnan(self.span[0, at]) else " for {:.0f}-{:.0f}"
-            return "Normals" + span.format(*self.span[:, at]) + " are imported at {}."
+            if np.isnan(self.span[0, at]):
+                return Notice("normals.imported")
+            return Notice("normals.imported-for", span=tuple(self.span[:, at]))
         if years == tuple(range(first, last + 1)):
-            return f"Normals are for {first}-{last} at {{}}."
+            return Notice("normals.full", period=self.period)
         if not years:
-            return ""
-        span = f"{len(years)} years, {years[0]}-{years[-1]},"
-        return f"Normals are from {span} at {{}}: there is no full {first}-{last}."
+            return None
+        span = years[0], years[-1]
+        return Notice("normals.short", years=len(years), span=span, period=self.period)
 
 
-def network_normals(network: Network, history: FilledWeather | None, year: int) -> Normals:
+def network_normals(read_path: ReadPath, year: int) -> Normals:
     """For products of `year`; the record of that year and later ones is not used."""
-    stations = list(network.stations)
-    period = network.settings.normals_period
+    stations, history = list(read_path.stations), read_path.filled
+    period = read_path.settings.normals_period
     shape = 12, len(stations)
     normals = Normals(
         {name: np.full(shape, np.nan) for name in (*WEATHER, *_RAIN_SPREAD)},
@@ -104,14 +105,14 @@ def network_normals(network: Network, history: FilledWeather | None, year: int) 
     )
     if history:
         _compute(normals, history, year, period)
-    imported = imported_normals(network)
+    imported = imported_normals(read_path.store, read_path.stations)
     _take(normals, imported, Basis.IMPORTED, np.ones(shape, bool))
     if (~np.isnan(imported["precip_mm"] + imported["tmax_c"])).any():
         has_span = ~np.isnan(imported["tmax_c"]).all(axis=0)
         for row, name in enumerate(("first_year", "last_year")):
             normals.span[row, has_span] = np.fmax.reduce(imported[name])[has_span]
         places = np.array([(one.latitude, one.longitude) for one in stations]).T
-        distance_km, radius_km = distances_km(*places), network.settings.fill_radius_km
+        distance_km, radius_km = distances_km(*places), read_path.settings.fill_radius_km
         nearby = {
             name: from_neighbours(imported[name], distance_km, radius_km) for name in normals.values
         }
@@ -155,7 +156,7 @@ def _compute(
     has_year = np.all([completed.has_year for _, completed in months.values()], axis=0)
     chosen = climate.choose_years(years, has_year, year, period)
     in_use = chosen[np.searchsorted(years, year_of_day[rows])]
-    normals.reanalysed[:] = (history.weather.reanalysed(rows) & in_use).any(axis=0)
+    normals.reanalysed[:] = (history.reanalysed(rows) & in_use).any(axis=0)
     least = 1 if period else climate.MIN_YEARS
 
     for name, (own, completed) in months.items():
@@ -185,10 +186,10 @@ def _compute(
 
 
 def _own(history: FilledWeather, name: str, rows: slice) -> Floats:
-    values, origins = history.weather.values[name][rows], history.weather.origins[name][rows]
+    values, origins = history.values[name][rows], history.origins[name][rows]
     return np.where(np.isin(origins, OWN_ORIGINS), values, np.nan)
 
 
 def _completed(history: FilledWeather, name: str, rows: slice) -> Floats:
-    values, origins = history.weather.values[name][rows], history.weather.origins[name][rows]
+    values, origins = history.values[name][rows], history.origins[name][rows]
     return np.where(origins == Origin.NORMALS, np.nan, values)

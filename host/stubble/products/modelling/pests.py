@@ -6,16 +6,15 @@ import numpy as np
 
 from stubble.core.arrays import Bools, Floats
 from stubble.core.days import date_of, day_number
-from stubble.network.folder import Network
 from stubble.products.modelling.season import Season, percent
 from stubble.science.models.generic import Weather
 from stubble.science.models.pest import Pest
 
 
-def stages_now(network: Network, season: Season) -> dict[str, object]:
+def stages_now(season: Season) -> dict[str, object]:
     """Columns for each pest."""
     columns: dict[str, object] = {}
-    for key, pest in network.data_files.pests.items():
+    for key, pest in season.models.data_files.pests.items():
         counted = _counted(pest, season)
         total = _degree_days(pest, season, counted)
         columns[f"{key}_degree_days"] = total.round()
@@ -25,10 +24,10 @@ def stages_now(network: Network, season: Season) -> dict[str, object]:
     return columns
 
 
-def next_stages(network: Network, season: Season, ahead: Weather) -> dict[str, object]:
+def next_stages(season: Season, ahead: Weather) -> dict[str, object]:
     """Columns for each pest that has stages: the next, and its date in the weather ahead."""
     columns: dict[str, object] = {}
-    for key, pest in network.data_files.pests.items():
+    for key, pest in season.models.data_files.pests.items():
         if not pest.stages:
             continue
         total = _degree_days(pest, season, _counted(pest, season))

@@ -40,7 +40,8 @@ class Endings:
         self.days_left: Ints = (
             today + 1 + np.arange(max(1, season.crop.season_days - 1 - self._since.min()))
         )
-        self.forecast = latest_forecast(season.network, self.days_left)
+        read_path = season.models.read_path
+        self.forecast = latest_forecast(read_path.store, read_path.stations, self.days_left)
         self._autumn = np.array(
             [
                 autumn_day(today - since, one.latitude)

@@ -9,12 +9,11 @@ import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import date_of, day_number, years_of
-from stubble.core.errors import StubbleError
-from stubble.network.folder import Network
+from stubble.core.notices import Notice
 from stubble.network.plantings import Plantings
 from stubble.network.stations import Station
-from stubble.products.modelling.config import network_air, network_choice
-from stubble.products.modelling.input_notices import air_notes
+from stubble.products.modelling.config import ModelInputs, measured_air_of, model_config
+from stubble.products.modelling.input_notices import air_notices
 from stubble.science.climate.filling import Origin, bridge
 from stubble.science.models.budget import (
     Budget,
@@ -30,8 +29,8 @@ from stubble.science.models.crop import Crop
 from stubble.science.models.forcing import Forcing, forcing_of
 from stubble.science.models.soil_water import ModelConfig, run_chosen, simulate
 from stubble.series.daily import WEATHER
-from stubble.series.field_records import FieldRecords, field_records
-from stubble.series.filled import FilledWeather, load_history
+from stubble.series.field_records import FieldRecords
+from stubble.series.filled import FilledWeather
 
 SPIN_UP_YEARS = 3
 START_WETNESS = 0.5
@@ -60,10 +59,10 @@ class ModelRun:
     def row_of(self, day: int) -> int:
         return day - int(self.weather.days[0])
 
-    def input_notes(self, days: Bools) -> list[str]:
+    def input_notices(self, days: Bools) -> list[Notice]:
         """Where humidity, wind and sunshine came from on these days, if the model uses them."""
         names = [one.name for one in self.stations]
-        return air_notes(self.choice, self.sites, self.weather, self.faulty_humidity, days, names)
+        return air_notices(self.choice, self.sites, self.weather, self.faulty_humidity, days, names)
 
     def unknown_in_past_year(self, row: int) -> Bools:
         """By station: whether that day's soil water rests on days of which nothing is known."""
@@ -83,27 +82,8 @@ class ModelRun:
         return np.where(unknown, np.nan, self.budget.stage)
 
 
-def require_history(
-    network: Network,
-    first_day: int | None,
-    last_day: int | None,
-    history: FilledWeather | None = None,
-) -> FilledWeather:
-    """The history, if it reaches into these days."""
-    history = history or load_history(network)
-    if history is None:
-        raise StubbleError("the network has no complete day of weather yet; try `stubble import`")
-    first, last = history.first_day, history.last_reported_day
-    if (first_day is not None and first_day > last) or (last_day is not None and last_day < first):
-        raise StubbleError(
-            f"no weather for those dates: the record runs from {date_of(first)} to {date_of(last)}"
-        )
-    return history
-
-
 def run_model(
-    network: Network,
-    history: FilledWeather,
+    models: ModelInputs,
     crop: Crop,
     first_day: int,
     last_day: int,
@@ -114,8 +94,8 @@ def run_model(
 
     `choice` and `records` are the network's own unless given.
     """
-    choice = choice or network_choice(network, crop.name)
-    runner = _Runner(network, history, crop, choice, records or field_records(network, crop.name))
+    choice = choice or model_config(models, crop.name)
+    runner = _Runner(models, crop, choice, records or models.field_records(crop.name))
     return runner.spun_up(first_day, last_day)
 
 
@@ -129,17 +109,17 @@ def carry_on(run: ModelRun, weather: Weather, since: Ints, columns: Ints) -> Bud
 class _Runner:
     def __init__(
         self,
-        network: Network,
-        history: FilledWeather,
+        models: ModelInputs,
         crop: Crop,
         choice: ModelConfig,
         records: FieldRecords,
     ) -> None:
-        self._network, self._history, self._crop = network, history, crop
+        history = models.read_path.require_filled()
+        self._plantings, self._history, self._crop = models.plantings, history, crop
         self._choice, self._records, self._sites = choice, records, _sites(history)
         self._air, self._faulty = None, np.zeros(len(history.stations), bool)
         if choice.uses_air.any():
-            self._air, self._faulty = network_air(network, history)
+            self._air, self._faulty = measured_air_of(models, history)
 
     def spun_up(self, first_day: int, last_day: int) -> ModelRun:
         """From a 1 January early enough for the start to be forgotten by `first_day`.
@@ -151,7 +131,7 @@ class _Runner:
         doubtful = np.arange(len(history.stations))
         while (start := day_number(date(year - years, 1, 1))) > history.first_day:
             # A station that has not yet begun has nothing to forget.
-            origins = history.weather.origins["tmax_c"][: start - history.first_day]
+            origins = history.origins["tmax_c"][: start - history.first_day]
             doubtful = doubtful[np.any(origins != Origin.MISSING, axis=0)[doubtful]]
             forcing, run = self._prepared(np.arange(start, last_day + 1))
             doubtful = self._remembering(forcing, doubtful, first_day - start - 1)
@@ -190,20 +170,20 @@ class _Runner:
             return placed
 
         filled = (
-            on_days(bridge(name, history.weather.values[name][rows], history.seen_mm[rows]))
+            on_days(bridge(name, history.values[name][rows], history.seen_mm[rows]))
             for name in WEATHER
         )
         air = each_array(self._air, lambda values: on_days(values[rows]))
         weather = Weather(days, **dict(zip(WEATHER, filled, strict=True)), air=air)
         since = np.column_stack(
-            [days_since_sowing(self._network, one, crop, days) for one in history.stations]
+            [days_since_sowing(self._plantings, one, crop, days) for one in history.stations]
         )
         management = self._records.management(days, shape[1])
         start = State(sites.capacity_mm * START_WETNESS, np.zeros(shape[1]))
         forcing = forcing_of(crop, sites, weather, since, start, management, self._choice.demand)
         return forcing, lambda: ModelRun(
             *(crop, history.stations, sites, weather, since),
-            on_days(history.weather.estimated[rows], outside=True),
+            on_days(history.estimated[rows], outside=True),
             on_days(history.simulated[rows], outside=False),
             run_chosen(self._choice, crop, forcing, start),
             ~np.isnan(management.soil_mm) if management else np.zeros(shape, bool),
@@ -211,11 +191,7 @@ class _Runner:
         )
 
 
-def days_since_sowing(network: Network, station: Station, crop: Crop, days: Ints) -> Ints:
-    return since_sowing(network.plantings, station, crop, days)
-
-
-def since_sowing(plantings: Plantings, station: Station, crop: Crop, days: Ints) -> Ints:
+def days_since_sowing(plantings: Plantings, station: Station, crop: Crop, days: Ints) -> Ints:
     """A sowing holds until its season and its calendar year are both over."""
     year = years_of(days)
     years = range(year[0] - 1, year[-1] + 2)
@@ -226,7 +202,7 @@ def since_sowing(plantings: Plantings, station: Station, crop: Crop, days: Ints)
 
 
 def _sites(history: FilledWeather) -> Sites:
-    tmax, tmin = (history.weather.monthly[name].normal(min_years=1) for name in WEATHER[:2])
+    tmax, tmin = (history.monthly[name].normal(min_years=1) for name in WEATHER[:2])
     latitude_deg = np.array([one.latitude for one in history.stations])
     midwinter = np.where(latitude_deg < 0, (tmax + tmin)[6], (tmax + tmin)[0]) / 2
     capacity_mm = np.array([one.awc_mm for one in history.stations])

@@ -4,80 +4,67 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import YEAR_DAYS, date_of, day_number, days_of_year
-from stubble.network.folder import Network
+from stubble.core.notices import SIMULATED, Notice, at_stations
 from stubble.network.stations import Station
-from stubble.products.modelling.input_notices import mixed_models_notes, model_label
+from stubble.products.modelling.config import ModelInputs
+from stubble.products.modelling.input_notices import mixed_models_notices
 from stubble.products.modelling.normals import OWN_ORIGINS, network_normals
-from stubble.products.modelling.run import ModelRun, require_history, run_model
-from stubble.products.notes import REANALYSIS_NOTE, SIMULATED_NOTE, UNSURE_NOTE, listed
+from stubble.products.modelling.run import ModelRun, run_model
+from stubble.products.report import Report
 from stubble.science.climate.normals import MIN_YEARS, normal_days
 from stubble.science.data_files import PESTS
 from stubble.science.models import phenology, sun
 from stubble.science.models.crop import Crop
 from stubble.science.models.heat import HeatUnit
+from stubble.science.models.names import Model
 from stubble.series.daily import WEATHER
-from stubble.series.filled import FilledWeather
 
 WEEK_DAYS = 7
-Kind = Literal["bulletin", "outlook"]
 _MORE_COLUMNS = (
     *("region", "latitude", "longitude", "stage_name", "heat_units", "heat_units_pct_normal"),
     *("cuts", "last_cut", "planted_assumed", "normals", "simulated", "model"),
 )
 
 
-@dataclass(frozen=True)
-class Product:
-    """A row a station, by district. `table` has `columns`, and more.
+@dataclass(frozen=True, kw_only=True)
+class SeasonReport(Report):
+    """A report on one crop's season up to a date: a row a station, in order of district."""
 
-    `pests` gives the name of each insect, by the prefix of its columns.
-    """
-
+    kind: str  # the product's name
     network_name: str
-    crop_name: str
-    stage_names: list[str]
-    date: date
-    table: pd.DataFrame
-    columns: tuple[str, ...]
-    notes: list[str]
-    kind: Kind
+    crop_name: str  # or `PESTS`
     crop: Crop
-    pests: dict[str, str]
-    model: str = "generic"
+    date: date
+    pests: dict[str, str]  # each insect's name, by the prefix of its columns
+    models: list[Model]
 
     @property
     def heat_unit(self) -> str:
+        """The symbol of the crop's heat units, such as CHU."""
         return (self.crop.heat or HeatUnit()).label
-
-    @property
-    def all_columns(self) -> list[str]:
-        return [*self.columns, *(name for name in _MORE_COLUMNS if name in self.table)]
 
 
 class Season:
     """Arrays are [row, station], and the last row is `today`."""
 
-    def __init__(
-        self, network: Network, crop_name: str, when: date, history: FilledWeather | None = None
-    ) -> None:
-        self.network = network
-        self._notes: list[str] = []
+    def __init__(self, models: ModelInputs, crop_name: str, when: date) -> None:
+        self.models = models
+        self._notices: list[Notice] = []
         self.date, self.name, self.crop = (
             when,
             crop_name.lower(),
-            network.data_files.crop(crop_name),
+            models.data_files.crop(crop_name),
         )
         day = day_number(when)
-        self.history = require_history(network, day - WEEK_DAYS + 1, day, history)
-        self.normals = network_normals(network, self.history, when.year)
-        self.run: ModelRun = run_model(network, self.history, self.crop, day, day)
+        self.history = models.read_path.require_filled(day - WEEK_DAYS + 1, day)
+        self.normals = network_normals(models.read_path, when.year)
+        self.run: ModelRun = run_model(models, self.crop, day, day)
         self.today = self.run.row_of(day)
         self.rows = np.arange(self.today + 1)[:, None]
         self.week: Bools = self.rows > self.today - WEEK_DAYS
@@ -114,7 +101,7 @@ class Season:
             shift = round((self.date.year - year) * YEAR_DAYS) + history.first_day
             then = self.run.weather.days[rows] - shift
             held = (then >= 0) & (then < len(history.days))
-            heat = unit.daily(*(history.weather.values[one][then[held]] for one in WEATHER[:2]))
+            heat = unit.daily(*(history.values[one][then[held]] for one in WEATHER[:2]))
             used = ~np.isnan(heat) & [year in years for years in self.normals.years]
             total[held] += np.where(used, heat, 0)
             count[held] += used
@@ -122,14 +109,13 @@ class Season:
         normal = np.where(count >= MIN_YEARS, total / np.maximum(count, 1), smooth)
         return np.asarray(np.where(days, normal, 0).sum(axis=0))
 
-    def note(self, sentence: str, where: Bools) -> None:
-        """Adds the sentence with the names of those stations, if there are any."""
-        if names := [self.run.stations[at].name for at in np.flatnonzero(where)]:
-            self._notes.append(sentence.format(listed(names, len(where))))
+    def notice(self, code: str, where: Bools, **facts: object) -> None:
+        """Add a notice about the stations for which `where` is true, if there are any."""
+        self._notices += at_stations(code, [one.name for one in self.run.stations], where, **facts)
 
-    def product(self, kind: Kind, columns: tuple[str, ...], own: dict[str, object]) -> Product:
-        """The shared columns and these."""
-        run, network = self.run, self.network
+    def report(self, kind: str, columns: tuple[str, ...], own: dict[str, object]) -> SeasonReport:
+        """Make the report from the columns that every season has and a product's `own`."""
+        run = self.run
         known = run.weather.known
         soil_mm = np.where(known[-1] | run.measured[-1], run.budget.soil_mm[-1], np.nan)
         places = ("region", "district", "name", "latitude", "longitude")
@@ -148,44 +134,40 @@ class Season:
                 **own,
             }
         )
-        assumed = table["planted_assumed"].to_numpy()
-        self.note("The usual planting date is assumed at {}, as none is recorded.", assumed)
+        self.notice("planting-assumed", table["planted_assumed"].to_numpy())
         unknown = np.asarray((~known & (self.week | (self.rows >= self.sowing_row))).any(axis=0))
-        self.note("Days that could not be filled leave empty cells at {}.", unknown)
-        silent = ~table["reported"].to_numpy() & ~unknown
-        self.note("Nothing was measured this season at {}: all is estimated there.", silent)
-        self.note(UNSURE_NOTE, run.unknown_in_past_year(self.today) & (soil_mm >= 0))
-        measured = np.asarray(run.measured[-365:].any(axis=0))
-        self.note("Soil water was reset by a measurement in the past year at {}.", measured)
+        self.notice("unfilled-days", unknown)
+        self.notice("nothing-measured", ~table["reported"].to_numpy() & ~unknown)
+        self.notice("soil-uncertain", run.unknown_in_past_year(self.today) & (soil_mm >= 0))
+        self.notice("soil-reset", np.asarray(run.measured[-365:].any(axis=0)))
         # Soil water remembers all of the run.
         rows = slice(*np.searchsorted(self.history.days, run.weather.days[[0, -1]] + [0, 1]))
-        self.note(REANALYSIS_NOTE, np.asarray(self.history.weather.reanalysed(rows).any(axis=0)))
-        notes = [SIMULATED_NOTE] if run.simulated.any() else []
-        notes += self.normals.notes(dict(enumerate(table["name"]))) + self._notes
-        notes += mixed_models_notes(run.choice, list(table["name"]))
-        notes += run.input_notes(self.week | self.to_date)
+        self.notice("reanalysis", np.asarray(self.history.reanalysed(rows).any(axis=0)))
+        notices = [SIMULATED] if run.simulated.any() else []
+        notices += self.normals.notices(dict(enumerate(table["name"]))) + self._notices
+        notices += mixed_models_notices(run.choice, list(table["name"]))
+        notices += run.input_notices(self.week | self.to_date)
         order = sorted(range(len(table)), key=lambda at: _district_order(run.stations[at]))
-        return Product(
-            network.settings.name,
-            self.name,
-            [one.name for one in self.crop.stages],
-            self.date,
+        pests = self.models.data_files.pests if self.name == PESTS else {}
+        return SeasonReport(
             table.iloc[order].reset_index(drop=True),
-            columns,
-            notes,
-            kind,
-            self.crop,
-            {key: one.name for key, one in network.data_files.pests.items()}
-            if self.name == PESTS
-            else {},
-            model_label(run.choice),
+            notices,
+            columns=columns,
+            wide_columns=tuple(name for name in _MORE_COLUMNS if name in table),
+            kind=kind,
+            network_name=self.models.read_path.settings.name,
+            crop_name=self.name,
+            crop=self.crop,
+            date=self.date,
+            pests={key: one.name for key, one in pests.items()},
+            models=[one for one in Model if one in run.choice.models.tolist()],
         )
 
     def _reported(self) -> Bools:
         """Whether anything was measured in the week or the season."""
         rows = self.run.weather.days - self.history.first_day
         held = (rows >= 0) & (rows < len(self.history.days))
-        origins = self.history.weather.origins.values()
+        origins = self.history.origins.values()
         own = np.any([np.isin(one[rows[held]], OWN_ORIGINS) for one in origins], axis=0)
         return np.asarray((own & (self.week | self.to_date)[held]).any(axis=0))
 
@@ -197,7 +179,7 @@ class Season:
         return np.where(awake.any(axis=0), awake.argmax(axis=0), dormant)
 
     def _growth(self) -> dict[str, object]:
-        run, crop, plantings = self.run, self.crop, self.network.plantings
+        run, crop, plantings = self.run, self.crop, self.models.plantings
         first_day, stage = int(run.weather.days[0]), run.stage()[-1]
         sown = [date_of(first_day + row) for row in self.sowing_row]
         recorded = [

@@ -14,7 +14,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from stubble.core.errors import FileError, StubbleError
 from stubble.core.files import replace
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.core.notices import SIMULATED
+from stubble.render.wording import sentence
 
 FORMAT = 1
 FOLDER = "issues"
@@ -58,7 +59,7 @@ class Issue(BaseModel, frozen=True):
     def notices(self) -> list[str]:
         """What a reader must see first."""
         reissue = f"Reissue: edition {self.edition} replaces the earlier one. {self.reason}"
-        return [SIMULATED_NOTE] * self.simulated + [reissue] * (self.edition > 1)
+        return [sentence(SIMULATED)] * self.simulated + [reissue] * (self.edition > 1)
 
     def damaged(self) -> list[str]:
         """The files that are lost, or no longer as they were published."""

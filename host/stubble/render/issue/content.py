@@ -7,8 +7,7 @@ from datetime import date, timedelta
 
 from stubble.core.errors import printable
 from stubble.network.folder import Network
-from stubble.products.modelling.season import WEEK_DAYS, Product
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.products.modelling.season import WEEK_DAYS, SeasonReport
 from stubble.render.issue.summary import crop_summary
 from stubble.render.issue.tables import Table, typeset
 from stubble.render.maps.analysed import TooWideError, analyse
@@ -16,6 +15,7 @@ from stubble.render.maps.boundaries import Boundaries
 from stubble.render.maps.output import credit, rendered
 from stubble.render.maps.wording import heading, long_date, subheading
 from stubble.render.table_text import write_table
+from stubble.render.wording import sentences
 
 TITLE = "Agrometeorological Bulletin"
 ABOUT = (
@@ -63,15 +63,15 @@ def period(week_ending: date) -> str:
     return f"{first.day} {first:%B} to {long_date(week_ending)}"
 
 
-def csv_text(product: Product) -> str:
+def csv_text(product: SeasonReport) -> str:
     out = io.StringIO()
-    write_table(product.table[product.all_columns], "csv", out)
+    write_table(product.public_rows(wide=True), "csv", out)
     return out.getvalue()
 
 
 def compose(
     network: Network,
-    products: list[tuple[Product, Product]],
+    products: list[tuple[SeasonReport, SeasonReport]],
     overview: dict[str, str],
     boundaries: Boundaries,
 ) -> Content:
@@ -97,18 +97,23 @@ def compose(
     )
 
 
-def _key(product: Product, position: int) -> str:
+def _key(product: SeasonReport, position: int) -> str:
     """For files and links, whatever a user's own crop is called."""
     plain = re.fullmatch(r"[a-z][a-z0-9_-]*", product.crop_name)
     return product.crop_name if plain else str(position + 1)
 
 
-def _section(bulletin: Product, outlook: Product, key: str, atlas: "_Atlas") -> Section:
+def _section(bulletin: SeasonReport, outlook: SeasonReport, key: str, atlas: "_Atlas") -> Section:
     title = "pests and fallow" if bulletin.pests else printable(bulletin.crop_name)
     second = next(iter(bulletin.pests), "stress" if bulletin.crop.ripe else "season-rain")
     tables = [typeset(bulletin), typeset(outlook, after=bulletin)]
     legend = tables[1].legend | tables[0].legend
-    notes = dict.fromkeys(map(printable, [*bulletin.notes, *outlook.notes, *atlas.notes]))
+    notes = dict.fromkeys(
+        map(
+            printable,
+            [*sentences(bulletin.notices + outlook.notices, simulated=False), *atlas.notes],
+        )
+    )
     return Section(
         key,
         title[:1].upper() + title[1:],
@@ -116,7 +121,7 @@ def _section(bulletin: Product, outlook: Product, key: str, atlas: "_Atlas") -> 
         atlas.small(bulletin, key, ("soil", second.replace("_", "-"))),
         {f"{key}-{one.title.lower()}.csv": one for one in tables},
         dict(sorted(legend.items(), key=lambda item: (not item[0][0].isalpha(), item[0].lower()))),
-        [note for note in notes if note != SIMULATED_NOTE],
+        list(notes),
     )
 
 
@@ -128,16 +133,16 @@ class _Atlas:
         self.files: dict[str, bytes] = {}
         self.notes: list[str] = []
 
-    def front(self, product: Product, key: str) -> Map | None:
+    def front(self, product: SeasonReport, key: str) -> Map | None:
         name = f"{key}-soil-large"
         return self._draw(product, "soil", name, ("png", "svg", "geojson"), compact=False)
 
-    def small(self, product: Product, key: str, fields: tuple[str, ...]) -> list[Map]:
+    def small(self, product: SeasonReport, key: str, fields: tuple[str, ...]) -> list[Map]:
         maps = [self._draw(product, field, f"{key}-{field}", ("png",), True) for field in fields]
         return [one for one in maps if one]
 
     def _draw(
-        self, product: Product, field: str, name: str, forms: tuple[str, ...], compact: bool
+        self, product: SeasonReport, field: str, name: str, forms: tuple[str, ...], compact: bool
     ) -> Map | None:
         reach_km = self._network.settings.publishing.reach_km
         try:

@@ -4,11 +4,11 @@ import textwrap
 from collections.abc import Sequence
 
 from stubble.core.errors import FileError, StubbleError, quoted
+from stubble.core.plurals import counted
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble.network.sections.mail import check_address
 from stubble.render import mail
 from stubble.render.issue.archive import Issue, locked, read_record, write_record
-from stubble.render.issue.summary import counted
 
 # RFC 5321 has every server take 100 recipients a message; some take fewer.
 _RECIPIENTS_AT_ONCE = 50

@@ -10,18 +10,17 @@ import numpy as np
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError, printable
 from stubble.network.folder import Network
-from stubble.products.bulletin import bulletin
-from stubble.products.modelling.run import require_history
-from stubble.products.modelling.season import WEEK_DAYS, Product
-from stubble.products.notes import listed
-from stubble.products.outlook import outlook
+from stubble.products.inputs import Inputs
+from stubble.products.modelling.season import WEEK_DAYS, SeasonReport
+from stubble.products.registry import ISSUE, products_in
 from stubble.render.issue.archive import Issue, digest, issues, keep, locked, next_edition
 from stubble.render.issue.content import TITLE, compose, csv_text, period
 from stubble.render.issue.page import page
 from stubble.render.issue.pdf import pdf
 from stubble.render.issue.summary import joined, overview
 from stubble.render.maps.boundaries import Boundaries, network_boundaries
-from stubble.render.maps.wording import is_simulated, long_date
+from stubble.render.maps.wording import long_date
+from stubble.render.wording import listed
 from stubble.series.filled import FilledWeather
 
 MAX_REASON_CHARACTERS = 500
@@ -59,7 +58,7 @@ def publish(
             reason=printable(" ".join([*_sentence(reason), *changes])) if edition > 1 else "",
             title=printable(f"{network.settings.name}: {TITLE}, {period(week_ending)}"),
             summary=list(paragraphs.values()),
-            simulated=any(is_simulated(one) for one, _ in products),
+            simulated=any(one.simulated for one, _ in products),
             rows=rows,
             presentation=presentation,
         )
@@ -73,15 +72,16 @@ def publish(
 
 def _products(
     network: Network, when: date, crops: Sequence[str] | None
-) -> tuple[list[tuple[Product, Product]], dict[str, str]]:
+) -> tuple[list[tuple[SeasonReport, SeasonReport]], dict[str, str]]:
     """Each crop's bulletin and outlook, and the paragraphs that sum them up."""
     names = dict.fromkeys(name.lower() for name in crops or network.settings.publishing.crops)
     for name in names:
         network.data_files.crop(name)  # A misspelt one is refused before the long work.
     day = day_number(when)
-    history = require_history(network, day - WEEK_DAYS + 1, day)
+    inputs = Inputs(lambda: network)
+    history = inputs.read_path.require_filled(day - WEEK_DAYS + 1, day)
     products = [
-        (bulletin(network, name, when, history), outlook(network, name, when, history))
+        tuple(one.report(inputs, crop=name, when=when) for one in products_in(ISSUE))
         for name in names
     ]
     return products, _warnings(history, day) | overview([one for one, _ in products])
@@ -92,14 +92,14 @@ def _warnings(history: FilledWeather, day: int) -> dict[str, str]:
         last = long_date(date_of(history.last_reported_day))
         return {"Late reports": f"No station had reported past {last} when this was published."}
     week = (history.days > day - WEEK_DAYS) & (history.days <= day)
-    if (history.weather.estimated | np.isnan(history.weather.values["precip_mm"]))[week].all():
+    if (history.estimated | np.isnan(history.values["precip_mm"]))[week].all():
         return {"No reports": "No station reported a whole day: this week's weather is estimated."}
     return {}
 
 
-def _row_digests(pair: tuple[Product, Product]) -> dict[str, str]:
+def _row_digests(pair: tuple[SeasonReport, SeasonReport]) -> dict[str, str]:
     tables = [list(csv.reader(io.StringIO(csv_text(one))))[1:] for one in pair]
-    rows = zip(pair[0].table["station"], *tables, strict=True)
+    rows = zip(pair[0].rows["station"], *tables, strict=True)
     return {row[0]: digest(repr(row).encode())[:16] for row in rows}
 
 

@@ -9,34 +9,31 @@ from datetime import date
 import pandas as pd
 
 from stubble.core.errors import printable
-from stubble.products.modelling.season import Product
+from stubble.core.plurals import counted
+from stubble.products.modelling.season import SeasonReport
 from stubble.products.outlook import NOT_MATURE
 
 _MOST_NAMED = 6
 _LEAST_STRESS_MM = 0.5  # Less is printed as 0.
 
 
-def overview(bulletins: list[Product]) -> dict[str, str]:
+def overview(bulletins: list[SeasonReport]) -> dict[str, str]:
     """Paragraphs by heading. The season and the soil are those of the first crop."""
     bulletins = [_reporting(one) for one in bulletins]
     first = bulletins[0]
     paragraphs = {
-        "Precipitation": _sentences(_week_rain(first.table), _season_rain(first)),
+        "Precipitation": _sentences(_week_rain(first.rows), _season_rain(first)),
         "Soil water": _sentences(_soil(first)),
         "Stress": _sentences(_worst_stress(bulletins)),
     }
     return {heading: text for heading, text in paragraphs.items() if text}
 
 
-def crop_summary(bulletin: Product, outlook: Product) -> str:
+def crop_summary(bulletin: SeasonReport, outlook: SeasonReport) -> str:
     bulletin, outlook = _reporting(bulletin), _reporting(outlook)
     if bulletin.pests:
         return _sentences(*_insects(bulletin), _soil(bulletin))
     return _sentences(_stages(bulletin), _soil(bulletin), _stress(bulletin), _ripening(outlook))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def joined(words: Iterable[str]) -> str:
@@ -44,10 +41,10 @@ def joined(words: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _reporting(product: Product) -> Product:
+def _reporting(product: SeasonReport) -> SeasonReport:
     """A station that measured nothing all season must not be called the wettest."""
-    reported = product.table["reported"]
-    return replace(product, table=product.table[reported]) if reported.any() else product
+    reported = product.rows["reported"]
+    return replace(product, rows=product.rows[reported]) if reported.any() else product
 
 
 def _sentences(*sentences: str) -> str:
@@ -101,9 +98,9 @@ def _week_rain(table: pd.DataFrame) -> str:
     )
 
 
-def _season_rain(product: Product) -> str:
+def _season_rain(product: SeasonReport) -> str:
     column = "season_precip_pct_normal"
-    known = product.table.dropna(subset=column)
+    known = product.rows.dropna(subset=column)
     if known[column].round().nunique() < 2:
         return ""
     low, high = (_extreme(known, column, highest, "%") for highest in (False, True))
@@ -114,8 +111,8 @@ def _season_rain(product: Product) -> str:
     )
 
 
-def _soil(product: Product) -> str:
-    known, crop = product.table.dropna(subset="soil_pct"), product.crop.name
+def _soil(product: SeasonReport) -> str:
+    known, crop = product.rows.dropna(subset="soil_pct"), product.crop.name
     if known.empty:
         return f"Soil water under {crop} could not be modelled at any station."
     level = f"{known['soil_pct'].mean():.0f} % of capacity"
@@ -129,12 +126,12 @@ def _soil(product: Product) -> str:
     )
 
 
-def _stressed(product: Product) -> int:
-    return int((product.table["stress_mm"] < -_LEAST_STRESS_MM).sum())
+def _stressed(product: SeasonReport) -> int:
+    return int((product.rows["stress_mm"] < -_LEAST_STRESS_MM).sum())
 
 
-def _stress(product: Product) -> str:
-    known = product.table.dropna(subset="stress_mm")
+def _stress(product: SeasonReport) -> str:
+    known = product.rows.dropna(subset="stress_mm")
     if known.empty or not product.crop.ripe:
         return ""
     if not _stressed(product):
@@ -146,16 +143,16 @@ def _stress(product: Product) -> str:
     return f"The crop lacked water this week at {share}, most of all at {worst}."
 
 
-def _worst_stress(bulletins: list[Product]) -> str:
-    crops = [one for one in bulletins if one.crop.ripe and one.table["stress_mm"].notna().any()]
-    stressed = sorted(filter(_stressed, crops), key=lambda one: one.table["stress_mm"].min())
+def _worst_stress(bulletins: list[SeasonReport]) -> str:
+    crops = [one for one in bulletins if one.crop.ripe and one.rows["stress_mm"].notna().any()]
+    stressed = sorted(filter(_stressed, crops), key=lambda one: one.rows["stress_mm"].min())
     if not stressed:
         return "The model shows no crop short of water this week." if crops else ""
     worst = stressed[0]
-    where = _places({one.crop.name: _stressed(one) for one in stressed}, len(worst.table))
+    where = _places({one.crop.name: _stressed(one) for one in stressed}, len(worst.rows))
     return (
         f"The most stressed crop this week was {worst.crop.name} at "
-        f"{_extreme(worst.table, 'stress_mm', False, 'mm short of its demand')}. "
+        f"{_extreme(worst.rows, 'stress_mm', False, 'mm short of its demand')}. "
         f"The model shows stress in {where}."
     )
 
@@ -172,23 +169,23 @@ def _tally(words: "pd.Series[str]") -> str:
     return _places(counts, len(words)) if counts else ""
 
 
-def _stages(product: Product) -> str:
-    tally = _tally(product.table["stage_name"]) if product.crop.ripe else ""
-    cut = int((product.table["cuts"] > 0).sum()) if product.crop.cutting_days else 0
+def _stages(product: SeasonReport) -> str:
+    tally = _tally(product.rows["stage_name"]) if product.crop.ripe else ""
+    cut = int((product.rows["cuts"] > 0).sum()) if product.crop.cutting_days else 0
     if tally and cut:
-        share = _share(cut, len(product.table))
+        share = _share(cut, len(product.rows))
         return f"Modelled stage: {tally}. The model has taken a cut at {share}."
     return tally and f"Modelled stage: {tally}."
 
 
-def _insects(product: Product) -> list[str]:
-    tallies = {name: _tally(product.table[f"{key}_stage"]) for key, name in product.pests.items()}
+def _insects(product: SeasonReport) -> list[str]:
+    tallies = {name: _tally(product.rows[f"{key}_stage"]) for key, name in product.pests.items()}
     found = [f"{name}: {tally}." for name, tally in tallies.items() if tally]
     return ["Life stages are expected from degree-days, not from scouting."] * bool(found) + found
 
 
-def _ripening(outlook: Product) -> str:
-    table = outlook.table
+def _ripening(outlook: SeasonReport) -> str:
+    table = outlook.rows
     goal = "be due for its next cut" if outlook.crop.cutting_days else "ripen"
     dates = table["maturity"][table["status"] == "expected"].dropna()
     late = table[table["status"] == NOT_MATURE]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stubble.core.errors import printable
-from stubble.products.modelling.season import Product
+from stubble.products.modelling.season import SeasonReport
 from stubble.render.maps.wording import shortened
 from stubble.render.season_layout import EMPTY, Column, layout
 
@@ -59,7 +59,7 @@ class Table:
     legend: dict[str, str]
 
 
-def typeset(product: Product, after: Product | None = None) -> Table:
+def typeset(product: SeasonReport, after: SeasonReport | None = None) -> Table:
     """An outlook that stands `after` its bulletin does not repeat the season's columns."""
     page = layout(product)
     groups = dict(page.groups)
@@ -73,7 +73,7 @@ def typeset(product: Product, after: Product | None = None) -> Table:
         for group, one in columns
         for unit in _units(one)
     ]
-    stations: list[Any] = list(product.table.itertuples())
+    stations: list[Any] = list(product.rows.itertuples())
     rows = [
         Row(
             _name(row.region),

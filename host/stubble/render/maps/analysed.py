@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from stubble.core.arrays import Bools, Floats
 from stubble.core.errors import StubbleError, quoted
-from stubble.products.modelling.season import Product
+from stubble.products.modelling.season import SeasonReport
 from stubble.render.maps.boundaries import NONE, Boundaries, in_degrees, polygons
 from stubble.render.maps.fields import Field, field_named
 from stubble.science.climate.analysis import Projection, barnes, station_spacing_km
@@ -47,7 +47,7 @@ class Band:
 class Analysed:
     """Arrays follow the rows of the product's table."""
 
-    product: Product
+    product: SeasonReport
     field: Field
     boundaries: Boundaries
     latitude_deg: Floats
@@ -61,12 +61,12 @@ class Analysed:
 
 
 def analyse(
-    product: Product,
+    product: SeasonReport,
     field: str = "soil",
     boundaries: Boundaries = NONE,
     reach_km: float | None = None,
 ) -> Analysed:
-    table, chosen = product.table, field_named(field, product.pests)
+    table, chosen = product.rows, field_named(field, product.pests)
     latitude, longitude = (table[name].to_numpy(float) for name in ("latitude", "longitude"))
     values = table[chosen.column].to_numpy(float)
     estimated = table["week_estimated" if chosen.weekly else "estimated_days"].to_numpy() > 0

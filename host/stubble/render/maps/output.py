@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from stubble.network.folder import Network
-from stubble.products.modelling.season import Product
+from stubble.products.modelling.season import SeasonReport
 from stubble.render.figures import drawing, figure_bytes
 from stubble.render.maps.analysed import Analysed, analyse
 from stubble.render.maps.boundaries import Boundaries, network_boundaries
 from stubble.render.maps.picture import picture
-from stubble.render.maps.wording import heading, is_simulated, unit, with_sources
+from stubble.render.maps.wording import heading, unit, with_sources
 
 MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "geojson": "application/geo+json"}
 _DPI, _COMPACT_DPI = 220, 280
@@ -20,7 +20,7 @@ _DPI, _COMPACT_DPI = 220, 280
 
 def map_bytes(
     network: Network,
-    product: Product,
+    product: SeasonReport,
     field: str = "soil",
     form: str = "png",
     boundaries: Boundaries | None = None,
@@ -49,7 +49,7 @@ def rendered(analysed: Analysed, credit: str, form: str, compact: bool = False) 
 def _feature_collection(analysed: Analysed, credit: str) -> dict[str, Any]:
     """RFC 7946: a MultiPolygon a class, then a Point a station."""
     field, product = analysed.field, analysed.product
-    shared = {"field": field.column, "date": str(product.date), "simulated": is_simulated(product)}
+    shared = {"field": field.column, "date": str(product.date), "simulated": product.simulated}
 
     def feature(
         shape: shapely.Point | shapely.MultiPolygon, **properties: object
@@ -79,7 +79,7 @@ def _feature_collection(analysed: Analysed, credit: str) -> dict[str, Any]:
             estimated=bool(estimated),
         )
         for row, value, estimated in zip(
-            product.table.to_dict("records"), analysed.values, analysed.estimated, strict=True
+            product.rows.to_dict("records"), analysed.values, analysed.estimated, strict=True
         )
     ]
     return {

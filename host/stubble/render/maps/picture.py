@@ -16,7 +16,7 @@ from stubble.render.maps.analysed import Analysed
 from stubble.render.maps.base import BaseMap, text_width
 from stubble.render.maps.boundaries import rings
 from stubble.render.maps.fields import Field
-from stubble.render.maps.wording import heading, is_simulated, shortened, subheading
+from stubble.render.maps.wording import heading, shortened, subheading
 
 _WARNING = "#a4161a"
 _NAME_LENGTHS = (26, 9)
@@ -110,13 +110,13 @@ def _draw_map(axes: Axes, analysed: Analysed, style: _Style) -> None:
         base.label(stations_km, _labels(analysed, named), style.small + 0.3)
     if not analysed.bands:
         _stamp(axes, 0.5, "No station has a value", style.text, INK)
-    if is_simulated(analysed.product):
+    if analysed.product.simulated:
         _stamp(axes, 0.95, "SIMULATED DATA", style.text, _WARNING)
 
 
 def _labels(analysed: Analysed, named: bool) -> list[list[str]]:
     choices = []
-    names = map(printable, analysed.product.table["name"])
+    names = map(printable, analysed.product.rows["name"])
     for name, value, estimated in zip(names, analysed.values, analysed.estimated, strict=True):
         number = "–" if np.isnan(value) else analysed.field.text(value) + "e" * bool(estimated)
         forms = dict.fromkeys(shortened(name, length) for length in _NAME_LENGTHS if named)

@@ -3,10 +3,9 @@
 from datetime import date
 
 from stubble.core.errors import printable
-from stubble.products.modelling.season import Product
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.core.notices import CREDIT
+from stubble.products.modelling.season import SeasonReport
 from stubble.render.maps.analysed import Analysed
-from stubble.series.nwp import CREDIT
 
 
 def heading(analysed: Analysed) -> str:
@@ -25,9 +24,9 @@ def subheading(analysed: Analysed) -> str:
     return f"{unit(analysed)} · {when}"
 
 
-def with_sources(credit: str, product: Product) -> str:
+def with_sources(credit: str, product: SeasonReport) -> str:
     """A map travels without the bulletin's notes, and the reanalysis' licence asks for credit."""
-    if any(CREDIT in note for note in product.notes):
+    if any(one.code in ("reanalysis", "normals.reanalysis") for one in product.notices):
         return f"{credit.rstrip('.')}. Uses reanalysis by {CREDIT}."
     return credit
 
@@ -38,7 +37,3 @@ def long_date(when: date) -> str:
 
 def shortened(name: str, length: int) -> str:
     return name if len(name) <= length + 1 else name[:length].rstrip(" /-,") + "…"
-
-
-def is_simulated(product: Product) -> bool:
-    return SIMULATED_NOTE in product.notes

@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 
 from stubble.core.days import date_of
 from stubble.core.errors import printable
-from stubble.products.notes import SIMULATED_NOTE
-from stubble.products.risk.assessment import DATES, Assessment
-from stubble.products.risk.extremes import levels_by_method
-from stubble.products.risk.maxima import Maxima
-from stubble.products.risk.ranks import QUANTITIES, Seasons
-from stubble.products.risk.years import year_start
+from stubble.products.climate_risk import DATES, RiskReport
+from stubble.products.extremes import ExtremesReport, levels_by_method
+from stubble.products.modelling.growing_years import year_start
+from stubble.products.options import only_station
+from stubble.products.rank import RankReport
+from stubble.products.report import Report
 from stubble.render.figures import BLUE, GREEN, ORANGE, PURPLE, RED
+from stubble.render.wording import sentence
 from stubble.science.climate.extremes import plotting_positions, reduced_variate
 
 _STYLES = {
@@ -22,6 +23,7 @@ _STYLES = {
     "jenkinson": (RED, ":"),
     "gev": (PURPLE, (0, (6, 1.5))),
 }
+_QUANTITIES = {"precip_mm": "Precipitation", "et_mm": "Evapotranspiration", "soil_mm": "Soil water"}
 _ODDS = {
     "last_spring_frost": "Last spring frost",
     "first_autumn_frost": "First autumn frost",
@@ -34,18 +36,19 @@ _ODDS = {
 }
 
 
-def _figure(title: str, notes: list[str], size: tuple[float, float]) -> Figure:
+def _figure(title: str, report: Report, size: tuple[float, float]) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
-    figure.suptitle(printable(title) + " (simulated)" * (SIMULATED_NOTE in notes))
+    figure.suptitle(printable(title) + " (simulated)" * report.simulated)
     return figure
 
 
-def probability_plot(maxima: Maxima, longest_years: int, confidence_pct: float) -> Figure:
+def probability_plot(report: ExtremesReport) -> Figure:
     """On Gumbel's paper, where his law is a straight line."""
+    maxima, confidence_pct = report.maxima, report.confidence_pct
     count = len(maxima.values)
-    figure = _figure(f"{maxima.title}, {count} years", maxima.notes, (7.5, 5))
+    figure = _figure(f"{sentence(maxima.title)}, {count} years", report, (7.5, 5))
     axes = figure.subplots()
-    years = 1 + np.geomspace(0.8 / count, max(longest_years, count + 1), 60)
+    years = 1 + np.geomspace(0.8 / count, max(*report.rows["years"], count + 1), 60)
     x = reduced_variate(1 - 1 / years)
     for method, levels in levels_by_method(maxima, years, confidence_pct).items():
         colour, line = _STYLES[method]
@@ -74,10 +77,10 @@ def probability_plot(maxima: Maxima, longest_years: int, confidence_pct: float) 
     return figure
 
 
-def odds_plot(assessment: Assessment) -> Figure:
+def odds_plot(report: RiskReport) -> Figure:
     """Of its one station."""
-    ((station, years),) = assessment.years
-    figure = _figure(f"Climate risk at {station.name}", assessment.notes, (11, 5.5))
+    station, years = only_station(report.years)
+    figure = _figure(f"Climate risk at {station.name}", report, (11, 5.5))
     figure.supylabel("Per cent of years by then, or with no more", size="medium")
     panels = figure.subplots(2, 4, sharey=True).ravel()
     for axes, (name, title) in zip(panels, _ODDS.items(), strict=True):
@@ -85,7 +88,7 @@ def odds_plot(assessment: Assessment) -> Figure:
         shown = np.isfinite(values)
         share_pct = 100 * np.arange(1, len(values) + 1) / max(len(values), 1)
         axes.step(values[shown], share_pct[shown], where="post", color=BLUE)
-        axes.set_title(f"{printable(title.format(assessment.crop_name))}", size="medium")
+        axes.set_title(f"{printable(title.format(report.crop_name))}", size="medium")
         axes.set(ylim=(0, 100), xlabel=f"{len(values)} years")
         axes.locator_params(axis="x", nbins=4)
         axes.grid(alpha=0.3)
@@ -97,12 +100,14 @@ def odds_plot(assessment: Assessment) -> Figure:
     return figure
 
 
-def rank_plot(found: Seasons, column: int, notes: list[str]) -> Figure:
+def rank_plot(report: RankReport) -> Figure:
+    found, station_id = report.seasons, only_station(list(set(report.rows["station"])))
+    column = [one.id for one in found.stations].index(station_id)
     first, last = found.firsts[column], found.last
     span = f"{first.day} {first:%b} to {last.day} {last:%b}"
-    figure = _figure(f"{found.stations[column].name}, {span} of each year", notes, (8, 6.5))
+    figure = _figure(f"{found.stations[column].name}, {span} of each year", report, (8, 6.5))
     for axes, (name, title) in zip(
-        figure.subplots(3, sharex=True), QUANTITIES.items(), strict=True
+        figure.subplots(3, sharex=True), _QUANTITIES.items(), strict=True
     ):
         values = found.values[name][:, column]
         axes.bar(found.years, values, color=np.where(found.years == last.year, RED, "#9ecae1"))
@@ -118,8 +123,9 @@ def rank_plot(found: Seasons, column: int, notes: list[str]) -> Figure:
     return figure
 
 
-def storms_plot(storms: pd.DataFrame, notes: list[str]) -> Figure:
-    figure = _figure(f"The {len(storms)} storms of the catalogue", notes, (10, 4.2))
+def storms_plot(report: Report) -> Figure:
+    storms = report.rows
+    figure = _figure(f"The {len(storms)} storms of the catalogue", report, (10, 4.2))
     timeline, by_month = figure.subplots(1, 2, width_ratios=[2.3, 1])
     times = pd.to_datetime(storms["peak_time"])
     several = storms["stations"].str.contains(" ")

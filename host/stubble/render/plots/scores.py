@@ -9,6 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure, SubFigure
 
 from stubble.core.days import years_of
+from stubble.products.verify import ScoresReport
 from stubble.render.figures import BLUE, ORANGE, PURPLE
 from stubble.science.models.names import Model
 from stubble.science.scores import ET, SOIL
@@ -20,7 +21,9 @@ _MAX_PANELS, _ACROSS = 12, 3
 _USUAL_STEPS_IN_A_GAP = 4
 
 
-def scores_plot(pairs: pd.DataFrame, names: dict[str, str], simulated: bool) -> Figure:
+def scores_plot(report: ScoresReport) -> Figure:
+    """Plot the models against the measurements, and through each season."""
+    pairs, names, simulated = report.pairs, report.names, report.simulated
     """`pairs` is from `verify.paired`; `names` are the stations', by id."""
     pairs = pairs[pairs["model"].isin(list(Model))]
     pairs = pairs.assign(year=years_of(pairs["day"].to_numpy()))

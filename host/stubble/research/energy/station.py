@@ -11,14 +11,14 @@ from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.render.wording import SIMULATED_NOTE
 from stubble.research.energy.model import Cover, energy_budget
 from stubble.research.energy.model.inputs import dew_point_from_humidity_c
 from stubble.research.energy.model.sky import sun_over
 from stubble.research.energy.run import EnergyRun, describe, hour_ends
 from stubble.science.models.air import USUAL_WIND_M_S, pressure_kpa
-from stubble.series.checked_intervals import screened_intervals
 from stubble.series.intervals import raw_intervals
+from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble_protocol.days import day_end_s, day_of
 
@@ -40,7 +40,7 @@ def station_run(
     start_s = day_end_s(first_day - 1, shift_s)
     edges_s = start_s + _HOUR_S * np.arange(-_MARGIN_H, 24 * days + _MARGIN_H + 1.0)
     span_s = int(edges_s[0]), int(edges_s[-1])
-    rows = screened_intervals(network, station, [*_STATES, "precip_mm"], *span_s)
+    rows = ReadPath.of(network).intervals(station, [*_STATES, "precip_mm"], *span_s)
     rows = rows[rows["interval_s"] <= _HOUR_S]
     local_start = pd.Timestamp(start_s + round(station.utc_offset_h * _HOUR_S), unit="s")
     times = hour_ends(local_start, days, station.utc_offset_h)

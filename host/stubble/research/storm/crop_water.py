@@ -9,7 +9,9 @@ from stubble.core.days import date_of
 from stubble.core.errors import StubbleError, Warn
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.model_days import daily_rows
+from stubble.products.inputs import Inputs
+from stubble.products.model_days import model_days
+from stubble.render.wording import sentence
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.soundings.files import named
 from stubble.research.storm.soundings import Water, WaterSource
@@ -28,11 +30,12 @@ def crop_water(
     if not times_s:
         raise StubbleError("the file gives no time, so no day's ET can be found; give --et-mm")
     span = date_of(min(times_s) // 86400 - 2), date_of(max(times_s) // 86400 + 2)
-    table, notes = daily_rows(network, crop, station_id, *span)
-    for note in notes:
-        if not note.startswith("The record covers"):
-            warn(note)
-    days = {(row["station"], row["date"]): row for row in table.to_dict("records")}
+    models = Inputs(lambda: network).models
+    report = model_days(models, crop=crop, station=station_id, first=span[0], last=span[1])
+    for notice in report.notices:
+        if notice.code != "part-of-span":
+            warn(sentence(notice))
+    days = {(row["station"], row["date"]): row for row in report.rows.to_dict("records")}
 
     def water(ascent: Ascent) -> Water:
         station = stations[0] if station_id else _nearest(stations, ascent)

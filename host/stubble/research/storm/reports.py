@@ -10,11 +10,11 @@ from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import read_sheet
 from stubble.network.folder import Network
 from stubble.network.stations import Station, Stations, read_stations
-from stubble.products.notes import SIMULATED_NOTE
+from stubble.render.wording import SIMULATED_NOTE
 from stubble.research.storm.level2 import COLUMNS, VALUES, complete, read_reports
 from stubble.research.storm.utc_times import iso_time
-from stubble.series.checked_intervals import screened_intervals
 from stubble.series.intervals import as_five_minutes, raw_intervals
+from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble.store.base import EARLIEST_S, LATEST_S
 from stubble_protocol.variables import VARIABLES
@@ -68,7 +68,7 @@ def merged(
     network: Network | None, reports: pd.DataFrame, first_s: int, last_s: int, notes: list[str]
 ) -> pd.DataFrame:
     """By time and station. Of two reports for one minute, the network's or the first stands."""
-    tables = _network_reports(network, first_s, last_s) if network else []
+    tables = _network_reports(ReadPath.of(network), first_s, last_s) if network else []
     table = _joined([*tables, reports[reports["time_s"].between(first_s, last_s)]])
     if table.empty:
         raise StubbleError(f"there is no report from {iso_time(first_s)} to {iso_time(last_s)}")
@@ -82,18 +82,18 @@ def merged(
     return table[~repeated].sort_values(["time_s", "station"], ignore_index=True)
 
 
-def _network_reports(network: Network, first_s: int, last_s: int) -> list[pd.DataFrame]:
+def _network_reports(read_path: ReadPath, first_s: int, last_s: int) -> list[pd.DataFrame]:
     tables = []
-    for station in network.stations:
-        tables.append(_own_reports(network, station, first_s, last_s))
+    for station in read_path.stations:
+        tables.append(_own_reports(read_path, station, first_s, last_s))
         if sum(map(len, tables)) > MAX_REPORTS:
             raise StubbleError(f"that is more than {MAX_REPORTS:,} reports; ask for fewer days")
     return tables
 
 
-def _own_reports(network: Network, station: Station, first_s: int, last_s: int) -> pd.DataFrame:
+def _own_reports(read_path: ReadPath, station: Station, first_s: int, last_s: int) -> pd.DataFrame:
     span_s = max(first_s - _CONTEXT_S, EARLIEST_S), min(last_s + _CONTEXT_S, LATEST_S)
-    rows = as_five_minutes(screened_intervals(network, station, _LOGGED, *span_s))
+    rows = as_five_minutes(read_path.intervals(station, _LOGGED, *span_s))
     rows = rows.reindex(columns=["time_s", *VALUES, "precip_mm", "simulated"])
     rows = rows[rows["time_s"].between(first_s, last_s)].dropna(how="all", subset=list(VALUES))
     remarks = [

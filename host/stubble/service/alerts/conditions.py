@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.series.latest import ARCHIVE_S, is_low
+from stubble.series.last_reports import ARCHIVE_S, is_low
 from stubble_protocol.days import DAY_S
 
 HOUR_S = 3600

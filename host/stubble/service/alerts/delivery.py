@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 from stubble.core.errors import FileError, StubbleError
 from stubble.network.folder import SETTINGS_FILE, Network
+from stubble.products.alerts import Alert, Topic
 from stubble.render import alert_mail, mail
 from stubble.service.alerts import webhook
-from stubble.service.alerts.ledger import Alert, Finding, Ledger, Topic, editing_ledger, new_alert
+from stubble.service.alerts.ledger import Finding, Ledger, editing_ledger, new_alert
 
 WEBHOOK = "webhook"
 _LONGEST_PAUSE_S = 900

@@ -3,46 +3,19 @@
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
-from typing import Literal, NamedTuple
+from dataclasses import asdict, dataclass, replace
 
-import pandas as pd
 from filelock import FileLock
 
-from stubble.core.errors import StoreError
-from stubble.core.times import iso_time
 from stubble.network.folder import Network
+from stubble.products.alerts import FORMAT, METADATA_KIND, Alert, Topic, oldest_first, read_alerts
+from stubble.render.alert_mail import alert_title
 from stubble.store.base import ALERTED, Metadata, Store
 from stubble_protocol.days import DAY_S
 
-NOTE = "alert"
-FORMAT = 1
 # Of one station's alerts of one kind that have ended, and that somebody could not be told of.
 _KEPT, _KEPT_S = 10, 7 * DAY_S
 _LOGGED_AT_ONCE = 20
-_TITLES = {
-    "silent": "Silent station",
-    "battery": "Low battery",
-    "sensor": "Failed sensor",
-    "frost": "Frost",
-    "soil": "Low soil water",
-    "drift": "Budget drift",
-    "test": "Test",
-}
-
-Event = Literal["started", "ended"]
-
-
-class Topic(NamedTuple):
-    """`subject` is a variable or a crop, where the kind needs one."""
-
-    station: str
-    kind: str
-    subject: str = ""
-
-    @property
-    def key(self) -> str:
-        return "/".join(self).lower()
 
 
 @dataclass(frozen=True)
@@ -57,35 +30,6 @@ class Finding:
     simulated: bool = False
 
 
-@dataclass(frozen=True)
-class Alert:
-    """`told` has the last event that reached each channel: a mail address, or the webhook."""
-
-    id: str
-    station: str
-    kind: str
-    subject: str
-    since_s: int
-    message: str
-    value: float | None = None
-    simulated: bool = False
-    ended_s: int | None = None
-    end_message: str = ""
-    told: dict[str, Event] = field(default_factory=dict)
-
-    @property
-    def topic(self) -> Topic:
-        return Topic(self.station, self.kind, self.subject)
-
-    @property
-    def event(self) -> Event:
-        return "started" if self.ended_s is None else "ended"
-
-    @property
-    def title(self) -> str:
-        return _TITLES[self.kind] + (f" ({self.subject})" if self.subject else "")
-
-
 def new_alert(finding: Finding) -> Alert:
     station, kind, subject = finding.topic
     about = finding.time_s, finding.message, finding.value, finding.simulated
@@ -97,19 +41,12 @@ class Ledger:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._by_key: dict[str, list[Alert]] = {}
+        self._by_key = read_alerts(store)
         self._changed: set[str] = set()
-        for key, note in store.metadata(NOTE).items():
-            if note["format"] > FORMAT:
-                raise StoreError(
-                    f"an alert has format {note['format']}; this Stubble reads format {FORMAT}"
-                )
-            self._by_key[key] = [Alert(**one) for one in note["alerts"]]
 
     def all(self) -> list[Alert]:
         """Oldest first."""
-        alerts = (one for some in self._by_key.values() for one in some)
-        return sorted(alerts, key=lambda one: (one.since_s, one.topic))
+        return oldest_first(self._by_key)
 
     def open(self) -> list[Alert]:
         return [one for one in self.all() if one.ended_s is None]
@@ -154,7 +91,11 @@ class Ledger:
 
     def save(self) -> None:
         notes = [
-            Metadata(NOTE, key, {"format": FORMAT, "alerts": list(map(asdict, self._by_key[key]))})
+            Metadata(
+                METADATA_KIND,
+                key,
+                {"format": FORMAT, "alerts": list(map(asdict, self._by_key[key]))},
+            )
             for key in self._changed
         ]
         if notes:
@@ -183,35 +124,8 @@ def note_findings(network: Network, ledger: Ledger, findings: Iterable[Finding])
     changed = ledger.apply(
         one for one in findings if not one.is_so or watches(one.topic.station, one.topic.kind)
     )
-    lines = [f"{one.title} at {one.station} has {one.event}" for one in changed[:_LOGGED_AT_ONCE]]
+    lines = [
+        f"{alert_title(one)} at {one.station} has {one.event}" for one in changed[:_LOGGED_AT_ONCE]
+    ]
     more = len(changed) - len(lines)
     return lines + [f"and {more:,} more: see `stubble alerts`"] * bool(more)
-
-
-def open_alerts(network: Network) -> list[Alert]:
-    """Oldest first."""
-    return Ledger(network.store).open()
-
-
-def name_of(network: Network, alert: Alert) -> str:
-    station = network.stations.find(alert.station)
-    return station.name if station else alert.station
-
-
-def described(network: Network, alert: Alert) -> dict[str, object]:
-    """As the table and the webhook give it."""
-    return {
-        "station": alert.station,
-        "name": name_of(network, alert),
-        "kind": alert.kind,
-        "subject": alert.subject or None,
-        "since": iso_time(alert.since_s),
-        "value": alert.value,
-        "simulated": alert.simulated,
-        "message": alert.message,
-    }
-
-
-def alerts_table(network: Network) -> pd.DataFrame:
-    columns = ["station", "name", "kind", "subject", "since", "value", "simulated", "message"]
-    return pd.DataFrame([described(network, one) for one in open_alerts(network)], columns=columns)

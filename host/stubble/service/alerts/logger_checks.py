@@ -9,20 +9,23 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from stubble.core.notices import Notice
 from stubble.core.toml import read_toml
 from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 from stubble.network.program.compiler import DEFAULT_PROGRAM
 from stubble.network.program.schema import FORMAT, ProgramFile
 from stubble.network.stations import Station
-from stubble.science.quality.flags import MEANINGS, WRONG
-from stubble.series.checked_intervals import CheckedIntervals, screen
-from stubble.series.latest import Latest
-from stubble.series.overrides import Overrides
+from stubble.products.alerts import Topic
+from stubble.render.wording import sentence
+from stubble.science.quality.flags import WRONG
+from stubble.series.checked_intervals import CheckedIntervals
+from stubble.series.last_reports import Latest
+from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble.service.alerts import conditions
 from stubble.service.alerts.conditions import HOUR_S
-from stubble.service.alerts.ledger import Finding, Ledger, Topic
+from stubble.service.alerts.ledger import Finding, Ledger
 from stubble.store.catalog import logged_table
 from stubble_protocol.days import DAY_S
 from stubble_protocol.record import MAINTENANCE
@@ -46,7 +49,7 @@ class Records:
     def __init__(self, network: Network, ledger: Ledger, now_s: float) -> None:
         self._network, self._ledger = network, ledger
         self._reader = RawReader(network.store, int(now_s) - WINDOW_S, int(now_s) + HOUR_S)
-        self._decisions = Overrides(network.store)
+        self._read_path = ReadPath.of(network)
         self._failed: dict[str, list[Topic]] = {}
         for one in ledger.open():
             if one.kind == "sensor":
@@ -60,7 +63,7 @@ class Records:
 
         if rows(FIVE_MINUTE_TABLE).empty:
             return
-        screened = screen(self._network, self._decisions, station, rows(FIVE_MINUTE_TABLE))
+        screened = self._read_path.checked_intervals(station, rows(FIVE_MINUTE_TABLE))
         powered = screened.raw if "battery_v" in screened.raw else rows(HEALTH.table)
         if "battery_v" in powered:
             yield self._battery(station, powered)
@@ -126,7 +129,7 @@ class Records:
         ]
         cause = "it gives none" if np.isnan(values[last]) else "they are flagged or rejected"
         message = f"No usable reading of {topic.subject}: "
-        message += f"{MEANINGS[checks[0]] if checks else cause}."
+        message += f"{sentence(Notice('check.' + checks[0])) if checks else cause}."
         value = float(values[last]) if "stuck" in checks else None
         yield Finding(topic, True, int(times_s[due & usable][-1]), message, value)
 

@@ -11,14 +11,17 @@ from stubble.core.days import date_of
 from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.export import export
-from stubble.products.modelling.config import logger_choice
+from stubble.products.alerts import Alert, Topic
+from stubble.products.inputs import Inputs
+from stubble.products.modelling.config import logger_config
 from stubble.products.modelling.run import ModelRun, run_model
 from stubble.science.climate.filling import Origin
-from stubble.series.filled import FilledWeather, load_history
+from stubble.series.daily import days_of, logged_days
+from stubble.series.filled import FilledWeather
+from stubble.series.reader import RawReader
 from stubble.service.alerts import conditions
-from stubble.service.alerts.ledger import Alert, Finding, Topic
-from stubble_protocol.days import day_end_s
+from stubble.service.alerts.ledger import Finding
+from stubble_protocol.days import DAY_S, day_end_s
 from stubble_protocol.tables import BUDGET
 
 # Assumed: an observer may enter a weekend's readings on Monday. Anything older is no news.
@@ -40,7 +43,8 @@ def soil_findings(network: Network, last_day: int, standing: list[Alert]) -> Ite
             end_s = day_end_s(last_day, network.settings.day_shift_s(station))
             yield Finding(one.topic, False, end_s, "That crop is no longer watched.")
 
-    history, first_day = load_history(network), last_day - _RECENT_DAYS + 1
+    inputs = Inputs(lambda: network)
+    history, first_day = inputs.read_path.filled, last_day - _RECENT_DAYS + 1
     if not history or history.last_reported_day < first_day or history.first_day > last_day:
         return
     last_day = min(last_day, history.last_reported_day)
@@ -53,10 +57,8 @@ def soil_findings(network: Network, last_day: int, standing: list[Alert]) -> Ite
                 for crop in crops[kind][station.id]:
                     wanted[kind, crop].append((column, day))
     for (kind, crop), places in wanted.items():
-        choice = logger_choice(network) if kind == "drift" else None
-        run = run_model(
-            network, history, network.data_files.crop(crop), first_day, last_day, choice
-        )
+        choice = logger_config(network.stations) if kind == "drift" else None
+        run = run_model(inputs.models, network.data_files.crop(crop), first_day, last_day, choice)
         unsure = run.unknown_in_past_year(run.row_of(last_day))
         for column, day in places:
             if kind == "soil":
@@ -69,7 +71,7 @@ def soil_findings(network: Network, last_day: int, standing: list[Alert]) -> Ite
 def _last_measured(history: FilledWeather, first_day: int, last_day: int) -> dict[int, int]:
     """By column."""
     recent = (history.days >= first_day) & (history.days <= last_day)
-    origins = history.weather.origins.values()
+    origins = history.origins.values()
     measured = np.any([one[recent] == Origin.MEASURED for one in origins], axis=0)
     days = history.days[recent]
     return {int(at): int(days[measured[:, at]][-1]) for at in np.flatnonzero(measured.any(axis=0))}
@@ -77,11 +79,13 @@ def _last_measured(history: FilledWeather, first_day: int, last_day: int) -> dic
 
 def _own_budgets(network: Network, first_day: int, last_day: int) -> dict[str, dict[int, float]]:
     """Soil water by station and day."""
-    rows = export(network, BUDGET.table, None, date_of(first_day), date_of(last_day), filled=False)
-    days = np.array(rows["date"].tolist(), "M8[D]").astype(int).tolist()
+    reader = RawReader(network.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
     budgets: dict[str, dict[int, float]] = {}
-    for station_id, day, soil_mm in zip(rows["station"], days, rows["soil_mm"], strict=True):
-        budgets.setdefault(station_id, {})[day] = soil_mm
+    for station in network.stations:
+        rows = logged_days(reader, BUDGET.table, station.id).reindex(columns=["time_s", "soil_mm"])
+        days = days_of(rows["time_s"], network.settings.day_shift_s(station))
+        if (inside := days.between(first_day, last_day)).any():
+            budgets[station.id] = dict(zip(days[inside], rows["soil_mm"][inside], strict=True))
     return budgets
 
 

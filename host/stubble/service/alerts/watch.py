@@ -15,11 +15,12 @@ from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 from stubble.network.sections.alerts import AlertSettings
 from stubble.network.stations import Station, Stations
-from stubble.series.latest import Latest, latest_reports
+from stubble.products.alerts import Topic
+from stubble.series.last_reports import Latest, latest_reports
 from stubble.service.alerts import conditions
 from stubble.service.alerts.conditions import HOUR_S
 from stubble.service.alerts.delivery import Courier
-from stubble.service.alerts.ledger import Finding, Ledger, Topic, editing_ledger, note_findings
+from stubble.service.alerts.ledger import Finding, Ledger, editing_ledger, note_findings
 from stubble.service.alerts.logger_checks import AIR, Records, is_frost_season
 from stubble.service.monitor import Monitor
 from stubble_protocol.tables import UNTRIED
@@ -101,7 +102,11 @@ class Watch(threading.Thread):
 
     def _findings(self, network: Network, ledger: Ledger, now_s: float) -> Iterator[Finding]:
         settings = network.settings.alerts
-        reports = latest_reports(network, now_s) if settings.kinds else {}
+        reports = (
+            latest_reports(network.store, network.stations, network.settings.service, now_s)
+            if settings.kinds
+            else {}
+        )
         for one in ledger.open():
             listed = network.stations.find(one.station)
             # A log that is withdrawn takes with it the records that could end its alerts.

@@ -15,7 +15,7 @@ from stubble.core.errors import StubbleError
 from stubble.core.secret import read_secret
 from stubble.core.times import iso_time
 from stubble.network.folder import Network
-from stubble.service.alerts.ledger import Alert, described
+from stubble.products.alerts import Alert, alert_row
 
 FORMAT = 1
 SECRET_VARIABLE = "STUBBLE_WEBHOOK_SECRET"
@@ -53,7 +53,7 @@ def _body(network: Network, alerts: Sequence[Alert]) -> bytes:
         {
             "id": one.id,
             "event": one.event,
-            **described(network, one),
+            **alert_row(one, network.stations)._asdict(),
             "ended": None if one.ended_s is None else iso_time(one.ended_s),
             "end_message": one.end_message or None,
         }

@@ -3,18 +3,11 @@
 import json
 from typing import Annotated, Any
 
-import pandas as pd
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse, Response
 
-from stubble.ingest.review import decision_history
 from stubble.network.stations import COLUMNS as STATION_COLUMNS
-from stubble.products.bulletin import COLUMNS as BULLETIN_COLUMNS
-from stubble.products.modelling.season import Kind
-from stubble.products.outlook import COLUMNS as OUTLOOK_COLUMNS
-from stubble.products.station_status import contacts
-from stubble.series.flagged import time_text
-from stubble.series.latest import latest_reports
+from stubble.products.registry import PRODUCTS
 from stubble.web.api.common import (
     ERRORS,
     Crop,
@@ -27,9 +20,9 @@ from stubble.web.api.common import (
     Wide,
     table_of,
 )
-from stubble.web.context import MaybeDay, RequestContext, request_context
+from stubble.web.context import MaybeDay, request_context
 from stubble.web.errors import Refusal
-from stubble.web.pages.products import is_simulated, product_of
+from stubble.web.pages.products import product_of
 from stubble.web.tables import table_response
 
 router = APIRouter(responses=ERRORS)
@@ -41,14 +34,16 @@ _GRACE_S = 5
 def stations(request: Request, paging: Paging) -> Response:
     """The stations. `status` is `reporting`, `silent` or `never`."""
     with request_context(request) as visit:
-        return paging.answer(_stations(visit))
+        visit.validity.grace_s = _GRACE_S
+        return paging.answer(visit.status().rows)
 
 
 @router.get("/stations/{station_id}", response_model=dict[str, Any])
 def station(request: Request, station_id: StationId) -> Response:
     """One object of that list."""
     with request_context(request) as visit:
-        found, table = visit.station(station_id), _stations(visit)
+        visit.validity.grace_s = _GRACE_S
+        found, table = visit.station(station_id), visit.status().rows
     listed = table_response(table[table["id"] == found.id], "json")
     return JSONResponse(json.loads(bytes(listed.body))[0])
 
@@ -58,18 +53,10 @@ def latest(request: Request, paging: Paging) -> Response:
     """Each logger's newest five-minute record, as it was sent: no check has been applied."""
     with request_context(request) as visit:
         visit.validity.grace_s = _GRACE_S
-        rows = [
-            {"station": station, "time": time_text(one.record["time_s"]), **one.record}
-            | {"simulated": one.simulated}
-            for station, one in latest_reports(visit.network).items()
-            if one.record
-        ]
-    table = pd.DataFrame(rows or {"station": [], "time": [], "simulated": []})
-    inner = ["time_s", "source", "sequence", "boot"]
-    return paging.answer(table.drop(columns=inner, errors="ignore"))
+        return paging.answer(visit.report("latest").rows)
 
 
-@router.get("/bulletin", responses=table_of("BulletinRow", *BULLETIN_COLUMNS))
+@router.get("/bulletin", responses=table_of("BulletinRow", *PRODUCTS["bulletin"].row_types))
 def bulletin(
     request: Request, paging: Paging, crop: Crop = "", date: Ending = None, wide: Wide = False
 ) -> Response:
@@ -77,7 +64,7 @@ def bulletin(
     return _product(request, paging, "bulletin", crop, date, wide)
 
 
-@router.get("/outlook", responses=table_of("OutlookRow", *OUTLOOK_COLUMNS))
+@router.get("/outlook", responses=table_of("OutlookRow", *PRODUCTS["outlook"].row_types))
 def outlook(
     request: Request, paging: Paging, crop: Crop = "", date: Ending = None, wide: Wide = False
 ) -> Response:
@@ -117,31 +104,16 @@ def decisions(
         if not visit.visitor.account:
             raise Refusal(401, "The record of decisions needs a token.")
         station_id = visit.station(station).id if station else None
-        return paging.answer(decision_history(visit.network, first, last, station_id))
-
-
-def _stations(visit: RequestContext) -> pd.DataFrame:
-    visit.validity.grace_s = _GRACE_S
-    rows = [
-        (
-            # Not the operator's own columns, which may hold an observer's address.
-            *(getattr(one.station, name) for name in STATION_COLUMNS),
-            one.status,
-            None if one.last_s is None else time_text(one.last_s),
-            *((one.latest.battery_v, one.latest.low_battery) if one.latest else (None, None)),
-            one.simulated,
+        return paging.answer(
+            visit.report("decisions", station=station_id, first=first, last=last).rows
         )
-        for one in contacts(visit).values()
-    ]
-    return pd.DataFrame(rows, columns=[*STATION_COLUMNS, *_STATUS])
 
 
 def _product(
-    request: Request, paging: Paging, kind: Kind, crop: str, when: MaybeDay, wide: bool
+    request: Request, paging: Paging, kind: str, crop: str, when: MaybeDay, wide: bool
 ) -> Response:
     with request_context(request) as visit:
         product = product_of(visit, kind, visit.week(crop, when))
-    columns = product.all_columns if wide else list(product.columns)
-    response = paging.answer(product.table[columns], is_simulated(product))
+    response = paging.answer(product.public_rows(wide), product.simulated)
     response.headers["X-Week-Ending"] = str(product.date)
     return response

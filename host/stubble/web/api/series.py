@@ -3,21 +3,16 @@
 from datetime import timedelta
 from typing import Annotated
 
-import pandas as pd
 from fastapi import APIRouter, Path, Query, Request
 from fastapi.responses import Response
 
 from stubble.core.days import date_of
-from stubble.products.export import export
-from stubble.products.station_status import contacts
-from stubble.science.climate.filling import Origin
 from stubble.series.daily import WEATHER
-from stubble.web import changes, results
+from stubble.web import changes
 from stubble.web.api.common import ERRORS, Crop, First, Last, Paging, StationId, table_of
 from stubble.web.context import MaybeDay, between, check_order, request_context
 from stubble.web.errors import Refusal
-from stubble.web.pages.products import is_simulated, product_of
-from stubble.web.results import column_of
+from stubble.web.pages.products import product_of
 from stubble_protocol.days import day_of
 from stubble_protocol.tables import BUDGET, DAILY
 
@@ -44,7 +39,7 @@ def series(
         visit.follow(station)
         if table not in _BY_DAY:
             if not (first or last):
-                heard_s = contacts(visit, station)[station.id].last_s
+                heard_s = visit.status(station).contacts[station.id].last_s
                 shift_s = visit.network.settings.day_shift_s(station)
                 last = date_of(day_of(heard_s, shift_s)) if heard_s else changes.today_at(station)
             usual = timedelta(days=_USUAL_DAYS - 1)
@@ -52,7 +47,9 @@ def series(
             if first and last and (last - first).days >= _MOST_DAYS:
                 raise Refusal(400, f"Ask for at most {_MOST_DAYS} days of that table at a time.")
         check_order(first, last)
-        return paging.answer(export(visit.network, table, station.id, first, last, filled=False))
+        return paging.answer(
+            visit.report("export", table=table, station=station.id, first=first, last=last).rows
+        )
 
 
 @router.get(
@@ -67,22 +64,8 @@ def days(
     `estimated` names each value that was not measured, and where it came from.
     """
     with request_context(request) as visit:
-        station, history = visit.station(station_id), visit.snapshot.history
-    if history is None:
-        return paging.answer(pd.DataFrame(columns=["station", "date", *WEATHER]))
-    at = history.days <= history.last_reported_day, column_of(history, station)
-    origins = zip(*(history.weather.origins[name][at].tolist() for name in WEATHER), strict=True)
-    table = pd.DataFrame(
-        {
-            "station": station.id,
-            "date": history.days[at[0]].astype("M8[D]").astype(str),
-            **{name: history.weather.values[name][at].round(2) for name in WEATHER},
-            "estimated": [_estimates(one) for one in origins],
-            "simulated": history.simulated[at],
-        }
-    )
-    begun = table[list(WEATHER)].notna().any(axis=1).cummax()
-    return paging.answer(between(table[begun], first, last))
+        table = visit.report("days", station=visit.station(station_id).id).rows
+    return paging.answer(between(table, first, last))
 
 
 @router.get(
@@ -100,11 +83,6 @@ def run(
     with request_context(request) as visit:
         station, week = visit.station(station_id), visit.week(crop, date)
         product = product_of(visit, "bulletin", week)
-    new_year = product.date.replace(month=1, day=1)
-    table = results.model_days(visit.snapshot, week.crop, new_year, product.date)
-    return paging.answer(table[table["station"] == station.id], is_simulated(product))
-
-
-def _estimates(origins: tuple[int, ...]) -> str:
-    named = zip(WEATHER, origins, strict=True)
-    return " ".join(f"{name}:{Origin(one).name.lower()}" for name, one in named if one)
+        new_year = product.date.replace(month=1, day=1)
+        table = visit.report("run", crop=week.crop, first=new_year, last=product.date).rows
+    return paging.answer(table[table["station"] == station.id], product.simulated)

@@ -8,7 +8,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from stubble.core.errors import FileError, StoreError, StubbleError, quoted
-from stubble.web.errors import sentence
+from stubble.web.errors import as_sentence
 
 WORDS = {
     "tmax_c": ("High", "°C"),
@@ -56,4 +56,6 @@ def mistakes() -> Iterator[list[str]]:
         raise
     except StubbleError as error:
         first, space, rest = str(error).partition(" ")
-        found.append(sentence(WORDS.get(first, (first,))[0] + space + rest) + " Nothing was saved.")
+        found.append(
+            as_sentence(WORDS.get(first, (first,))[0] + space + rest) + " Nothing was saved."
+        )

@@ -9,14 +9,14 @@ from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
 from stubble.network.folder import Network
-from stubble.products.crop_water import Verdict, verdict
-from stubble.products.modelling.season import Product
-from stubble.products.station_status import Contact, contacts
+from stubble.products.alerts import open_alerts
+from stubble.products.modelling.season import SeasonReport
+from stubble.products.station_status import Contact
 from stubble.render.maps.analysed import TooWideError, analyse
 from stubble.render.maps.boundaries import network_boundaries
 from stubble.render.maps.fields import FIELDS
-from stubble.service.alerts.ledger import open_alerts
-from stubble.web.context import MaybeDay, request_context
+from stubble.render.wording import sentences
+from stubble.web.context import MaybeDay, RequestContext, request_context
 from stubble.web.network_map import NetworkMap
 from stubble.web.pages.products import product_of
 from stubble.web.rendering import known
@@ -33,7 +33,7 @@ _DRIEST_SHOWN = 5
 class Entry:
     contact: Contact
     row: Any = None
-    verdict: Verdict | None = None
+    verdict: Any = None
 
     @property
     def soil_pct(self) -> float | None:
@@ -55,16 +55,16 @@ def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
         if not len(visit.network.stations):
             return visit.empty_page()
         visit.validity.grace_s = _GRACE_S
-        week, heard = visit.week(crop, date), contacts(visit)
+        week, heard = visit.week(crop, date), visit.status().contacts
         product = product_of(visit, "bulletin", week) if week.ending else None
-        entries = _entries(heard, product)
+        entries = _entries(visit, heard, product)
         modelled = [one for one in entries if one.soil_pct is not None]
         # A closed station's figure is all estimate, so it is not ranked.
         ranked = [one for one in modelled if one.row.reported] or modelled
         by_id = {one.contact.station.id.lower(): one for one in entries}
         alerts = [
             (one, by_id[one.station.lower()])
-            for one in reversed(open_alerts(visit.network))
+            for one in reversed(open_alerts(visit.network.store))
             if one.station.lower() in by_id and not week.is_past
         ]
         return visit.page(
@@ -77,24 +77,25 @@ def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
             soil=_SOIL,
             levels=Counter(one.verdict.level for one in modelled if one.verdict),
             driest=sorted(ranked, key=lambda one: one.row.soil_pct)[:_DRIEST_SHOWN],
-            middle=product and product.table[["soil_pct", "precip_mm"]].median(),
-            notes=product.notes if product else [],
+            middle=product and product.rows[["soil_pct", "precip_mm"]].median(),
+            notes=sentences(product.notices, simulated=False) if product else [],
             simulated=any(one.simulated for one in heard.values())
-            or (product and product.table["simulated"].any()),
+            or (product and product.rows["simulated"].any()),
         )
 
 
-def _entries(heard: dict[str, Contact], product: Product | None) -> list[Entry]:
-    rows = {str(row.station): row for row in product.table.itertuples()} if product else {}
+def _entries(
+    visit: RequestContext, heard: dict[str, Contact], product: SeasonReport | None
+) -> list[Entry]:
+    rows = {str(row.station): row for row in product.rows.itertuples()} if product else {}
+    water = visit.report("crop-water", bulletin=product).rows.itertuples() if product else ()
     listed = [
-        Entry(heard[one], row, verdict(product, row))
-        for one, row in rows.items()
-        if product and one in heard
+        Entry(heard[one.station], rows[one.station], one) for one in water if one.station in heard
     ]
     return listed + [Entry(contact) for one, contact in heard.items() if one not in rows]
 
 
-def _map(network: Network, entries: list[Entry], product: Product | None) -> NetworkMap:
+def _map(network: Network, entries: list[Entry], product: SeasonReport | None) -> NetworkMap:
     boundaries, analysed = network_boundaries(network), None
     if product:
         with suppress(TooWideError):  # The stations are still drawn.

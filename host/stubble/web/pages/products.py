@@ -1,18 +1,18 @@
 """Bulletins, outlooks and maps, by crop and week, with their downloads."""
 
-from typing import Literal
+from typing import Literal, cast
 
 from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse, Response
 
 from stubble.core.errors import quoted
-from stubble.products.modelling.season import Kind, Product
+from stubble.products.modelling.season import SeasonReport
 from stubble.render.maps.analysed import analyse
 from stubble.render.maps.fields import FIELDS
 from stubble.render.maps.output import MEDIA_TYPES, map_bytes
 from stubble.render.season_layout import layout
 from stubble.render.season_text import product_text
-from stubble.web import results
+from stubble.render.wording import sentences
 from stubble.web.context import MaybeDay, RequestContext, Week, request_context
 from stubble.web.errors import Refusal
 from stubble.web.rendering import capital
@@ -33,14 +33,10 @@ _FIELD_NAMES = {
 _PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
 
 
-def product_of(visit: RequestContext, kind: Kind, week: Week) -> Product:
+def product_of(visit: RequestContext, kind: str, week: Week) -> SeasonReport:
     if week.ending is None:
         raise Refusal(404, "The network has no complete day of weather yet.")
-    return results.product(visit.snapshot, kind, week.crop, week.ending)
-
-
-def is_simulated(product: Product) -> bool:
-    return bool(product.table["simulated"].any())
+    return cast(SeasonReport, visit.report(kind, crop=week.crop, when=week.ending))
 
 
 @router.get("/bulletin")
@@ -71,7 +67,7 @@ def maps_page(
             week=week,
             field=field,
             fields={name: _FIELD_NAMES.get(name, one.title) for name, one in FIELDS.items()},
-            simulated=is_simulated(product),
+            simulated=product.simulated,
         )
 
 
@@ -93,16 +89,20 @@ def map_file(
 
 @router.get("/downloads/{kind}.{form}")
 def table_file(
-    request: Request, kind: Kind, form: TableForm, crop: str = "", date: MaybeDay = None
+    request: Request,
+    kind: Literal["bulletin", "outlook"],
+    form: TableForm,
+    crop: str = "",
+    date: MaybeDay = None,
 ) -> Response:
     with request_context(request) as visit:
         product = product_of(visit, kind, visit.week(crop, date))
     if form == "txt":
         return _named(PlainTextResponse(product_text(product)), kind, product, form)
-    return _named(table_response(product.table[product.all_columns], form), kind, product, form)
+    return _named(table_response(product.public_rows(wide=True), form), kind, product, form)
 
 
-def _table_page(visit: RequestContext, kind: Kind, week: Week) -> Response:
+def _table_page(visit: RequestContext, kind: str, week: Week) -> Response:
     if week.ending is None:
         return visit.empty_page()
     product = product_of(visit, kind, week)
@@ -112,9 +112,9 @@ def _table_page(visit: RequestContext, kind: Kind, week: Week) -> Response:
         week=week,
         kind=kind,
         layout=layout(product),
-        rows=list(product.table.itertuples()),
-        notes=product.notes,
-        simulated=is_simulated(product),
+        rows=list(product.rows.itertuples()),
+        notes=sentences(product.notices, simulated=False),
+        simulated=product.simulated,
     )
 
 
@@ -124,6 +124,6 @@ def _field(name: str) -> str:
     return name
 
 
-def _named(response: Response, what: str, product: Product, suffix: str) -> Response:
+def _named(response: Response, what: str, product: SeasonReport, suffix: str) -> Response:
     parts = what, product.crop_name, product.date
-    return as_download(response, *parts, suffix=suffix, simulated=is_simulated(product))
+    return as_download(response, *parts, suffix=suffix, simulated=product.simulated)

@@ -7,7 +7,6 @@ import pandas as pd
 from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import RedirectResponse, Response
 
-from stubble.ingest.review import decision_history
 from stubble.web import changes
 from stubble.web.context import MaybeDay, RequestContext, request_context
 from stubble.web.pages.forms import WORDS, Typed, mistakes, typed_number
@@ -65,7 +64,9 @@ def _page(visit: RequestContext, chosen: Filter, problem: str = "", done: str = 
     # Who decided what is for those who have a login.
     decisions = pd.DataFrame()
     if visit.visitor.account:
-        decisions = decision_history(visit.network, chosen.first, chosen.last, station_id)
+        decisions = visit.report(
+            "decisions", station=station_id, first=chosen.first, last=chosen.last
+        ).rows
     return visit.page(
         "review.html",
         "Flagged values",

@@ -6,7 +6,6 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import RedirectResponse, Response
 
-from stubble.products.station_status import contacts
 from stubble.web.context import MaybeDay, request_context
 from stubble.web.panels import Panel, Subject, crop, notices, weather
 
@@ -42,7 +41,7 @@ def station_page(
     with request_context(request) as visit:
         station = visit.station(station_id)
         visit.follow(station)
-        week, contact = visit.week(crop, date), contacts(visit, station)[station.id]
+        week, contact = visit.week(crop, date), visit.status(station).contacts[station.id]
         subject = Subject(visit, station, contact, week, days)
         panels = [panel for make in PANELS if (panel := make(subject))]
         return visit.page(

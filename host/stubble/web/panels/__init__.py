@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from stubble.network.stations import Station
-from stubble.products.modelling.season import Kind, Product
+from stubble.products.modelling.season import SeasonReport
 from stubble.products.station_status import Contact
-from stubble.web import results
 from stubble.web.context import RequestContext, Week
 
 
@@ -24,11 +23,11 @@ class Subject:
     week: Week
     span_days: int
 
-    def product(self, kind: Kind) -> tuple[Product, Any]:
+    def product(self, kind: str) -> tuple[SeasonReport, Any]:
         """With this station's row. Only where the week has an `ending`."""
         assert self.week.ending
-        product = results.product(self.visit.snapshot, kind, self.week.crop, self.week.ending)
-        table = product.table
+        product = self.visit.report(kind, crop=self.week.crop, when=self.week.ending)
+        table = product.rows
         return product, next(table[table["station"] == self.station.id].itertuples())
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from stubble.core.arrays import Floats
 from stubble.core.days import day_number
+from stubble.core.notices import NoticeError
 from stubble.loggers.folder import StationFolder
-from stubble.products.crop_water import verdict
-from stubble.products.export import export
 from stubble.render.maps.fields import FIELDS
+from stubble.render.wording import sentences
 from stubble.web import results
 from stubble.web.charts import Series, chart, measured_and_estimated
 from stubble.web.panels import Panel, Subject
@@ -24,9 +24,10 @@ def answer(subject: Subject) -> Panel | None:
     if not subject.week.ending:
         return None
     bulletin, row = subject.product("bulletin")
+    water = subject.visit.report("crop-water", bulletin=bulletin).rows
     soil = _soil_year(subject, bulletin.date)
     values = {
-        "verdict": verdict(bulletin, row),
+        "verdict": next(water[water["station"] == row.station].itertuples()),
         "row": row,
         "normal_pct": soil.set_index("date")["normal_pct"][bulletin.date],
         "colour": FIELDS["soil"].colour_of(row.soil_pct) if known(row.soil_pct) else "none",
@@ -50,7 +51,7 @@ def soil_season(subject: Subject) -> Panel | None:
     ]
     drawn = chart("Soil water", "% of capacity", (x_s[0], x_s[-1]), series, (0, 100))
     values = {"chart": drawn, "has_normal": np.isfinite(normal).any(), "year": ending.year}
-    notes = subject.product("bulletin")[0].notes
+    notes = sentences(subject.product("bulletin")[0].notices, simulated=False)
     return Panel("soil", values | {"notes": notes}) if drawn else None
 
 
@@ -68,7 +69,10 @@ def rank(subject: Subject) -> Panel | None:
     week, history = subject.week, subject.visit.snapshot.history
     if not week.ending or not history or day_number(week.ending) > history.last_reported_day:
         return None
-    table = results.ranks(subject.visit.snapshot, week.crop, week.ending)
+    try:
+        table = subject.visit.report("rank", crop=week.crop, last=week.ending).rows
+    except NoticeError:
+        return None
     own = table[(table["station"] == subject.station.id) & table["rank"].notna()]
     if own.empty:
         return None
@@ -88,11 +92,13 @@ def own_budget(subject: Subject) -> Panel | None:
     if not (last := subject.week.ending):
         return None
     first = last - timedelta(days=_BUDGET_DAYS)
-    own = export(network, BUDGET.table, station.id, first, last, filled=False)
+    own = subject.visit.report(
+        "export", table=BUDGET.table, station=station.id, first=first, last=last
+    ).rows
     if own.empty:
         return None
     crop = StationFolder(network, station).settings().crop.lower()
-    days = results.model_days(subject.visit.snapshot, crop, first, last)
+    days = subject.visit.report("run", crop=crop, first=first, last=last).rows
     both = days[days["station"] == station.id].merge(own, "left", "date", suffixes=("", "_own"))
     shared = both.dropna(subset=["soil_mm", "soil_mm_own"])
     if shared.empty:

@@ -3,17 +3,18 @@
 import time
 
 from stubble.core.days import date_of
+from stubble.core.notices import CREDIT
+from stubble.products.alerts import open_alerts
 from stubble.series.daily import WEATHER
-from stubble.series.nwp import CREDIT, forecast_days
+from stubble.series.nwp import forecast_days
 from stubble.series.reader import RawReader
-from stubble.service.alerts.ledger import open_alerts
 from stubble.web.panels import Panel, Subject
 from stubble_protocol.days import DAY_S, day_end_s, day_of
 
 
 def alerts(subject: Subject) -> Panel | None:
     own = subject.station.id.lower()
-    found = [one for one in open_alerts(subject.visit.network) if one.station.lower() == own]
+    found = [one for one in open_alerts(subject.visit.network.store) if one.station.lower() == own]
     if subject.week.is_past or not found:
         return None
     return Panel("alerts", {"alerts": found[::-1]}, simulated=any(one.simulated for one in found))

@@ -7,17 +7,15 @@ import pandas as pd
 
 from stubble.core.arrays import Floats
 from stubble.core.days import date_of, day_number
+from stubble.core.notices import CREDIT
 from stubble.science.climate.filling import Origin
-from stubble.series.checked_intervals import CheckedIntervals, screen
-from stubble.series.daily import WEATHER, interval_rows
-from stubble.series.nwp import CREDIT
-from stubble.series.overrides import Overrides
-from stubble.series.reader import RawReader
+from stubble.series.checked_intervals import CheckedIntervals
+from stubble.series.daily import WEATHER
 from stubble.series.status_codes import in_words
 from stubble.store.catalog import ACK_WATERMARK
 from stubble.web.charts import Chart, Series, chart, measured_and_estimated
 from stubble.web.panels import Panel, Subject
-from stubble.web.results import column_of
+from stubble.web.rendering import station_time
 from stubble_protocol.days import COMPLETE_PCT, DAY_S, day_end_s
 
 _KM_H_PER_M_S = 3.6
@@ -49,9 +47,9 @@ def intervals(subject: Subject) -> Panel | None:
     values = {
         "now": _now(screened.rows.reindex(columns=["time_s", "interval_s", *_VARIABLES])),
         "corrected": {name for name, one in screened.applied.items() if one.corrected[-1]},
-        "time": subject.contact.local(last_s),
+        "time": station_time(last_s, subject.station),
         "is_now": not (subject.contact.archive or subject.contact.silent or subject.week.is_past),
-        "first": subject.contact.local(last_s - subject.span_days * DAY_S).date(),
+        "first": station_time(last_s - subject.span_days * DAY_S, subject.station).date(),
         "charts": [_chart(subject, screened, *one) for one in _CHARTS],
     }
     return Panel("intervals", values, simulated=bool(screened.raw["simulated"].any()))
@@ -64,9 +62,9 @@ def days(subject: Subject) -> Panel | None:
         return None
     end = day_number(subject.week.ending) - history.first_day + 1
     rows = slice(max(0, end - _DAYS_CHARTED), end)
-    at = rows, column_of(history, subject.station)
-    values = {name: history.weather.values[name][at] for name in WEATHER}
-    guessed = {name: history.weather.origins[name][at] != Origin.MEASURED for name in WEATHER}
+    at = rows, history.column_of(subject.station.id)
+    values = {name: history.values[name][at] for name in WEATHER}
+    guessed = {name: history.origins[name][at] != Origin.MEASURED for name in WEATHER}
     if not np.isfinite(list(values.values())).any():
         return None
     x_s = (history.days[rows] * DAY_S).astype(np.float64)
@@ -86,7 +84,7 @@ def days(subject: Subject) -> Panel | None:
         for row, day in enumerate(history.days[rows])
     ]
     shown = {"charts": charts, "days": listed[::-1][:_DAYS_LISTED], "first": listed[0][0]}
-    shown["reanalysed"], shown["credit"] = int(history.weather.reanalysed(*at).sum()), CREDIT
+    shown["reanalysed"], shown["credit"] = int(history.reanalysed(*at).sum()), CREDIT
     return Panel("days", shown, simulated=bool(history.simulated[at].any()))
 
 
@@ -114,9 +112,9 @@ def _screened(subject: Subject) -> CheckedIntervals | None:
     else:
         return None
     # The checks need to see what came before.
-    reader = RawReader(network.store, last_s - (subject.span_days + 2) * DAY_S, last_s)
-    raw = interval_rows(reader, station.id, _VARIABLES)
-    return screen(network, Overrides(network.store), station, raw) if len(raw) else None
+    read_path, first_s = subject.visit.inputs.read_path, last_s - (subject.span_days + 2) * DAY_S
+    raw = read_path.raw_intervals(station, _VARIABLES, first_s, last_s)
+    return read_path.checked_intervals(station, raw) if len(raw) else None
 
 
 def _now(rows: pd.DataFrame) -> dict[str, Any]:

@@ -6,22 +6,21 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.days import day_number, days_of_year, years_of
-from stubble.network.folder import Network
+from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.run import run_model
 from stubble.science.climate.normals import MIN_YEARS, PERIOD_YEARS, choose_years
-from stubble.series.filled import FilledWeather
 
 
 class SoilYears:
     """One run of the model over all those years, which serves every station."""
 
-    def __init__(self, network: Network, history: FilledWeather, crop_name: str, year: int) -> None:
-        self._network, self._year = network, year
-        period = network.settings.normals_period
+    def __init__(self, models: ModelInputs, crop_name: str, year: int) -> None:
+        history, self._year = models.read_path.require_filled(), year
+        period = self._period = models.read_path.settings.normals_period
         earliest = min(period[0], year) if period else year - PERIOD_YEARS - 9
         last = min(day_number(date(year, 12, 31)), history.last_reported_day)
         first = min(max(day_number(date(earliest, 1, 1)), history.first_day), last)
-        run = run_model(network, history, network.data_files.crop(crop_name), first, last)
+        run = run_model(models, models.data_files.crop(crop_name), first, last)
         rows = slice(run.row_of(first), None)
         days = run.weather.days[rows]
         soil_pct = np.where(run.weather.known, 100 * run.budget.soil_mm, np.nan)[rows]
@@ -36,12 +35,13 @@ class SoilYears:
 
     def of(self, station_id: str) -> pd.DataFrame:
         """A row for each day of the year."""
-        column = self._columns[self._network.stations.get(station_id).id]
+        column = self._columns[station_id]
         dates = pd.date_range(f"{self._year}-01-01", f"{self._year}-12-31").date
         soil_pct = self._soil_pct[:, : len(dates), column].astype(float)
         has_year = ~np.isnan(soil_pct).all(axis=1, keepdims=True)
-        period = self._network.settings.normals_period
-        past = pd.DataFrame(soil_pct[choose_years(self._years, has_year, self._year, period)[:, 0]])
+        past = pd.DataFrame(
+            soil_pct[choose_years(self._years, has_year, self._year, self._period)[:, 0]]
+        )
         past = past.loc[:, past.count() >= MIN_YEARS]
         return pd.DataFrame(
             {

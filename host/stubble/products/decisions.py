@@ -1,0 +1,58 @@
+"""`stubble quality history`: the overrides that operators have made."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stubble.core.days import date_of
+from stubble.core.notices import Notice
+from stubble.core.times import iso_time
+from stubble.products.options import FirstDay, LastDay, OnlyStation, check_order
+from stubble.products.report import Report
+from stubble.series.flagged import Scope
+from stubble.series.read_path import ReadPath
+from stubble_protocol.days import day_of
+
+
+class Row(NamedTuple):
+    """One override of one value. It is `standing` unless a later one replaced or undid it."""
+
+    revision: int
+    station: str
+    date: str
+    time: str
+    variable: str
+    raw: float
+    action: str
+    value: float | None
+    check: str
+    who: str
+    when: str
+    why: str
+    standing: bool
+
+
+def decisions(
+    read_path: ReadPath,
+    *,
+    station: OnlyStation = None,
+    first: FirstDay = None,
+    last: LastDay = None,
+) -> Report:
+    """List every decision on a value, with who made it, when and why."""
+    check_order(first, last)
+    overrides, scope = read_path.overrides, Scope(read_path.stations.choose(station), first, last)
+    stations = {one.id.lower(): one for one in scope.stations}
+    rows, days = [], []
+    for one in overrides.all:
+        ruling, at = one.ruling, one.subject.at
+        if own := stations.get(ruling.station.lower()):
+            days.append(at if ruling.daily else day_of(at, read_path.settings.day_shift_s(own)))
+            when = str(date_of(days[-1])), "" if ruling.daily else iso_time(at)
+            what = ruling.variable, one.subject.raw, ruling.action.value, ruling.value
+            made = one.subject.check, ruling.who, iso_time(one.made_s), ruling.why
+            rows.append((one.revision, own.id, *when, *what, *made, overrides.stands(one)))
+    table = pd.DataFrame(rows, columns=list(Row._fields)).astype({"value": float})
+    table = table[scope.covers(np.array(days, np.int64))].reset_index(drop=True)
+    return Report(table, [Notice("no-decisions")] * table.empty)
