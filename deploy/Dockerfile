@@ -4,7 +4,7 @@ COPY protocol /source/protocol
 COPY firmware /source/firmware
 COPY host /source/host
 COPY sim /source/sim
-# The user is Mosquitto's in its own image, so that it can read the password file.
+# Run with the user id of the Mosquitto image, so that Mosquitto can read the password file.
 RUN pip install --no-cache-dir /source && rm -r /source \
     && useradd --uid 1883 --create-home mosquitto \
     && install -d -o mosquitto /network

@@ -41,7 +41,7 @@ services:
 
   stubble:
     <<: [*stubble, *running]
-    # Put a proxy with TLS in front, for other computers.
+    # To reach it from other computers, put a proxy with TLS in front.
     ports: ["127.0.0.1:8000:8000"]
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]
