@@ -42,7 +42,7 @@ class Importer:
             self.report = import_paths(
                 network, self.files(*contents), station, ReadOptions(), mapping, dry_run
             )
-        return "\n".join([*self.report.notes, *self.report.read])
+        return "\n".join([*self.report.warnings, *self.report.read])
 
     def refused(self, *contents, **options):
         with pytest.raises(StubbleError) as refusal:

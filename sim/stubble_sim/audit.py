@@ -101,6 +101,7 @@ def audit(store: Store, station: str, ledger: Ledger, truth: Truth) -> list[Tall
     dated_boots = {
         one.record.boot: one.append.true_s for one in reversed(tables.get("clock", {}).values())
     }
+    watermarks = catalog.read_watermarks(store, store.version().epoch)
     tallies = []
     for table, written in sorted(tables.items()):
         dated, raw = (
@@ -118,7 +119,8 @@ def audit(store: Store, station: str, ledger: Ledger, truth: Truth) -> list[Tall
         }
         absent = [one for at, one in due.items() if at not in numbers]
         gone = sum(one.append.segment not in ledger.held for one in absent)
-        overwritten = min(gone, catalog.read_watermark(store, station, source, table)["lost"])
+        key = catalog.watermark_key(station, source, table)
+        overwritten = min(gone, watermarks.get(key, catalog.NO_WATERMARK)["lost"])
         days = Counter(
             (row["time_s"], row.get("setup_id")) for row in dated if table.startswith("station-")
         )

@@ -35,7 +35,7 @@ def read_replay(
         raise FileError(path, sheet.header_line, cause)
     station = _choose_station(network, sheet, station_id)
     rows = read_weather(sheet, np.zeros(len(sheet.lines), np.int64), reading)
-    tell(map(str, sheet.notes))
+    tell(sheet.warnings)
     uneven = (rows["time_s"] % 60 > 0) | (rows["interval_s"] % 60 > 0)
     if uneven.any():
         raise FileError(path, rows["line"][uneven].iloc[0], "a replay needs whole minutes")

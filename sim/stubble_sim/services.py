@@ -3,6 +3,7 @@
 Each ends when its standard input closes, and so never outlives the simulator.
 """
 
+import asyncio
 import logging
 import os
 import select
@@ -63,9 +64,19 @@ def _ready() -> None:
 
 
 def _broker(port: str) -> None:
-    from stubble.ingest.mqtt.broker import serve_broker
+    """Run a broker that needs no login, and so listens on loopback alone."""
+    from amqtt.broker import Broker
 
-    serve_broker(int(port), _ready)
+    from stubble.ingest.mqtt.broker import ANONYMOUS_LOGIN, LOOPBACK, silence_library_logs
+
+    async def serve() -> None:
+        listeners = {"default": {"type": "tcp", "bind": f"{LOOPBACK}:{port}"}}
+        await Broker({"listeners": listeners, "plugins": ANONYMOUS_LOGIN}).start()
+        _ready()
+        await asyncio.Event().wait()
+
+    silence_library_logs()
+    asyncio.run(serve())
 
 
 def _host(network_folder: str, address: str, topic_root: str, boards_folder: str) -> None:

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stubble.science.models.generic import Sites, Weather, run_generic
+from stubble.science.models.budget import Sites, State, Weather
+from stubble.science.models.soil_water import ModelConfig, Parameters, simulate
 from stubble_station.budget import step_day
 from tests.support import CROPS, WHEAT, built_in, day, on_micropython, wheat_setup
 
@@ -114,7 +115,9 @@ def host_budget(*cases):
     sites = Sites(each("latitude"), each("capacity_mm"), each("latitude") > 0)
     weather = Weather(days, *each("weather").transpose(1, 2, 0))
     since = days[:, None] - each("sowing_day")
-    return run_generic(WHEAT, sites, weather, since, each("soil_mm"), np.zeros(len(cases)))
+    config = ModelConfig(np.full(len(cases), "generic"), Parameters())
+    start = State(each("soil_mm"), np.zeros(len(cases)))
+    return simulate(config, WHEAT, sites, weather, since, start)
 
 
 @settings(max_examples=60)

@@ -4,7 +4,7 @@ The package `stubble` re-exports those that are public.
 """
 
 from stubble.api.inputs import EstimatedInput
-from stubble.api.models import load_crop, reference_et, soil_water
+from stubble.api.models import reference_et, soil_water
 from stubble.api.scoring import score
 from stubble.research.energy.model import Cover, Sounding, energy_budget
 
@@ -13,7 +13,6 @@ __all__ = [
     "EstimatedInput",
     "Sounding",
     "energy_budget",
-    "load_crop",
     "reference_et",
     "score",
     "soil_water",

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import date_of
+from stubble.core.variables import variable
 from stubble.ingest.formats.field_records import FIELD_RANGES
-from stubble_protocol.variables import VARIABLES
 
 # One value for all stations, one for each in their order, or one for each id.
 PerStation = ArrayLike | Mapping[Any, float]
@@ -210,7 +210,7 @@ def _numbers(name: str, values: Any) -> Floats:
 
 
 def _range(name: str) -> tuple[float, float]:
-    return FIELD_RANGES.get(name) or (VARIABLES[name].low, VARIABLES[name].high)
+    return FIELD_RANGES.get(name) or variable(name).limits
 
 
 def parse_days(name: str, dates: Any) -> Ints:

@@ -105,10 +105,11 @@ def sounding(
         )
     source = soundings.given_water(et_mm) if et_mm is not None else None
     if crop is not None:
+        from stubble.products.inputs import Inputs
         from stubble.research.storm.crop_water import crop_water
 
         with opened_network(context) as network:
-            source = crop_water(network, crop, et_station, ascents, warn)
+            source = crop_water(Inputs(lambda: network).models, crop, et_station, ascents, warn)
     if plot or not (levels or significant):
         done, more = soundings.diagnose(
             _with_progress(ascents), parcel.value, source, mixed_depth_m

@@ -95,6 +95,7 @@ def _station_run(
 ) -> "EnergyRun":
     from stubble.research.energy.run import MAX_DAYS
     from stubble.research.energy.station import station_run
+    from stubble.series.read_path import ReadPath
 
     if days is not None and not 1 <= days <= MAX_DAYS:
         raise StubbleError(f"--days should be from 1 to {MAX_DAYS}")
@@ -102,7 +103,7 @@ def _station_run(
         chosen = network.stations.choose(station_id)
         if len(chosen) != 1:
             raise StubbleError(f"name one of the network's {len(chosen)} stations with --station")
-        return station_run(network, chosen[0], first, days or 1, covers)
+        return station_run(ReadPath.of(network), chosen[0], first, days or 1, covers)
 
 
 def _covers(

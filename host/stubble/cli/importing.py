@@ -49,7 +49,7 @@ def import_(
             from stubble.loggers.state_updates import send_down
 
             report.read += send_down(network, report.fields, warn)
-    tell(report.notes)
+    tell(report.warnings)
     if report.seen_before:
         tell([f"{', '.join(report.seen_before)}: imported before; see `stubble sources`."])
     stored, updated = ("Would store", "Would update") if dry_run else ("Stored", "Updated")

@@ -32,13 +32,14 @@ from stubble.core.extras import require_extra
 from stubble.core.files import replacing
 from stubble.core.plurals import counted
 from stubble.core.sheets.options import ReadOptions
-from stubble.research.utc_times import utc_datetime
+from stubble.core.times import utc_datetime
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from stubble.network.folder import Network
     from stubble.research.storm.mesoscale import Analysis
+    from stubble.series.read_path import ReadPath
 
 
 class _DivergenceByDefault(TyperGroup):
@@ -97,15 +98,21 @@ def divergence(
     """Analyse divergence and moisture convergence at one time (default: the latest); -o maps it."""
     require_extra("soundings", "metpy", "`stubble surface`")
     from stubble.research.storm.divergence import NEAR_S, surface_analysis
-    from stubble.research.storm.reports import file_reports, known_places, latest_time_s, merged
+    from stubble.research.storm.reports import (
+        file_reports,
+        known_places,
+        latest_time_s,
+        merge_reports,
+    )
 
     warnings: list[str] = []
     with _network_if_any(context, files) as network:
-        places = known_places(network, sites)
+        places = known_places(network.stations if network else [], sites)
         others = file_reports(files or [], ReadOptions(date_order, utc_offset_h), warnings)
+        read_path = _read_path(network)
         if time_s is None:
-            time_s = latest_time_s(network, others, int(time.time()))
-        reports = merged(network, others, time_s - NEAR_S, time_s + NEAR_S, warnings)
+            time_s = latest_time_s(read_path, others, int(time.time()))
+        reports = merge_reports(read_path, others, time_s - NEAR_S, time_s + NEAR_S, warnings)
         moisture = field is Field.MOISTURE
         table, analysis = surface_analysis(
             reports, places, time_s, smoothing_km, moisture, warnings
@@ -171,7 +178,7 @@ def level3(
 
     warnings: list[str] = []
     with _network_if_any(context, files) as network:
-        places = known_places(network, sites)
+        places = known_places(network.stations if network else [], sites)
         options = ReadOptions(date_order, utc_offset_h)
         reports = _days(network, files, first, last, options, warnings)
     _print(level3_table(reports, places, warnings), form, warnings)
@@ -209,7 +216,7 @@ def vertical(
         choice = Choice(first_s=time_s - MAX_GAP_S, last_s=time_s + MAX_GAP_S)
     ascents, warnings = read_ascents(files, choice, ReadOptions(date_order, utc_offset_h))
     with _network_if_any(context, files) as network:
-        places = known_places(network, sites)
+        places = known_places(network.stations if network else [], sites)
         table, analysis = vertical_analysis(
             ascents, places, level_hpa, time_s, smoothing_km, warnings
         )
@@ -229,6 +236,12 @@ def _network_if_any(context: typer.Context, files: list[Path] | None) -> Iterato
             yield network
 
 
+def _read_path(network: "Network | None") -> "ReadPath | None":
+    from stubble.series.read_path import ReadPath
+
+    return ReadPath.of(network) if network else None
+
+
 def _days(
     network: "Network | None",
     files: list[Path] | None,
@@ -241,17 +254,17 @@ def _days(
 
     With no dates, the range is that of the files, or else the last day of the network's record.
     """
-    from stubble.research.storm.reports import file_reports, latest_time_s, merged
+    from stubble.research.storm.reports import file_reports, latest_time_s, merge_reports
     from stubble.store.base import EARLIEST_S, LATEST_S
 
-    others = file_reports(files or [], options, warnings)
+    others, read_path = file_reports(files or [], options, warnings), _read_path(network)
     if not (first or last):
         times_s = others["time_s"].tolist()
-        times_s = times_s or [latest_time_s(network, others, int(time.time()))]
+        times_s = times_s or [latest_time_s(read_path, others, int(time.time()))]
         first, last = utc_datetime(min(times_s)).date(), utc_datetime(max(times_s)).date()
     first_s, last_s = span_s(first, last)
     span = EARLIEST_S if first_s is None else first_s, LATEST_S if last_s is None else last_s
-    return merged(network, others, *span, warnings)
+    return merge_reports(read_path, others, *span, warnings)
 
 
 def _draw(network: "Network | None", analysis: "Analysis", plot: Path | None) -> None:

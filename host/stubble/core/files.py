@@ -35,9 +35,9 @@ def replace(path: Path, content: str | bytes, mode: int = 0o666) -> None:
 
 
 def file_stamp(path: str | Path) -> object:
-    """Give a value that changes whenever the file does, or None if it is not there."""
+    """Give a value that changes whenever the file does, or None if it cannot be reached."""
     try:
         found = os.stat(path)
-    except FileNotFoundError:
+    except OSError:
         return None
     return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns

@@ -1,6 +1,5 @@
 """A TOML file checked against a model, with faults given by line."""
 
-import json
 import re
 import tomllib
 from collections.abc import Sequence
@@ -47,11 +46,6 @@ def fault_at(path: Path, place: Sequence[str | int], cause: str) -> FileError:
     `place` is the path to the key, such as ("input", 2, "channel").
     """
     return FileError(path, _line_of(list(TextFile(path, _MAX_BYTES).lines()), place), cause)
-
-
-def toml_string(text: str) -> str:
-    """Quote text as a TOML string."""
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def explain(error: ValidationError) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
@@ -27,21 +28,19 @@ def editing(network: Network) -> Iterator[None]:
         raise StubbleError("another command is still changing this network") from error
 
 
-@contextmanager
-def changing_lists(
-    network: Network, stations: Stations, plantings: Plantings
-) -> Iterator[list[str]]:
-    """Save new stations and plantings to their CSV files if the `with` block succeeds.
+def changed_lists(network: Network, stations: Stations, plantings: Plantings) -> dict[Path, str]:
+    """Give the new text of stations.csv and plantings.csv, for each that would change."""
+    lists = (
+        (network.folder / STATIONS_FILE, network.stations.text(), stations.text()),
+        (network.folder / PLANTINGS_FILE, network.plantings.text(), plantings.text()),
+    )
+    return {path: comments_in(path) + new for path, old, new in lists if new != old}
 
-    It yields the names of the files that will change.
-    """
-    texts = {}
-    for name, old, new in (
-        (STATIONS_FILE, network.stations, stations),
-        (PLANTINGS_FILE, network.plantings, plantings),
-    ):
-        if new.text() != old.text():
-            texts[network.folder / name] = comments_in(network.folder / name) + new.text()
+
+@contextmanager
+def changing_lists(network: Network, stations: Stations, plantings: Plantings) -> Iterator[None]:
+    """Save new stations and plantings to their CSV files if the `with` block succeeds."""
+    texts = changed_lists(network, stations, plantings)
     network.stations, network.plantings = stations, plantings
     with replacing(texts):
-        yield [path.name for path in texts]
+        yield

@@ -57,8 +57,8 @@ class Network:
         """The stations of stations.csv."""
         sheet = read_sheet(self.folder / STATIONS_FILE)
         stations = Stations(read_stations(sheet))
-        for warning in sheet.notes:
-            self._warn(str(warning))
+        for warning in sheet.warnings:
+            self._warn(warning)
         return stations
 
     @cached_property

@@ -104,7 +104,8 @@ def read_stations(sheet: Sheet, known: Stations | None = None) -> list[Station]:
             )
         except ValueError as error:
             raise FileError(sheet.path, line, str(error)) from None
-        sheet.notes += [f"{sheet.path}, line {line}: {warning}" for warning in assumed]
+        for warning in assumed:
+            sheet.warn(warning, line)
         if stations.setdefault(station.id.lower(), station) != station:
             raise FileError(sheet.path, line, f"station {station.id} has two rows that differ")
     return list(stations.values())

@@ -1,9 +1,8 @@
 """UTC times, as files of soundings and surface reports write them."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 FIRST_SHORT_YEAR = 1950  # a year of two digits is this or one of the next 99
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def full_year(short_year: int) -> int:
@@ -17,16 +16,6 @@ def unix_seconds(year: int, month: int, day: int, hour: int, minute: int = 0) ->
         return int(datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp())
     except ValueError:
         return None
-
-
-def utc_datetime(time_s: float) -> datetime:
-    """Convert Unix seconds to a UTC datetime."""
-    return _EPOCH + timedelta(seconds=float(time_s))
-
-
-def iso_time(time_s: float | None) -> str:
-    """Format Unix seconds as an ISO 8601 time in UTC, or None as an empty string."""
-    return "" if time_s is None else f"{utc_datetime(time_s):%Y-%m-%dT%H:%M:%SZ}"
 
 
 def parse_iso_time(text: str) -> datetime | None:

@@ -60,12 +60,3 @@ def modelless_baselines(table: pd.DataFrame) -> dict[str, Floats]:
         "always 50 %": np.where(table["variable"] == SOIL, 50.0, np.nan),
         "month's mean": np.where(table["variable"] == ET, mean, np.nan),
     }
-
-
-def units_notes(pairs: pd.DataFrame) -> list[str]:
-    """Write the sentence that gives the sign and the units of a score table's errors."""
-    units = [
-        "points of capacity for soil_pct" if one == SOIL else "mm a day for et_mm"
-        for one in pairs["variable"].unique()
-    ]
-    return [f"Errors are modelled less measured, in {' and '.join(units)}."]

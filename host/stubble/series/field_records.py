@@ -7,7 +7,7 @@ import pandas as pd
 
 from stubble.core.arrays import Floats, Ints
 from stubble.network.stations import Station, Stations
-from stubble.science.models.generic import Management
+from stubble.science.models.budget import Management
 from stubble.series.reader import RawReader
 from stubble.store.base import Store
 from stubble.store.catalog import field_table

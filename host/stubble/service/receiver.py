@@ -9,6 +9,7 @@ from contextlib import nullcontext, suppress
 from queue import Empty, SimpleQueue
 
 from stubble.core.errors import StoreError, StubbleError
+from stubble.core.files import file_stamp
 from stubble.core.sheets.sheet import read_sheet
 from stubble.ingest.mqtt.client import Broker, Listener
 from stubble.ingest.mqtt.commands import PendingCommands
@@ -43,7 +44,7 @@ class Receiver(threading.Thread):
         self._monitor = monitor
         self._stopping = stopping
         self._stations_path = network.folder / STATIONS_FILE
-        self._stations_stamp = self._current_stamp()
+        self._stations_stamp = file_stamp(self._stations_path)
         self._stations = network.stations
         self._waiting: SimpleQueue[Message] = SimpleQueue()
         self._rate_limits: dict[str, TokenBucket] = defaultdict(TokenBucket)
@@ -100,14 +101,8 @@ class Receiver(threading.Thread):
                 group.append(self._waiting.get_nowait())
         return group
 
-    def _current_stamp(self) -> tuple[int, ...] | None:
-        with suppress(OSError):
-            found = self._stations_path.stat()
-            return found.st_ino, found.st_mtime_ns, found.st_size
-        return None
-
     def _reload_stations(self) -> None:
-        if (stamp := self._current_stamp()) == self._stations_stamp:
+        if (stamp := file_stamp(self._stations_path)) == self._stations_stamp:
             return
         self._stations_stamp = stamp
         try:

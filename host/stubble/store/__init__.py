@@ -6,6 +6,7 @@ from stubble.core.errors import StoreError
 from stubble.store.base import INTERNAL, Metadata, Store
 
 FORMAT = 1
+EMBEDDED = "embedded"
 SQLITE_FILE = "store.sqlite"
 
 
@@ -36,6 +37,3 @@ def open_store(address: str, folder: Path, create: bool = False, to_restore: boo
         store.close()
         raise
     return store
-
-
-EMBEDDED = "embedded"

@@ -4,7 +4,7 @@ import re
 import secrets
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from stubble.core.errors import StoreError
 from stubble.store.base import Metadata, Store
@@ -60,14 +60,9 @@ def log_source(log_id: bytes) -> str:
     return "log-" + log_id.hex()
 
 
-def new_import_source() -> str:
-    """Make a random source name for a new import."""
-    return "import-" + secrets.token_hex(6)
-
-
-def new_fetch_source() -> str:
-    """Make a random source name for newly fetched weather."""
-    return "fetch-" + secrets.token_hex(6)
+def new_source(kind: Literal["import", "fetch"]) -> str:
+    """Make a random source name for a new import, or for newly fetched weather."""
+    return f"{kind}-{secrets.token_hex(6)}"
 
 
 def watermark_key(station: str, source: str, table: str) -> str:
@@ -75,20 +70,11 @@ def watermark_key(station: str, source: str, table: str) -> str:
     return f"{station.lower()}/{source}/{table}"
 
 
-def read_watermark(store: Store, station: str, source: str, table: str) -> dict[str, int]:
-    """Read the ack watermark for one table of a station's log.
-
-    `settled` is the first sequence number that is neither stored nor lost, and `lost` counts the
-    lost records.
-    """
-    key = watermark_key(station, source, table)
-    return read_watermarks(store, store.version().epoch, [key]).get(key) or dict(NO_WATERMARK)
-
-
 def read_watermarks(store: Store, restore_id: str, keys: list[str] | None = None) -> dict[str, Any]:
     """Read the stored ack watermarks by key: all, or those of `keys` that exist.
 
-    `restore_id` is the store's, and must have been read before this call.
+    In each, `settled` is the first sequence number that is neither stored nor lost, and `lost`
+    counts the lost records. `restore_id` is the store's, and must have been read before this call.
     """
     watermarks = store.metadata(ACK_WATERMARK, keys)
     # One with an old restore id was written during a restore, for records that are now gone.
@@ -120,27 +106,17 @@ class SourceRank:
     simulated: bool
 
 
-def source_metadata(
-    store: Store, source: str, simulated: bool, files: list[str] | None = None
-) -> Metadata:
-    """Make the metadata entry that registers a new source.
+def sources_metadata(store: Store, simulated: dict[str, bool], **facts: Any) -> list[Metadata]:
+    """Make the metadata entries that register new sources.
 
-    A source's rows are read only once this is stored, so an import that fails midway leaves no
-    trace.
+    `simulated` maps each source's name to whether its data is simulated, and `facts` go into every
+    entry. A source's rows are read only once its entry is stored, so an import that fails midway
+    leaves no trace.
     """
-    (entry,) = sources_metadata(store, {source: simulated})
-    return Metadata(SOURCE, source, entry.value | ({"files": files} if files else {}))
-
-
-def sources_metadata(store: Store, simulated: dict[str, bool]) -> list[Metadata]:
-    """Make the metadata entries that register several new sources.
-
-    `simulated` maps each source's name to whether its data is simulated.
-    """
-    now_s = int(time.time())
+    facts["first_seen_s"] = int(time.time())
     # Ordered by count, since the host's clock may be set back.
     return [
-        Metadata(SOURCE, name, {"order": at, "first_seen_s": now_s, "simulated": simulated[name]})
+        Metadata(SOURCE, name, {"order": at, "simulated": simulated[name], **facts})
         for at, name in enumerate(simulated, len(store.metadata(SOURCE)))
     ]
 

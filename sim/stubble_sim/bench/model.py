@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.api import load_crop
+from stubble.api.models import load_crop
 from stubble.core.days import days_of_year
-from stubble.science.models.budget import Sites, Weather
-from stubble.science.models.generic import run_generic
+from stubble.science.models.budget import Sites, State, Weather
+from stubble.science.models.soil_water import ModelConfig, Parameters, simulate
 from stubble_sim.bench import network, products
 from stubble_sim.bench.figure import Figure
 from stubble_sim.servers import NotInstalled
@@ -47,8 +47,9 @@ def _generic(count: int, years: int) -> Callable[[], int]:
     sites = Sites(latitude_deg, capacity_mm, np.ones(count, bool))
     sowing = _SOWING_DAY_OF_YEAR + np.random.default_rng(0).integers(-10, 10, count)
     since = days_of_year(days)[:, None] - sowing
-    start = capacity_mm / 2, np.zeros(count)
-    return lambda: run_generic(crop, sites, weather, since, *start).soil_mm.size
+    start = State(capacity_mm / 2, np.zeros(count))
+    config = ModelConfig(np.full(count, "generic"), Parameters())
+    return lambda: simulate(config, crop, sites, weather, since, start).soil_mm.size
 
 
 def _pyfao56() -> Callable[[], int]:

@@ -62,7 +62,7 @@ def _create(folder: Path, stations: list[Logger], years: int, broker_port: int) 
     create_network(folder, Settings(broker=f"mqtt://127.0.0.1:{broker_port}"))
     (folder / STATIONS_FILE).write_text(stations_text(stations))
     end = int(stations[0].points().time_s[0]) // DAY_S
-    days, source = np.arange(end - round(years * 365.25), end), catalog.new_import_source()
+    days, source = np.arange(end - round(years * 365.25), end), catalog.new_source("import")
     with Network(folder) as network:
         weather = generate_days(list(network.stations), days, seed=1)
         points = (
@@ -72,9 +72,7 @@ def _create(folder: Path, stations: list[Logger], years: int, broker_port: int) 
             )
             for at, one in enumerate(stations)
         )
-        network.store.write(
-            points, [catalog.source_metadata(network.store, source, simulated=True)]
-        )
+        network.store.write(points, catalog.sources_metadata(network.store, {source: True}))
 
 
 def _beside_a_slow_page(

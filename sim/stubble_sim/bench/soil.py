@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stubble.api import load_crop
+from stubble.api.models import load_crop
 from stubble.core.days import days_of_year
 from stubble.science.models.budget import Sites, State, Weather
 from stubble.science.models.names import Model

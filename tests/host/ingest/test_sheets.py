@@ -5,6 +5,7 @@ from datetime import date, time
 import pytest
 
 from stubble.core.errors import StubbleError
+from stubble.core.sheets.options import ReadOptions
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.field_records import read_field_file
@@ -114,7 +115,7 @@ def test_field_records(site):
     assert site.stored(catalog.field_table("corn"), "a") == {"2020-06-12": {"irrigation_mm": 20}}
     assert site.report.fields == {("a", "wheat"), ("a", "corn")}
     with site.network() as network:
-        table, _ = read_field_file(site.files(records)[0], network.stations)
+        table, _ = read_field_file(site.files(records)[0], network.stations, ReadOptions())
     assert table.loc[0, ["station", "crop", "soil_pct"]].tolist() == ["a", "wheat", 55]
 
 

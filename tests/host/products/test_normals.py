@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from stubble.science.climate.normals import complete_months
-from stubble.science.climate.proxdays import VERSIONS, period_and_amount, proxdays
+from stubble.science.climate.proxdays import period_and_amount, proxdays
 from tests.support import day, plain_days, shared
 
 PUBLISHED = "station,month,tmax_c,tmin_c,precip_mm,precip_sd_mm,precip_days\n" + "".join(
@@ -93,7 +93,7 @@ def test_dyers_equations(version, period, amount_mm):
     assert np.ravel(period_and_amount(version, *given)) == pytest.approx([period, amount_mm])
 
 
-@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_each_month_gets_its_total_within_one_rain_whatever_days_are_asked_for(version):
     random = np.random.default_rng(version)
     total_mm, rain_days = random.uniform(0, 150, (12, 50)), random.uniform(0, 28, (12, 50))

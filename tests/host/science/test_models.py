@@ -7,11 +7,11 @@ from stubble.core.days import months_of
 from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.climate.normals import normal_days, standard_period
 from stubble.science.models import winter
-from stubble.science.models.budget import Sites, Weather
+from stubble.science.models.budget import Sites, State, Weather
 from stubble.science.models.evaporation import baier_robertson_mm
 from stubble.science.models.forcing import infiltration_mm
-from stubble.science.models.generic import run_generic
 from stubble.science.models.phenology import PhaseClock, growth_drivers
+from stubble.science.models.soil_water import ModelConfig, Parameters, simulate
 from stubble.science.models.sun import daylight
 from tests.support import WHEAT, day
 
@@ -29,7 +29,10 @@ def run(first, tmax_c, precip_mm, soil_mm=100.0, latitude=50.0, cold=True, sown=
     weather = Weather(days, tmax_c, tmax_c - 10, column(*precip_mm))
     sites = Sites(np.array([latitude]), np.array([200.0]), np.array([cold]))
     since = sown + np.arange(len(days))[:, None]
-    return run_generic(WHEAT, sites, weather, since, np.array([soil_mm]), np.array([stage]))
+    start = State(np.array([soil_mm]), np.array([stage]))
+    return simulate(
+        ModelConfig(np.array(["generic"]), Parameters()), WHEAT, sites, weather, since, start
+    )
 
 
 def test_sun_gives_fao_56_example_8():

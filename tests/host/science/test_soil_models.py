@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from stubble.api import load_crop
+from stubble.api.models import load_crop
 from stubble.core.days import days_of_year
 from stubble.science.models.air import Air, Layer, measured_air, saturation_kpa
 from stubble.science.models.boundary_layer import HEIGHTS_M, Profiles, mixed_layer

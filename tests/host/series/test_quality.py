@@ -33,7 +33,7 @@ def store(net, table, source, times_s, **fields):
     times_s = np.array(times_s)
     columns = {name: np.array(values, float) for name, values in fields.items()}
     with Network(net.path) as network:
-        note = catalog.source_metadata(network.store, source, False)
+        (note,) = catalog.sources_metadata(network.store, {source: False})
         network.store.write([Points(table, "far", source, times_s, 0 * times_s, columns)], [note])
 
 

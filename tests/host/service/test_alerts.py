@@ -220,7 +220,7 @@ def test_a_budget_has_drifted_when_it_is_apart_two_days_running(rig):
     fields = {"soil_mm": own_mm, "flags": np.zeros(7)}
     rows = Points("logged_station_budget", "a", "log-a", (days + 1) * DAY_S + 21600, days, fields)
     with Network(rig.net.path) as network:
-        network.store.write([rows], [catalog.source_metadata(network.store, "log-a", False)])
+        network.store.write([rows], catalog.sources_metadata(network.store, {"log-a": False}))
     assert rig.judge("2021-06-11") == []
     assert rig.judge("2021-06-12") == ["a drift started"] and rig.told[0]["value"] == 12
     assert rig.judge("2021-06-14") == []

@@ -44,7 +44,7 @@ def report(net, station, time_s, simulated=False, **values):
         row = Points(
             "logged_five_minute", station, source, np.array([time_s]), np.array([0]), fields
         )
-        network.store.write([row], [catalog.source_metadata(network.store, source, simulated)])
+        network.store.write([row], catalog.sources_metadata(network.store, {source: simulated}))
 
 
 def test_jobs_run_once_when_due_and_make_up_what_was_missed(any_net):

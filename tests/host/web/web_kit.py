@@ -66,7 +66,7 @@ def log_records(folder, station, last_s, count, simulated=False, **values):
     with Network(folder.path) as network:
         store = network.store
         if source not in catalog.read_sources(store):
-            store.write([], [catalog.source_metadata(store, source, simulated)])
+            store.write([], catalog.sources_metadata(store, {source: simulated}))
         store.write(
             [points], [Metadata(catalog.ACK_WATERMARK, key, {"settled": last_s, "lost": 0})], LOGGED
         )

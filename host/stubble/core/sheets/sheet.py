@@ -52,7 +52,7 @@ class Column:
 class Sheet:
     """A table read from a file: columns of text by name, and each row's line number.
 
-    `notes` holds the warnings from reading it; add to them with `warn`.
+    `warnings` holds the warnings from reading it; add to them with `warn`.
     """
 
     path: Path
@@ -60,12 +60,12 @@ class Sheet:
     header_line: int
     columns: dict[str, Column]
     lines: Ints
-    notes: list[str]
+    warnings: list[FileWarning]
     titles: dict[str, str] = field(default_factory=dict)  # by name, as the file spells them
 
     def warn(self, text: str, line: int | None = None) -> None:
         """Record a warning about this file, or one line of it."""
-        self.notes.append(FileWarning(self.path, line, text))
+        self.warnings.append(FileWarning(self.path, line, text))
 
     def require(self, *names: str) -> None:
         """Raise an error unless the sheet has all these columns."""
@@ -106,7 +106,7 @@ class Sheet:
         self.keep(rows)
         return True
 
-    def keep(self, rows: Bools) -> None:
+    def keep(self, rows: Bools | Ints) -> None:
         """Keep only the chosen rows of the sheet."""
         self.lines = self.lines[rows]
         for name, column in self.columns.items():
@@ -185,9 +185,7 @@ def _read_row_by_row(path: Path, header: Header, body: Iterable[str]) -> tuple[C
         ):
             found.extend(map(code_table.__getitem__, cells))
     pairs = zip(code_tables, codes, strict=True)
-    return [(list(code_table), np.array(found, np.int64)) for code_table, found in pairs], np.array(
-        lines
-    )
+    return [(list(texts), np.array(found, np.int64)) for texts, found in pairs], np.array(lines)
 
 
 def as_spreadsheet_text(text: str) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stubble.core.errors import FileError, quoted
+from stubble.core.errors import FileError, FileWarning, quoted
 from stubble.core.sheets.dates import parse_dates
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.options import ReadOptions
@@ -24,8 +24,8 @@ _KEYS = ("station", "date", "crop")
 
 
 def read_field_file(
-    path: Path, stations: Stations, options: ReadOptions | None = None
-) -> tuple[pd.DataFrame, list[str]]:
+    path: Path, stations: Stations, options: ReadOptions
+) -> tuple[pd.DataFrame, list[FileWarning]]:
     """Read a file of field records, and return them with any warnings.
 
     Their `station` is spelt as in stations.csv.
@@ -33,9 +33,9 @@ def read_field_file(
     sheet = read_sheet(path)
     sheet.require(*_KEYS)
     ids = sheet.by_row("station", sheet.parse("station", stations.parse_id))
-    records = read_field_records(sheet, options or ReadOptions())
+    records = read_field_records(sheet, options)
     records.insert(0, "station", ids)
-    return records, sheet.notes
+    return records, sheet.warnings
 
 
 def read_field_records(sheet: Sheet, options: ReadOptions) -> pd.DataFrame:

@@ -20,7 +20,6 @@ from stubble.core.extras import require_extra
 
 MAX_UNPACKED_BYTES = 1 << 30
 MAX_GRID_POINTS = 30_000_000
-_EARTH_RADIUS_KM = 6371.0
 _OPENERS = {b"\x1f\x8b": gzip.open, b"\xfd7": lzma.open}
 # A bulletin's heading may come before the first message.
 _HEADING_BYTES = 256
@@ -178,24 +177,20 @@ def _messages(path: Path) -> Iterator[int]:
 def _nearest(message: int, latitude_deg: Floats, longitude_deg: Floats) -> Points:
     from scipy.spatial import KDTree
 
+    from stubble.science.climate.analysis import on_globe_km
+
     grid = [_eccodes().codes_get_array(message, key) for key in ("latitudes", "longitudes")]
     # No grid is so coarse that a point farther north or south could be the nearest.
     band = np.flatnonzero((grid[0] > latitude_deg.min() - 5) & (grid[0] < latitude_deg.max() + 5))
     if len(band) < 2:
         band = np.arange(len(grid[0]))
-    tree = KDTree(_on_the_globe_km(grid[0][band], grid[1][band]), balanced_tree=False)
-    distance_km, found = tree.query(_on_the_globe_km(latitude_deg, longitude_deg))
+    tree = KDTree(on_globe_km(grid[0][band], grid[1][band]), balanced_tree=False)
+    distance_km, found = tree.query(on_globe_km(latitude_deg, longitude_deg))
     spacing_km = tree.query(tree.data[found], k=[min(9, len(band))])[0][:, 0]
     index = band[found]
     return Points(
         index, grid[0][index], (grid[1][index] + 180) % 360 - 180, distance_km <= spacing_km
     )
-
-
-def _on_the_globe_km(latitude_deg: Floats, longitude_deg: Floats) -> Floats:
-    north, east = np.radians(latitude_deg), np.radians(longitude_deg)
-    axes = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
-    return np.asarray(_EARTH_RADIUS_KM * np.column_stack(axes))
 
 
 def _field(message: int, code: Code, points: Points) -> Field:

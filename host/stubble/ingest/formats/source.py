@@ -91,7 +91,7 @@ class Source:
         self.mappings = mappings
         self.mapping = Mapping()
         self.station_id = station_id
-        self.warnings: list[str] = []
+        self.warnings: list[FileWarning] = []
         self.converted: list[str] = []
         self.missing_codes: set[float] = set()
 
@@ -122,8 +122,8 @@ class Source:
     def sheet(self, header: Header, body: Iterable[str] | None = None) -> Sheet:
         """Read the rows below a header, as a sheet that shares this source's warnings."""
         sheet = read_below_header(self.text, header, body)
-        self.warnings += sheet.notes
-        sheet.notes = self.warnings
+        self.warnings += sheet.warnings
+        sheet.warnings = self.warnings
         return sheet
 
     def find_mapping(self, header: Sequence[str], names: Collection[str]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from stubble.core.errors import FileError
+from stubble.core.errors import FileError, FileWarning
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.workbook import open_texts
 from stubble.core.text_file import UnknownFormat
@@ -63,9 +63,8 @@ class TableFinder:
                 found += self._file_in_folder(path)
         folders = [one for one in inside if one.is_dir() and not one.is_symlink()]
         if found:
-            self.warnings += [
-                f"{one}: skipped; to import a folder here, name it" for one in folders
-            ]
+            text = "skipped; to import a folder here, name it"
+            self.warnings += [FileWarning(one, None, text) for one in folders]
         return found or [table for one in folders for table in self._folder(one)]
 
     def _file_in_folder(self, path: Path) -> list[FoundTable]:

@@ -23,7 +23,7 @@ class Report:
     """
 
     read: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     new_rows: int = 0
     seen_before: list[str] = field(default_factory=list)
     changed_files: list[str] = field(default_factory=list)
@@ -33,14 +33,10 @@ class Report:
 def fold_warnings(sources: Iterable[Source]) -> list[str]:
     """List the files' warnings, giving once any that holds for many lines or many files."""
     paths: dict[tuple[int | None, str], list[Path]] = defaultdict(list)
-    others: list[str] = []
     for source in dict.fromkeys(sources):
         lines: dict[str, list[int | None]] = defaultdict(list)
         for warning in dict.fromkeys(source.warnings):
-            if isinstance(warning, FileWarning):
-                lines[warning.text].append(warning.line)
-            else:
-                others.append(warning)
+            lines[warning.text].append(warning.line)
         for text, (first, *later) in lines.items():
             more = f" (and on {counted(len(later), 'more line')})" if later else ""
             paths[first, text + more].append(source.path)
@@ -50,7 +46,7 @@ def fold_warnings(sources: Iterable[Source]) -> list[str]:
             folded.append(f"{files[0]} and {len(files) - 1:,} more: {text}")
         else:
             folded += [FileWarning(path, line, text) for path in files]
-    return folded + others
+    return folded
 
 
 def describe_flags(rows: pd.DataFrame) -> list[str]:

@@ -13,6 +13,7 @@ from stubble.ingest.formats.source import Kind, Source
 from stubble.ingest.importer.discovery import FoundTable
 from stubble.ingest.importer.merging import NOT_VALUES
 from stubble.network.stations import Station
+from stubble.science.models.air import pressure_kpa
 from stubble.series.intervals import raw_intervals
 from stubble.series.reader import RawReader
 from stubble.store import catalog
@@ -134,8 +135,7 @@ def _warn_of_sea_level_pressure(
     for position, median_hpa in zip(medians.index, medians, strict=True):
         station = stations[position]
         if station.elevation_m is not None:
-            # FAO-56 eq. 7
-            usual_hpa = 1013 * (1 - 0.0065 * station.elevation_m / 293) ** 5.26
+            usual_hpa = 10 * pressure_kpa(np.array(station.elevation_m))
             if median_hpa > usual_hpa + _PRESSURE_WITHIN_HPA:
                 source.warn(
                     f"the pressure at {station.id} is too high for {station.elevation_m:g} m; "

@@ -24,8 +24,8 @@ from stubble.ingest.importer.rows import (
 )
 from stubble.ingest.importer.station_matching import StationMatcher
 from stubble.ingest.importer.storing import plan_storing
-from stubble.network.editing import changing_lists, editing
-from stubble.network.folder import PLANTINGS_FILE, STATIONS_FILE, Network
+from stubble.network.editing import changed_lists, editing
+from stubble.network.folder import Network
 from stubble.network.plantings import Plantings, read_plantings
 from stubble.store import catalog
 
@@ -69,7 +69,7 @@ class _Import:
         self._add_stations(found, alone=not series)
         tables = self._tables(series)
         plantings = self._plantings(found)
-        self.report.notes[:0] = finder.warnings + fold_warnings(one.source for one in found)
+        self.report.warnings[:0] = finder.warnings + fold_warnings(one.source for one in found)
         self._store(tables, plantings, [one.source.path.name for one in series], dry_run)
         return self.report
 
@@ -130,11 +130,11 @@ class _Import:
         tables = {}
         for table in list(frames):
             rows = with_accumulation_days(pd.concat(frames.pop(table), ignore_index=True))
-            self.report.notes += describe_flags(rows)
+            self.report.warnings += describe_flags(rows)
             rows = drop_empty_rows(rows)
             if len(rows):
                 tables[table], warnings = merge_rows(rows, [one.source.path for one in series])
-                self.report.notes += warnings
+                self.report.warnings += warnings
         return tables
 
     def _store(
@@ -150,28 +150,21 @@ class _Import:
         }
         if plan.replaced:
             values = counted(plan.replaced, "value")
-            report.notes.append(f"Takes the place of {values} stored before; both are kept.")
+            report.warnings.append(f"Takes the place of {values} stored before; both are kept.")
         if plan.rows:
             earlier = network.store.metadata(catalog.SOURCE).values()
             seen = {
                 name for one in earlier if not one.get("withdrawn") for name in one.get("files", ())
             }
             report.seen_before = [name for name in dict.fromkeys(names) if name in seen]
-        files = self._other_files()
-        others = [path.relative_to(network.folder).as_posix() for path in files]
-        if dry_run:
-            lists = (
-                (STATIONS_FILE, network.stations, stations),
-                (PLANTINGS_FILE, network.plantings, plantings),
-            )
-            report.changed_files = [name for name, old, new in lists if old.text() != new.text()]
-        else:
+        files = changed_lists(network, stations, plantings) | self._other_files()
+        report.changed_files = [path.relative_to(network.folder).as_posix() for path in files]
+        if not dry_run:
             for path in files:
                 path.parent.mkdir(exist_ok=True)
-            with changing_lists(network, stations, plantings) as changed, replacing(files):
+            network.stations, network.plantings = stations, plantings
+            with replacing(files):
                 plan.write(network.store, list(dict.fromkeys(names)))
-            report.changed_files = changed
-        report.changed_files += others
 
     def _other_files(self) -> dict[Path, str]:
         files = {

@@ -12,7 +12,7 @@ from stubble.core.arrays import Bools, Ints
 from stubble.core.variables import flag_fields
 from stubble.series.reader import RawReader
 from stubble.store import catalog
-from stubble.store.base import Metadata, Points, Store
+from stubble.store.base import Points, Store
 
 # A column that a frame may have. Each layer becomes a source, and 0 takes precedence.
 LAYER = "layer"
@@ -38,16 +38,11 @@ class WritePlan:
         if not self.blocks:
             return
         kinds = sorted({(-layer, simulated) for layer, simulated, _ in self.blocks})
-        sources = {kind: catalog.new_import_source() for kind in kinds}
-        metadata = catalog.sources_metadata(
-            store, {name: kind[1] for kind, name in sources.items()}
-        )
+        sources = {kind: catalog.new_source("import") for kind in kinds}
+        simulated = {name: kind[1] for kind, name in sources.items()}
         store.write(
             [replace(one, source=sources[-layer, kind]) for layer, kind, one in self.blocks],
-            [
-                Metadata(one.kind, one.key, one.value | ({"files": files} if files else {}))
-                for one in metadata
-            ],
+            catalog.sources_metadata(store, simulated, **({"files": files} if files else {})),
         )
 
 
@@ -130,9 +125,8 @@ def _new_layers(
         if len(stored) and not layer:
             before = stored.groupby(level=0).first().reindex(index=new.index, columns=new.columns)
             differs = new.notna() & before.notna() & (new != before)
-            plan.replaced += int(
-                differs.drop(columns=list(_flag_columns(new)), errors="ignore").sum().sum()
-            )
+            differs = differs.drop(columns=list(_flag_columns(new)), errors="ignore")
+            plan.replaced += int(differs.sum().sum())
         if len(new):
             yield layer, new
         if layer:

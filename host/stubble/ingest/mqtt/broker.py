@@ -17,25 +17,9 @@ from stubble.ingest.mqtt.auth_proxy import AuthProxy
 from stubble.ingest.mqtt.logins import READER, topic_rules
 
 LOOPBACK = "127.0.0.1"
-_ANONYMOUS_LOGIN: dict[str, Any] = {
+ANONYMOUS_LOGIN: dict[str, Any] = {
     "amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}
 }
-
-
-def serve_broker(port: int, on_ready: Callable[[], None]) -> None:
-    """Run the simulator's MQTT broker, which needs no login, for ever.
-
-    It takes any client, so it listens on loopback alone.
-    """
-
-    async def serve() -> None:
-        listeners = {"default": {"type": "tcp", "bind": f"{LOOPBACK}:{port}"}}
-        await Broker({"listeners": listeners, "plugins": _ANONYMOUS_LOGIN}).start()
-        on_ready()
-        await asyncio.Event().wait()
-
-    _silence_library_logs()
-    asyncio.run(serve())
 
 
 class TopicRules(BaseTopicPlugin):  # type: ignore[misc]
@@ -81,12 +65,12 @@ class GuardedBroker(threading.Thread):
 
     def run(self) -> None:
         """Serve MQTT clients until the service is stopping."""
-        _silence_library_logs()
+        silence_library_logs()
         asyncio.run(self._serve())
 
     async def _serve(self) -> None:
         # The proxy has checked the login by the time that amqtt sees a client.
-        plugins: dict[str, Any] = _ANONYMOUS_LOGIN | {f"{__name__}.{TopicRules.__name__}": {}}
+        plugins: dict[str, Any] = ANONYMOUS_LOGIN | {f"{__name__}.{TopicRules.__name__}": {}}
         broker = _NoRetain({"listeners": {"default": {"type": "external"}}, "plugins": plugins})
         await broker.start()
         self._proxy = AuthProxy(broker, self._allows)
@@ -100,7 +84,7 @@ class GuardedBroker(threading.Thread):
             server.close()
 
 
-def _silence_library_logs() -> None:
-    # They report each station that drops its link, which is ordinary here.
+def silence_library_logs() -> None:
+    """Silence amqtt's logs, which report each dropped link: an ordinary event here."""
     for name in ("amqtt", "transitions", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)

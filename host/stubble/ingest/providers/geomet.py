@@ -114,7 +114,8 @@ class _Observations:
             try:
                 found = TableFinder(ReadOptions(), Mappings(None, None, None), None).read([path])
             except FileError as error:
-                raise self._service.unusable(str(error).replace(str(path), path.stem)) from None
+                cause = FileError(Path(path.stem), error.line, error.cause)
+                raise self._service.unusable(str(cause)) from None
         return found[0].contents
 
 

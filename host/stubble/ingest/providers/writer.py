@@ -28,10 +28,10 @@ class DayWriter:
 
     @cached_property
     def _metadata(self) -> Metadata:
-        source = catalog.source_metadata(
-            self._store, catalog.new_fetch_source(), False, [self._origin]
-        )
-        return Metadata(source.kind, source.key, source.value | {"format": catalog.FETCHED_FORMAT})
+        facts = {"files": [self._origin], "format": catalog.FETCHED_FORMAT}
+        return catalog.sources_metadata(self._store, {catalog.new_source("fetch"): False}, **facts)[
+            0
+        ]
 
     def write(self, station: Station, rows: pd.DataFrame, sequence: Ints | int = 0) -> list[int]:
         """Store a station's rows, which are indexed by day number, and return those days."""

@@ -10,7 +10,7 @@ from stubble.core.days import YEAR_DAYS
 from stubble.products.modelling.normals import Normals, normal_rain_mm
 from stubble.science.climate.filling import Origin
 from stubble.science.climate.normals import MIN_YEARS, normal_days
-from stubble.science.models.generic import Weather
+from stubble.science.models.budget import Weather
 from stubble.series.daily import WEATHER
 from stubble.series.filled import FilledWeather
 

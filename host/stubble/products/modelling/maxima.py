@@ -59,7 +59,7 @@ def file_maxima(path: Path, column: str | None, lowest: bool) -> Maxima:
             raise FileError(path, sheet.header_line, cause)
         name = others[0]
     values = _numbers(sheet, name, -1e9, 1e9)
-    notices = file_warnings(sheet.notes)
+    notices = file_warnings(sheet.warnings)
     if missing := np.isnan(values).sum():
         notices.append(Notice("extremes.empty-rows", path=path, rows=missing, column=name))
     times = _numbers(sheet, counts[0], 0, 9999) if counts else np.ones(len(values))

@@ -7,7 +7,7 @@ import numpy as np
 from stubble.core.arrays import Bools, Floats
 from stubble.core.days import date_of, day_number
 from stubble.products.modelling.season import Season, percent
-from stubble.science.models.generic import Weather
+from stubble.science.models.budget import Weather
 from stubble.science.models.pest import Pest
 
 

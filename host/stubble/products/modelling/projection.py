@@ -10,8 +10,8 @@ from stubble.core.days import date_of, day_number
 from stubble.products.modelling.forecast import latest_forecast
 from stubble.products.modelling.run import carry_on
 from stubble.products.modelling.season import Season
+from stubble.science.models.budget import Budget, Weather
 from stubble.science.models.crop import Crop
-from stubble.science.models.generic import Budget, Weather
 from stubble.science.models.phenology import is_cut
 
 

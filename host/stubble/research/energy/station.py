@@ -9,7 +9,6 @@ import pandas as pd
 from stubble.core.arrays import Floats
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError
-from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.render.wording import SIMULATED_NOTE
 from stubble.research.energy.model import Cover, energy_budget
@@ -17,6 +16,7 @@ from stubble.research.energy.model.inputs import dew_point_from_humidity_c
 from stubble.research.energy.model.sky import sun_over
 from stubble.research.energy.run import EnergyRun, describe, hour_ends
 from stubble.science.models.air import USUAL_WIND_M_S, pressure_kpa
+from stubble.science.models.reference_et import solar_from_range_mj_m2
 from stubble.series.intervals import raw_intervals
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
@@ -27,24 +27,22 @@ _LONGEST_GAP_H = 3
 _MARGIN_H = _LONGEST_GAP_H + 1
 _LEAST_SEEN = 0.75  # of an hour, for its mean
 _STATES = ("air_temp_c", "dew_point_c", "rh_pct", "wind_m_s", "solar_w_m2", "pressure_hpa")
-_INLAND_CLEARNESS = 0.16  # FAO-56 eq. 50
-_MOST_CLEARNESS = 0.75  # FAO-56 eq. 37
 
 
 def station_run(
-    network: Network, station: Station, first: date | None, days: int, covers: Sequence[Cover]
+    read_path: ReadPath, station: Station, first: date | None, days: int, covers: Sequence[Cover]
 ) -> EnergyRun:
     """Without a first day, the run ends with the record's last whole day."""
-    shift_s = network.settings.day_shift_s(station)
-    first_day = day_number(first) if first else _last_whole_day(network, station) - days + 1
+    shift_s = read_path.settings.day_shift_s(station)
+    first_day = day_number(first) if first else _last_whole_day(read_path, station) - days + 1
     start_s = day_end_s(first_day - 1, shift_s)
     edges_s = start_s + _HOUR_S * np.arange(-_MARGIN_H, 24 * days + _MARGIN_H + 1.0)
     span_s = int(edges_s[0]), int(edges_s[-1])
-    rows = ReadPath.of(network).intervals(station, [*_STATES, "precip_mm"], *span_s)
+    rows = read_path.intervals(station, [*_STATES, "precip_mm"], *span_s)
     rows = rows[rows["interval_s"] <= _HOUR_S]
     local_start = pd.Timestamp(start_s + round(station.utc_offset_h * _HOUR_S), unit="s")
     times = hour_ends(local_start, days, station.utc_offset_h)
-    weather, estimated, notes = _weather(station, rows, edges_s, times)
+    weather, estimated, warnings = _weather(station, rows, edges_s, times)
     try:
         budget = energy_budget(
             weather, covers, latitude=station.latitude, longitude=station.longitude
@@ -52,23 +50,23 @@ def station_run(
     except ValueError as error:
         raise StubbleError(f"station {station.id}, from {date_of(first_day)}: {error}") from None
     simulated = bool(rows["simulated"].any())
-    notes = [
+    warnings = [
         *([SIMULATED_NOTE] if simulated else []),
         f"The fluxes are modelled, not measured. Assumed: {'; '.join(map(describe, covers))}.",
-        *notes,
+        *warnings,
         *budget.notes,
     ]
     return EnergyRun(
-        station.name, date_of(first_day), budget, notes, simulated, station.id, estimated
+        station.name, date_of(first_day), budget, warnings, simulated, station.id, estimated
     )
 
 
-def _last_whole_day(network: Network, station: Station) -> int:
-    rows = raw_intervals(RawReader(network.store), station.id, ["air_temp_c"])
+def _last_whole_day(read_path: ReadPath, station: Station) -> int:
+    rows = raw_intervals(RawReader(read_path.store), station.id, ["air_temp_c"])
     if rows.empty or rows["air_temp_c"].isna().all():
         raise StubbleError(f"station {station.id} has no hourly or five-minute air_temp_c")
     last_s = int(rows["time_s"][rows["air_temp_c"].notna()].max())
-    return day_of(last_s + 1, network.settings.day_shift_s(station)) - 1
+    return day_of(last_s + 1, read_path.settings.day_shift_s(station)) - 1
 
 
 def _weather(
@@ -88,23 +86,24 @@ def _weather(
             f"first in the one that ends at {gap[0]:%Y-%m-%d %H:%M}. The budget needs hourly or "
             f"finer records, and bridges at most {_LONGEST_GAP_H} hours between two of them"
         )
-    notes = []
+    warnings = []
     for name in weather:
         if bridged := (estimated[name] & weather[name].notna()).sum():
-            notes.append(f"{name} is interpolated in {bridged} of {len(times)} hours.")
+            warnings.append(f"{name} is interpolated in {bridged} of {len(times)} hours.")
     for name, (values, how) in _estimates(station, weather, top_w_m2[inside]).items():
         if lacking := weather[name].isna().sum():
             weather[name] = weather[name].where(weather[name].notna(), values)
-            notes.append(f"{name} is missing in {lacking} of {len(times)} hours: {how}.")
+            warnings.append(f"{name} is missing in {lacking} of {len(times)} hours: {how}.")
     weather["dew_point_c"] = weather[["dew_point_c", "air_temp_c"]].min(axis="columns")
-    rain_mm, watched = (part[inside] for part in _rain(rows, edges_s))
+    rain_mm_h = rows["precip_mm"] * _HOUR_S / rows["interval_s"]
+    rain_mm, watched = (part[inside] for part in _over_hours(rows, rain_mm_h, edges_s))
     weather["precip_mm"], estimated["precip_mm"] = rain_mm, watched < 1
     if lacking := estimated["precip_mm"].sum():
-        notes.append(
+        warnings.append(
             f"precip_mm is missing in all or part of {lacking} of {len(times)} hours: "
             "only what was recorded wets the soil."
         )
-    return weather, estimated, notes
+    return weather, estimated, warnings
 
 
 def _estimates(
@@ -112,21 +111,17 @@ def _estimates(
 ) -> dict[str, tuple[Floats | float, str]]:
     """FAO-56's stand-ins for what a station does not measure."""
     by_day_c = weather["air_temp_c"].to_numpy().reshape(-1, 24)
-    clearness = np.minimum(_INLAND_CLEARNESS * np.sqrt(np.ptp(by_day_c, axis=1)), _MOST_CLEARNESS)
+    tmax_c, tmin_c = by_day_c.max(axis=1).repeat(24), by_day_c.min(axis=1).repeat(24)
+    solar_w_m2 = solar_from_range_mj_m2(tmax_c, tmin_c, top_w_m2)  # It holds in any unit.
+    pressure_hpa = 10 * pressure_kpa(np.array(station.elevation_m or 0.0))
     level = "sea level, as the elevation is not known"
     if station.elevation_m is not None:
         level = f"{station.elevation_m:g} m"
     return {
-        "dew_point_c": (by_day_c.min(axis=1).repeat(24), "taken as the day's lowest temperature"),
+        "dew_point_c": (tmin_c, "taken as the day's lowest temperature"),
         "wind_m_s": (USUAL_WIND_M_S, f"taken as {USUAL_WIND_M_S:g} m/s"),
-        "solar_w_m2": (
-            clearness.repeat(24) * top_w_m2,
-            "estimated from the day's range of temperature",
-        ),
-        "pressure_hpa": (
-            10 * pressure_kpa(np.array(station.elevation_m or 0.0)),
-            f"taken as usual at {level}",
-        ),
+        "solar_w_m2": (solar_w_m2, "estimated from the day's range of temperature"),
+        "pressure_hpa": (pressure_hpa, f"taken as usual at {level}"),
     }
 
 
@@ -138,10 +133,6 @@ def _hourly_means(rows: pd.DataFrame, edges_s: Floats) -> pd.DataFrame:
     from_humidity_c = dew_point_from_humidity_c(means["air_temp_c"], means.pop("rh_pct"))
     hours = pd.DataFrame(means)
     return hours.assign(dew_point_c=hours["dew_point_c"].fillna(pd.Series(from_humidity_c)))
-
-
-def _rain(rows: pd.DataFrame, edges_s: Floats) -> tuple[Floats, Floats]:
-    return _over_hours(rows, rows["precip_mm"] * _HOUR_S / rows["interval_s"], edges_s)
 
 
 def _over_hours(

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from stubble.core.errors import FileError, StubbleError
+from stubble.core.errors import FileError, FileWarning, StubbleError
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.text_file import TextFile
+from stubble.core.times import iso_time
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.soundings import iem, igra, plain, spc, wyoming
 from stubble.research.soundings.entry import BadAscentError, Entry, parse_ascent
 from stubble.research.soundings.parsing import read_start
-from stubble.research.utc_times import iso_time
 
 MAX_ASCENTS = 10_000  # thirteen years of one station
 _FORMATS = (
@@ -83,10 +83,10 @@ def read_ascents(
         try:
             ascents.append(parse_ascent(entry))
             if entry.time_s is None:
-                warnings.append(f"{path}, line {entry.line}: found no time for this ascent")
+                warnings.append(FileWarning(path, entry.line, "found no time for this ascent"))
         except BadAscentError as error:
             cause = f"{named(entry)} is left out: {error}"
-            damaged.append(str(FileError(path, error.line or entry.line, cause)))
+            damaged.append(FileWarning(path, error.line or entry.line, cause))
     if not ascents:
         more = f"; nor can the other {len(damaged) - 1} be read" if damaged[1:] else ""
         raise StubbleError(damaged[0] + more)

@@ -56,8 +56,8 @@ def find_ascents(path: Path, options: ReadOptions, warnings: list[str]) -> Itera
     except UnknownFormat:
         cause = "this is not a sounding: Wyoming's, SPC's, IGRA 2's, IEM's, or a table with "
         raise FileError(path, None, cause + "pressure_hpa,air_temp_c,dew_point_c") from None
-    warnings += sheet.notes
-    _rename(sheet, warnings)
+    _rename(sheet)
+    warnings += sheet.warnings
     rows = len(sheet.lines)
     stations, times_s = [""] * rows, [0] * rows
     if "station" in sheet.columns:
@@ -74,7 +74,7 @@ def find_ascents(path: Path, options: ReadOptions, warnings: list[str]) -> Itera
         yield Entry(int(sheet.lines[at[0]]), stations[at[0]], time_s, partial(_levels, sheet, at))
 
 
-def _rename(sheet: Sheet, warnings: list[str]) -> None:
+def _rename(sheet: Sheet) -> None:
     given, sheet.columns = sheet.columns, {}
     for name, column in given.items():
         if (ours := _our_name(name)) in sheet.columns:
@@ -85,14 +85,14 @@ def _rename(sheet: Sheet, warnings: list[str]) -> None:
         elif ours and any(column.texts):
             sheet.columns[ours] = column
     if "wind_dir_deg" in sheet.columns and not {"wind_m_s", "wind_kt"} & set(sheet.columns):
-        warnings.append(f"{sheet.path}: no wind is read; name the speed wind_m_s or wind_kt")
+        sheet.warn("no wind is read; name the speed wind_m_s or wind_kt")
 
 
 def _levels(sheet: Sheet, rows: Ints) -> Levels:
-    part = replace(sheet, columns={}, lines=sheet.lines[rows])
-    for name in _RANGES.keys() & sheet.columns.keys():
-        used, codes = np.unique(sheet.columns[name].codes[rows], return_inverse=True)
-        part.columns[name] = Column([sheet.columns[name].texts[code] for code in used], codes)
+    part = replace(
+        sheet, columns={name: one for name, one in sheet.columns.items() if name in _RANGES}
+    )
+    part.keep(rows)
     columns: dict[str, Floats] = {}
     for name in sorted(part.columns):
         try:

@@ -7,10 +7,9 @@ import numpy as np
 
 from stubble.core.days import date_of
 from stubble.core.errors import StubbleError, Warn
-from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.products.inputs import Inputs
 from stubble.products.model_days import model_days
+from stubble.products.modelling.config import ModelInputs
 from stubble.render.wording import sentence
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.soundings.files import named
@@ -22,15 +21,14 @@ _FARTHEST_KM = 300.0  # assumed: about the spacing of the routine sounding sites
 
 
 def crop_water(
-    network: Network, crop: str, station_id: str | None, ascents: Sequence[Ascent], warn: Warn
+    models: ModelInputs, crop: str, station_id: str | None, ascents: Sequence[Ascent], warn: Warn
 ) -> WaterSource:
     """At the station named, or else the nearest."""
-    stations = network.stations.choose(station_id)
+    stations = models.read_path.stations.choose(station_id)
     times_s = [one.time_s for one in ascents if one.time_s is not None]
     if not times_s:
         raise StubbleError("the file gives no time, so no day's ET can be found; give --et-mm")
     span = date_of(min(times_s) // 86400 - 2), date_of(max(times_s) // 86400 + 2)
-    models = Inputs(lambda: network).models
     report = model_days(models, crop=crop, station=station_id, first=span[0], last=span[1])
     for notice in report.notices:
         if notice.code != "part-of-span":
@@ -41,7 +39,7 @@ def crop_water(
         station = stations[0] if station_id else _nearest(stations, ascent)
         if ascent.time_s is None:
             raise ValueError("it has no time")
-        date = str(date_of(day_of(ascent.time_s, network.settings.day_shift_s(station))))
+        date = str(date_of(day_of(ascent.time_s, models.read_path.settings.day_shift_s(station))))
         day = days.get((station.id, date))
         if day is None or math.isnan(day["et_mm"]):
             raise ValueError(f"station {station.id} has no weather for {date}")

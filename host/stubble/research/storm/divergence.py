@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.errors import StubbleError
+from stubble.core.times import iso_time
 from stubble.network.stations import Stations
 from stubble.research.atmosphere import motion
 from stubble.research.storm.level3 import level3_table
 from stubble.research.storm.mesoscale import Analysis, drop_unlocated, spline_sites
 from stubble.research.storm.reports import SIMULATED
-from stubble.research.utc_times import iso_time
 
 NEAR_S = 30 * 60  # so that every hourly station has a report
 

@@ -13,14 +13,15 @@ from typing import Any
 
 import pandas as pd
 
-from stubble.core.errors import FileError, StubbleError, printable, quoted
+from stubble.core.errors import FileError, FileWarning, StubbleError, printable, quoted
 from stubble.core.sheets.dates import parse_times
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import read_sheet
 from stubble.core.text_file import TextFile
-from stubble.research.utc_times import FIRST_SHORT_YEAR, full_year, unix_seconds, utc_datetime
-from stubble_protocol.variables import VARIABLES
+from stubble.core.times import utc_datetime
+from stubble.core.variables import interval_variables
+from stubble.research.utc_times import FIRST_SHORT_YEAR, full_year, unix_seconds
 
 # In the order of their indicator codes, from 1. The code 0 means that there is no value.
 _PRESSURES = ("pressure_hpa", "sea_level_pressure_hpa")
@@ -28,7 +29,7 @@ _HUMIDITIES = ("wet_bulb_c", "rh_pct", "dew_point_c")
 _WINDS = ("wind_dir_deg", "wind_m_s", "wind_gust_m_s")
 VALUES = (*_PRESSURES, "air_temp_c", *_HUMIDITIES, *_WINDS)
 COLUMNS = ("station", "number", "time_s", *VALUES, "remarks")
-_RANGES = {name: (one.low, one.high) for name, one in VARIABLES.items()} | {
+_RANGES = {name: one.limits for name, one in interval_variables().items()} | {
     "sea_level_pressure_hpa": (850, 1100),
     "wet_bulb_c": (-90, 45),
 }
@@ -40,7 +41,7 @@ _NUMBER = re.compile(r"-?\d+\.?\d*", re.ASCII)
 _MAX_BYTES = 200 << 20
 
 
-def read_reports(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+def read_reports(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[FileWarning]]:
     """Read surface reports from a Level 2 file or a table. Return `COLUMNS`, and any warnings."""
     if path.suffix.lower() != ".xlsx":
         file = TextFile(path, _MAX_BYTES)
@@ -104,7 +105,7 @@ def _value(name: str, text: str) -> float:
     return math.nan if value == _MISSING else value
 
 
-def _read_table(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+def _read_table(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[FileWarning]]:
     sheet = read_sheet(path)
     sheet.require("station", "time")
     if not (given := [name for name in VALUES if name in sheet.columns]):
@@ -120,8 +121,8 @@ def _read_table(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[st
     parsed |= {name: parse_numbers(sheet, name, *_RANGES[name]) for name in given}
     table = pd.DataFrame({name: sheet.by_row(name, values) for name, values in parsed.items()})
     if unread := [name for name in sheet.columns if name not in parsed]:
-        sheet.notes.append(f"{path}: skipped the columns {', '.join(unread)}")
-    return complete(table.rename(columns={"time": "time_s"})), sheet.notes
+        sheet.warn(f"skipped the columns {', '.join(unread)}")
+    return complete(table.rename(columns={"time": "time_s"})), sheet.warnings
 
 
 def complete(table: pd.DataFrame) -> pd.DataFrame:

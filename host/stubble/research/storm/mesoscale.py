@@ -8,9 +8,9 @@ import pandas as pd
 
 from stubble.core.arrays import Floats
 from stubble.core.errors import StubbleError
+from stubble.core.times import iso_time
 from stubble.network.stations import Stations
 from stubble.research.atmosphere.spline import Sites
-from stubble.research.utc_times import iso_time
 
 _MAX_STATIONS = 2000
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from stubble.core.times import utc_datetime
 from stubble.render.figures import GREY, INK
 from stubble.render.maps.base import BaseMap
 from stubble.render.maps.boundaries import Boundaries
 from stubble.research.storm.mesoscale import Analysis
-from stubble.research.utc_times import utc_datetime
 
 _GRID = 260
 _WIDTH_IN = 8.0

@@ -1,6 +1,6 @@
 """Level 2: the network's records and other reports, merged into one table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,36 +8,35 @@ import pandas as pd
 from stubble.core.errors import StubbleError
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import read_sheet
-from stubble.network.folder import Network
+from stubble.core.times import iso_time
+from stubble.core.variables import find_variable
 from stubble.network.stations import Station, Stations, read_stations
 from stubble.render.wording import SIMULATED_NOTE
 from stubble.research.storm.level2 import COLUMNS, VALUES, complete, read_reports
-from stubble.research.storm.utc_times import iso_time
 from stubble.series.intervals import as_five_minutes, raw_intervals
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble.store.base import EARLIEST_S, LATEST_S
-from stubble_protocol.variables import VARIABLES
 
 SIMULATED = "SIMULATED"  # a remark, so that it is carried into files
 MAX_REPORTS = 2_000_000
-_LOGGED = [name for name in (*VALUES, "precip_mm") if name in VARIABLES]
+_LOGGED = [name for name in (*VALUES, "precip_mm") if find_variable(name)]
+_ALWAYS_LOGGED = ("air_temp_c", "wind_m_s")
 _CONTEXT_S = 86400  # what the checks need, to tell that a sensor is stuck
 _LATELY_S = 7 * 86400
 
 
-def known_places(network: Network | None, sites_file: Path | None) -> Stations:
-    """The network's stations, and those of a file in the same form."""
-    others = read_stations(read_sheet(sites_file)) if sites_file else []
-    return Stations([*others, *(network.stations if network else [])])
+def known_places(listed: Iterable[Station], sites_file: Path | None) -> Stations:
+    """Combine a network's stations with those of a file in the form of stations.csv."""
+    return Stations([*(read_stations(read_sheet(sites_file)) if sites_file else []), *listed])
 
 
-def file_reports(paths: Sequence[Path], reading: ReadOptions, notes: list[str]) -> pd.DataFrame:
+def file_reports(paths: Sequence[Path], options: ReadOptions, warnings: list[str]) -> pd.DataFrame:
     tables = []
     for path in paths:
-        table, own_notes = read_reports(path, reading)
+        table, own_warnings = read_reports(path, options)
         tables.append(table)
-        notes += own_notes
+        warnings += own_warnings
     return _joined(tables)
 
 
@@ -46,15 +45,12 @@ def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return complete(pd.concat(filled, ignore_index=True))
 
 
-def latest_time_s(network: Network | None, reports: pd.DataFrame, now_s: int) -> int:
+def latest_time_s(read_path: ReadPath | None, reports: pd.DataFrame, now_s: int) -> int:
     """The last moment that half the stations have reached; if there are files, half of theirs."""
     lasts_s = reports.groupby("station")["time_s"].max().tolist()
-    if network and not lasts_s:
-        for reader in (RawReader(network.store, now_s - _LATELY_S), RawReader(network.store)):
-            series = (
-                raw_intervals(reader, one.id, ["air_temp_c", "wind_m_s"])
-                for one in network.stations
-            )
+    if read_path and not lasts_s:
+        for reader in (RawReader(read_path.store, now_s - _LATELY_S), RawReader(read_path.store)):
+            series = (raw_intervals(reader, one.id, _ALWAYS_LOGGED) for one in read_path.stations)
             if lasts_s := [int(rows["time_s"].max()) for rows in series if len(rows)]:
                 break
     if not lasts_s:
@@ -64,11 +60,15 @@ def latest_time_s(network: Network | None, reports: pd.DataFrame, now_s: int) ->
     return int(sorted(lasts_s)[len(lasts_s) // 2])
 
 
-def merged(
-    network: Network | None, reports: pd.DataFrame, first_s: int, last_s: int, notes: list[str]
+def merge_reports(
+    read_path: ReadPath | None,
+    reports: pd.DataFrame,
+    first_s: int,
+    last_s: int,
+    warnings: list[str],
 ) -> pd.DataFrame:
     """By time and station. Of two reports for one minute, the network's or the first stands."""
-    tables = _network_reports(ReadPath.of(network), first_s, last_s) if network else []
+    tables = _network_reports(read_path, first_s, last_s) if read_path else []
     table = _joined([*tables, reports[reports["time_s"].between(first_s, last_s)]])
     if table.empty:
         raise StubbleError(f"there is no report from {iso_time(first_s)} to {iso_time(last_s)}")
@@ -76,9 +76,11 @@ def merged(
     table["time_s"] -= table["time_s"] % 60
     table = table.drop_duplicates()
     if differing := int((repeated := table.duplicated(["station", "time_s"])).sum()):
-        notes.append(f"Left out {differing} reports that differ from another of the same minute.")
+        warnings.append(
+            f"Left out {differing} reports that differ from another of the same minute."
+        )
     if table["remarks"].str.contains(SIMULATED).any():
-        notes.append(SIMULATED_NOTE)
+        warnings.append(SIMULATED_NOTE)
     return table[~repeated].sort_values(["time_s", "station"], ignore_index=True)
 
 

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from metpy.plots import SkewT
 
 from stubble.core.errors import printable
+from stubble.core.times import utc_datetime
 from stubble.render.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from stubble.research.atmosphere.air import celsius, hpa
 from stubble.research.atmosphere.ascent import Ascent, interpolate, on_levels
 from stubble.research.atmosphere.parcels import Lifted
 from stubble.research.storm.soundings import Diagnosis
-from stubble.research.utc_times import utc_datetime
 
 _BOTTOM_HPA, _TOP_HPA = 1050, 100
 _PARCELS = {

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.errors import StubbleError
+from stubble.core.times import iso_time
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.atmosphere.levels import derived_columns, limex_levels_hpa
 from stubble.research.atmosphere.lid import Lid, capping_lid
@@ -20,7 +21,6 @@ from stubble.research.atmosphere.parcels import (
     precipitable_water_mm,
 )
 from stubble.research.soundings.files import named
-from stubble.research.utc_times import iso_time
 
 _ET_COLUMNS = (
     *("et_mm", "et_source", "et_held_mm", "mixed_depth_m", "dew_point_change_k"),

@@ -8,12 +8,12 @@ from functools import partial
 import pandas as pd
 
 from stubble.core.errors import StubbleError
+from stubble.core.times import iso_time
 from stubble.network.stations import Stations
 from stubble.research.atmosphere import motion
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.atmosphere.serial import MAX_GAP_S, state_on_surface
 from stubble.research.storm.mesoscale import Analysis, drop_unlocated, join_names, spline_sites
-from stubble.research.utc_times import iso_time
 
 _CLOUDY_PCT = 95  # assumed
 

@@ -65,7 +65,7 @@ def station_spacing_km(stations_km: Floats) -> float:
     return float(np.median(KDTree(places).query(places, k=2)[0][:, 1]))
 
 
-def _on_globe_km(latitude_deg: Floats, longitude_deg: Floats) -> Floats:
+def on_globe_km(latitude_deg: Floats, longitude_deg: Floats) -> Floats:
     """Convert latitudes and longitudes to Cartesian km from the Earth's centre."""
     latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
     ring = np.cos(latitude)
@@ -86,12 +86,12 @@ class Projection:
     @classmethod
     def around(cls, latitude_deg: Floats, longitude_deg: Floats) -> Self:
         """Make the projection that is centred on the mean of these positions."""
-        x, y, z = _on_globe_km(latitude_deg, longitude_deg).mean(axis=0)
+        x, y, z = on_globe_km(latitude_deg, longitude_deg).mean(axis=0)
         return cls(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
 
     def to_km(self, latitude_deg: Floats, longitude_deg: Floats) -> Floats:
         """Project latitudes and longitudes to km east and north, along the last axis."""
-        turned = _on_globe_km(latitude_deg, longitude_deg - self.longitude_deg) @ self._axes().T
+        turned = on_globe_km(latitude_deg, longitude_deg - self.longitude_deg) @ self._axes().T
         height = np.maximum(1 + turned[..., 2:] / _EARTH_RADIUS_KM, 1e-9)
         return np.asarray(2 * turned[..., :2] / height)
 

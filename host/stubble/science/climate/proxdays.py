@@ -5,7 +5,6 @@ import numpy as np
 from stubble.core.arrays import Floats, Ints
 from stubble.core.days import months_of
 
-VERSIONS = (1, 2, 3, 4)
 # Hogg and Carr (1985): the median month lies so many standard deviations below the mean.
 _MEDIAN_BELOW_MEAN = 0.164
 

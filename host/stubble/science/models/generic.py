@@ -3,15 +3,12 @@
 import numpy as np
 from pydantic import Field
 
-from stubble.core.arrays import Floats, Ints
+from stubble.core.arrays import Floats
 from stubble.core.schema import Section
-from stubble.science.models.budget import Budget, Management, Sites, State, Weather
+from stubble.science.models.budget import State
 from stubble.science.models.crop import Crop
-from stubble.science.models.forcing import Forcing, WaterInput, forcing_of
-from stubble.science.models.soil import DailyFluxes, run_water_balance
-
-# Other packages import these through this module.
-__all__ = ["Budget", "Management", "Sites", "Weather"]
+from stubble.science.models.forcing import Forcing, WaterInput
+from stubble.science.models.soil import DailyFluxes
 
 # Below this share of capacity, the soil meets only part of the demand.
 DRYING_THRESHOLD = 0.6
@@ -65,19 +62,3 @@ class Bucket:
     def details(self) -> dict[str, Floats]:
         """Give the model's extra state, which for a single store is empty."""
         return {}
-
-
-def run_generic(
-    crop: Crop,
-    sites: Sites,
-    weather: Weather,
-    days_since_sowing: Ints,
-    soil_mm: Floats,
-    stage: Floats,
-    snow_mm: Floats | None = None,
-    management: Management | None = None,
-) -> Budget:
-    """Run the generic soil-water model with Raddatz's (1989) parameters, as a station does."""
-    start = State(soil_mm, stage, snow_mm)
-    forcing = forcing_of(crop, sites, weather, days_since_sowing, start, management)
-    return run_water_balance(Bucket(GenericParameters(), crop, forcing, start), forcing)

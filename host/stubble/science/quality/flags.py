@@ -25,20 +25,6 @@ NOT_TESTED, PASSED, SUSPECT, WRONG = (np.int8(one) for one in QcFlag)
 # By the setting `keep_out`: the least flag that keeps a value out of the models.
 KEEP_OUT = {"suspect": SUSPECT, "wrong": WRONG, "none": np.int8(WRONG + 1)}
 
-# What a flag from each check means.
-MEANINGS = {
-    "archive": "the archive marks it as failed or suspect",
-    "range": "it is beyond, or near, the most extreme weather known",
-    "stuck": "the reading did not change for too long",
-    "consistency": "it contradicts another variable of the same time",
-    "step": "it jumps from the readings on either side",
-    "climatology": "it is far from this station's usual values for the month",
-    "neighbours": "it is far from what the neighbours had",
-    "dry-gauge": "the gauge stayed dry while the neighbours were wet",
-    "unheated-gauge": "the gauge missed snow that the neighbours caught, or counted its melt",
-    "changed": "the raw value has changed since it was decided on",
-}
-
 
 def qc_flags(tested: Bools, suspect: Bools | bool = False, wrong: Bools | bool = False) -> QcFlags:
     """Build an array of quality flags from masks of the tested, suspect and wrong values."""

@@ -3,13 +3,10 @@
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats
-from stubble.core.variables import daily_variables, interval_variables, variable
+from stubble.core.variables import variable
 from stubble.science.quality.flags import QcFlags, qc_flags
 from stubble_protocol.days import DAY_S
 
-RANGED = tuple(
-    name for name, row in (interval_variables() | daily_variables()).items() if row.checked
-)
 # The envelope of the world's greatest falls is 422 mm × hours^0.475 (Jennings 1950).
 _RECORD_HOUR_MM, _RECORD_POWER = 422, 0.475
 _SUSPECT_SHARE = 0.2  # assumed

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stubble.core.arrays import Floats
 from stubble.core.sheets.sheet import Sheet
-from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, TRACE
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, TRACE, daily_variables
 from stubble_protocol.days import DAY_S
 
 Letters = NDArray[Any]
@@ -20,7 +20,7 @@ UNREAD = "unread"
 # Stubble's own letter, for a value that failed its archive's checks.
 SUSPECT = "?"
 _LONGEST_UNREAD_DAYS = 31
-_AMOUNTS = ("precip_mm", "rain_mm", "snow_cm")
+_AMOUNTS = [name for name, row in daily_variables().items() if row.statistic == "sum"]
 _IN_PLACE_OF_ANY = dict.fromkeys(("m", "missing", "msg", "nd", "n/d"), "M")
 _IN_PLACE_OF_AMOUNT = dict.fromkeys(("t", "tr", "tr.", "trace"), "T") | dict.fromkeys(
     ("c", "l", "s", "*", "**", "acc"), "C"
