@@ -27,7 +27,7 @@ def km(latitude, longitude):
 def interior(sites):
     """A grid of the points that are a spacing or more inside the network."""
     grid = np.meshgrid(np.arange(49, 50.3, 0.03), np.arange(-101, -96, 0.05))
-    inside = ~sites.is_near_edge(*grid) & sites.cover(*grid)
+    inside = ~sites.is_near_edge(*grid) & sites.is_covered(*grid)
     return grid[0][inside], grid[1][inside]
 
 
