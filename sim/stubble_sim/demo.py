@@ -21,8 +21,9 @@ from stubble.network.stations import Station, Stations
 from stubble.products.inputs import Inputs
 from stubble.products.registry import PRODUCTS
 from stubble.render.issue.publish import publish
-from stubble.render.season_text import product_text
-from stubble.render.table_text import write_table
+from stubble.render.layouts import tabulate
+from stubble.render.table_files import write_rows
+from stubble.render.table_text import table_text
 from stubble.store.catalog import IMPORTED_DAYS
 from stubble_protocol.days import DAY_S
 from stubble_sim import micropython
@@ -139,8 +140,8 @@ def _write_products(network: Network) -> str:
     for name in ("bulletin", "outlook"):
         product = PRODUCTS[name].report(inputs, crop=_CROP, when=_WEEK_ENDING)
         path = folder / f"simulated-{name}-{_CROP}-{_WEEK_ENDING}"
-        texts.append(product_text(product))
+        texts.append(table_text(tabulate(product.kind, product)))
         path.with_suffix(".txt").write_text(texts[-1], encoding="utf-8")
         with path.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
-            write_table(product.public_rows(), "csv", file)
+            write_rows(product.public_rows(), "csv", file)
     return texts[0]

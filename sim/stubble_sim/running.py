@@ -10,7 +10,7 @@ from stubble.cli.progress import showing
 from stubble.core.errors import StubbleError
 from stubble.network.folder import Network
 from stubble.network.stations import Station
-from stubble.render.table_text import write_table
+from stubble.render.table_files import write_rows
 from stubble_protocol.days import DAY_S
 from stubble_sim.plan import Plan
 from stubble_sim.simulation import Outcome, Simulation, check_span
@@ -48,10 +48,10 @@ def run_with_progress(
 
 def print_audit(outcome: Outcome, form: str) -> None:
     """Where a program reads the first table, the second goes to standard error."""
-    write_table(pd.DataFrame(map(asdict, outcome.tallies)), form, sys.stdout)
+    write_rows(pd.DataFrame(map(asdict, outcome.tallies)), form, sys.stdout)
     out = sys.stdout if form == "text" else sys.stderr
     print(file=out)
-    write_table(pd.DataFrame(map(asdict, outcome.vitals)), "text", out)
+    write_rows(pd.DataFrame(map(asdict, outcome.vitals)), "text", out)
 
 
 def verdict(outcome: Outcome) -> str:

@@ -108,14 +108,14 @@ def _remove(context: typer.Context, kind: str, name: str) -> None:
 def _list(context: typer.Context, kind: str, form: Format) -> None:
     import pandas as pd
 
-    from stubble.render.table_text import write_table
+    from stubble.render.table_files import write_rows
     from stubble.web.accounts import read_accounts
 
     with opened_network(context) as network:
         accounts = read_accounts(network.folder)
     held = accounts.users if kind == "user" else accounts.tokens
     rows = [(one.name, one.role.value, " ".join(one.stations)) for one in held.values()]
-    write_table(pd.DataFrame(rows, columns=["name", "role", "stations"]), form, sys.stdout)
+    write_rows(pd.DataFrame(rows, columns=["name", "role", "stations"]), form, sys.stdout)
 
 
 def _password() -> str:

@@ -3,7 +3,7 @@
 import typer
 
 from stubble.cli.options import Format, FormatOption, opened_network, tell
-from stubble.cli.products import make_report, print_report
+from stubble.cli.products import print_product
 from stubble.core.errors import printable
 
 _alerts = typer.Typer(invoke_without_command=True, rich_markup_mode=None)
@@ -20,7 +20,7 @@ def alerts(context: typer.Context, form: FormatOption = Format.TEXT) -> None:
         return
     from stubble.ingest.mqtt.running_service import is_served
 
-    print_report(make_report(context, "alerts"), form)
+    print_product(context, "alerts", form)
     if not is_served(context.obj):
         tell(["`stubble serve` is not running here, so nothing is being watched."])
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stubble.cli.options import Format, FormatOption, opened_network, tell
-from stubble.cli.products import make_report, print_report
+from stubble.cli.products import print_product
 from stubble.core.errors import StubbleError, printable
 
 
@@ -68,6 +68,6 @@ def sources(
         if name:
             with opened_network(context) as network:
                 set_withdrawn(network.store, name, withdrawn)
-    print_report(make_report(context, "sources"), form)
+    print_product(context, "sources", form)
     if withdraw and withdraw.startswith("import-"):
         tell(["A later import did not store the rows that this one had; import that one again."])

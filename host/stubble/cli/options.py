@@ -99,9 +99,9 @@ def warn(sentence: str) -> None:
 
 
 def print_table(table: "pd.DataFrame", form: Format, notes: Iterable[str] = ()) -> None:
-    from stubble.render.table_text import write_table
+    from stubble.render.table_files import write_rows
 
-    write_table(table, form, sys.stdout)
+    write_rows(table, form, sys.stdout)
     sys.stdout.flush()
     tell(notes)
 

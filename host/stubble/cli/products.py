@@ -19,7 +19,7 @@ from stubble.cli.options import (
     between,
     opened_network,
     parse_date,
-    print_table,
+    tell,
     write_plot,
 )
 from stubble.products.registry import PRODUCTS, Product
@@ -49,7 +49,7 @@ def product_command(product: Product) -> Callable[..., None]:
             module, function = PLOTS[product.name]
             draw = getattr(import_module(f"stubble.render.plots.{module}"), function)
             write_plot(plot, lambda: draw(report))
-        print_report(report, form, wide)
+        print_report(product.name, report, form, wide)
 
     parameters = [("context", typer.Context, inspect.Parameter.empty)]
     declared = [(one.name, _typer_option(one.annotation), one.default) for one in product.options]
@@ -77,16 +77,19 @@ def make_report(context: typer.Context, name: str, /, **options: Any) -> Any:
         return PRODUCTS[name].report(inputs, **options)
 
 
-def print_report(report: "Report", form: Format, wide: bool = False) -> None:
-    """Print a report. Its notices go to standard error, unless its layout has them."""
-    from stubble.products.modelling.season import SeasonReport
-    from stubble.render.season_text import product_text
+def print_product(context: typer.Context, name: str, form: Format, /, **options: Any) -> None:
+    """Make a product's report, and print it."""
+    print_report(name, make_report(context, name, **options), form)
+
+
+def print_report(name: str, report: "Report", form: Format, wide: bool = False) -> None:
+    """Print a product's report. Its notices go to standard error, unless its layout has them."""
+    from stubble.render.layouts import write_report
     from stubble.render.wording import sentences
 
-    if form is Format.TEXT and isinstance(report, SeasonReport):
-        sys.stdout.write(product_text(report))
-    else:
-        print_table(report.public_rows(wide), form, sentences(report.notices))
+    if not write_report(name, report, form, sys.stdout, wide):
+        sys.stdout.flush()
+        tell(sentences(report.notices))
 
 
 def _typer_option(annotation: Any) -> Any:

@@ -44,8 +44,8 @@ def draw_map(
     from stubble.core.files import replace
     from stubble.products.inputs import Inputs
     from stubble.render.maps.analysed import analyse
-    from stubble.render.maps.boundaries import network_boundaries
-    from stubble.render.maps.output import MEDIA_TYPES, credit, rendered
+    from stubble.render.maps.boundaries import MapSettings
+    from stubble.render.maps.output import MEDIA_TYPES, rendered
     from stubble.render.wording import sentences
 
     form = out.suffix.lower().replace(".json", ".geojson")[1:]
@@ -56,10 +56,10 @@ def draw_map(
     if boundaries and out.resolve() == boundaries.resolve():
         raise FileError(out, None, "the map would overwrite its own boundaries")
     with opened_network(context) as network:
-        lines = network_boundaries(network, boundaries)
+        settings = MapSettings.of(network.settings, network.folder, boundaries)
         product = PRODUCTS["bulletin"].report(Inputs(lambda: network), crop=crop, when=when)
-        analysed = analyse(product, field, lines, network.settings.publishing.reach_km)
-        replace(out, rendered(analysed, credit(network), form))
+        analysed = analyse(product, field, settings)
+        replace(out, rendered(analysed, settings.credit, form))
     tell([*sentences(product.notices), *analysed.notes, f"Wrote {out}."])
 
 
@@ -85,14 +85,12 @@ def publish(
     """Publish the week's issue as HTML, PDF, maps and CSV, and print where it is kept."""
     from stubble.render.issue.delivery import check_delivery, mail_issue
     from stubble.render.issue.publish import publish
-    from stubble.render.maps.boundaries import network_boundaries
 
     with opened_network(context) as network:
         if mail or to:
             check_delivery(network, to)
         names = [name.strip() for given in crops or () for name in given.split(",")]
-        lines = network_boundaries(network, boundaries)
-        issue, is_new = publish(network, when, names, reason, lines)
+        issue, is_new = publish(network, when, names, reason, boundaries)
         for name in (issue.html, issue.pdf):
             print(printable(str(issue.folder / name)), flush=True)
         if not is_new:

@@ -14,7 +14,7 @@ from stubble.cli.options import (
     ToOption,
     opened_network,
 )
-from stubble.cli.products import make_report, print_report
+from stubble.cli.products import make_report, print_product, print_report
 from stubble.core.errors import StubbleError
 
 _Station = Annotated[str, typer.Option("--station", metavar="ID", help="Whose value.")]
@@ -70,7 +70,7 @@ def quality(
         needless = [name for name in ("time", "simulated") if not report.rows[name].any()]
         needless += [] if decided else ["status", "detail"]
         report = replace(report, rows=report.rows.drop(columns=needless))
-    print_report(report, form)
+    print_report("flags", report, form)
 
 
 def _decision(
@@ -106,7 +106,7 @@ def history(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """List every decision, with who, when and why."""
-    print_report(make_report(context, "decisions", station=station, first=first, last=last), form)
+    print_product(context, "decisions", form, station=station, first=first, last=last)
 
 
 def summary(
@@ -117,7 +117,7 @@ def summary(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Count what each check passed, flagged and could not test."""
-    print_report(make_report(context, "flag-counts", station=station, first=first, last=last), form)
+    print_product(context, "flag-counts", form, station=station, first=first, last=last)
 
 
 def _decide(

@@ -76,7 +76,7 @@ def calibrate(
     with showing("Fitting") as progress:
         report = make_report(context, "calibrate", path=path, progress=progress, **options)
     replace(target, report.file.text())
-    print_report(report, form)
+    print_report("calibrate", report, form)
     name = json.dumps(
         os.path.relpath(target.resolve(), network.folder.resolve()), ensure_ascii=False
     )

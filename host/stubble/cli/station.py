@@ -144,7 +144,7 @@ def status(
 
     from stubble.loggers import jobs
     from stubble.loggers.status import status_row, status_text
-    from stubble.render.table_text import write_table
+    from stubble.render.table_files import write_rows
     from stubble_protocol.tables import UNTRIED
 
     with _station_folder(context, station_id) as folder, _connected(folder, port, wait) as station:
@@ -164,7 +164,7 @@ def status(
     if form is Format.TEXT:
         print(status_text(row))
     else:
-        write_table(pd.DataFrame([row]), form, sys.stdout)
+        write_rows(pd.DataFrame([row]), form, sys.stdout)
 
 
 @app.command()

@@ -269,10 +269,12 @@ def _days(
 
 def _draw(network: "Network | None", analysis: "Analysis", plot: Path | None) -> None:
     if plot:
-        from stubble.render.maps.boundaries import NONE, network_boundaries
+        from stubble.render.maps.boundaries import NONE, MapSettings
         from stubble.research.storm.mesoscale_map import motion_map
 
-        boundaries = network_boundaries(network) if network else NONE
+        boundaries = (
+            MapSettings.of(network.settings, network.folder).boundaries if network else NONE
+        )
         write_plot(plot, lambda: motion_map(analysis, boundaries))
 
 

@@ -51,7 +51,7 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Chart:
+class ChartSpec:
     """A chart of sub-daily values on a station's page. Variables may share one."""
 
     title: str
@@ -94,7 +94,7 @@ class Variable:
     at_least: Sequence[Bound] = ()
 
     charted: bool = True
-    chart: Chart | None = None  # by default one of its own. A sum is drawn as a running total.
+    chart: ChartSpec | None = None  # by default one of its own. A sum is drawn as a running total.
     line_label: str = "Measured"
     line_style: str = "grey"  # CSS classes
 
@@ -124,7 +124,7 @@ _HUMIDITY = "relativehumidity|relhum|humidity|humidite|rh(?:hmp)?"
 _RAIN = "rainfall|rain|pluie"
 _SOLAR = "solar(?:radiation|rad|fluxdensity)?|solrad|srad|slr(?:fd|tf)?|sr|ghi|swin|swdown"
 _WIND = "(?:us)?wi?nd(?:speed|spd|sp)?|wspd|ws|vent"
-_WIND_CHART = Chart("Wind", "km/h", (0,), scale=3.6, position=4)
+_WIND_CHART = ChartSpec("Wind", "km/h", (0,), scale=3.6, position=4)
 
 # Plausible ranges lie just outside the world's records: -89.2 and 56.7 °C, a gust of 113 m/s.
 # The rest are assumed, as are the limits given here (each well beyond any record), the values at
@@ -143,7 +143,7 @@ _TABLE = (
         "air_temp_c",
         "Air temperature",
         titles=_air_titles(),
-        chart=Chart("Air temperature", "°C", position=1),
+        chart=ChartSpec("Air temperature", "°C", position=1),
         line_style="warm",
     ),
     _air(
@@ -195,7 +195,7 @@ _TABLE = (
         statistic="sum",
         stuck_h=(12, 48),
         at_rest=(-inf, 1),
-        chart=Chart("Precipitation, running total", "mm", (0, 1), position=2),
+        chart=ChartSpec("Precipitation, running total", "mm", (0, 1), position=2),
         line_style="cool",
     ),
     _daily(
@@ -215,7 +215,7 @@ _TABLE = (
         stuck_h=_STUCK_H,
         at_most=[Bound("rh_max_pct", 2)],
         at_least=[Bound("rh_min_pct", 2)],
-        chart=Chart("Relative humidity", "%", (0, 100), position=3),
+        chart=ChartSpec("Relative humidity", "%", (0, 100), position=3),
         line_style="leaf",
     ),
     _humidity(
@@ -277,7 +277,7 @@ _TABLE = (
         plausible=(300, 1090),
         step=5,
         stuck_h=(48, 72),  # often logged to a whole hPa
-        chart=Chart("Pressure", "hPa", position=6),
+        chart=ChartSpec("Pressure", "hPa", position=6),
     ),
     _unchecked("wind_vector_m_s", "Vector wind", titles=[Title("rsltwndspd|wsrslt")], daily=False),
     _unchecked(
@@ -295,7 +295,7 @@ _TABLE = (
         plausible=(-30, 1900),
         stuck_h=_STUCK_H,
         at_rest=(-inf, 5),
-        chart=Chart("Sunshine", "W/m²", (0,), position=5),
+        chart=ChartSpec("Sunshine", "W/m²", (0,), position=5),
         line_style="sun",
     ),
     _daily(
@@ -385,16 +385,16 @@ def interval_variables(names: Collection[str] | None = None) -> dict[str, Variab
     return {row.name: row for row in sorted(rows, key=lambda row: row.statistic == "sum")}
 
 
-def interval_charts(names: Collection[str] | None = None) -> dict[Chart, list[Variable]]:
+def interval_charts(names: Collection[str] | None = None) -> dict[ChartSpec, list[Variable]]:
     """List the charts of a station's page in order, each with the variables drawn on it.
 
     `names` limits the variables. Those of one chart are in the order to draw them, which puts
     the table's first on top.
     """
-    charts: dict[Chart, list[Variable]] = {}
+    charts: dict[ChartSpec, list[Variable]] = {}
     for row in interval_variables(names).values():
         if row.charted:
-            charts.setdefault(row.chart or Chart(row.label, row.unit), []).insert(0, row)
+            charts.setdefault(row.chart or ChartSpec(row.label, row.unit), []).insert(0, row)
     return dict(sorted(charts.items(), key=lambda item: item[0].position))
 
 

@@ -29,6 +29,11 @@ class Option:
     any_year: bool = False  # A date may be given as MM-DD.
     on_web: bool = True  # It is a query parameter too, named as the flag is.
 
+    @property
+    def query_name(self) -> str:
+        """Its name as a query parameter."""
+        return self.flag.removeprefix("--").replace("-", "_")
+
 
 class Grouping(StrEnum):
     """What measurements can be grouped by, to be scored or left out together."""

@@ -66,6 +66,10 @@ class Product:
         parameters = inspect.signature(self.function).parameters.values()
         return [one for one in parameters if hasattr(one.annotation, "__metadata__")]
 
+    def own(self, **offered: Any) -> dict[str, Any]:
+        """Keep those of the offered options that it takes."""
+        return {one.name: offered[one.name] for one in self.options if one.name in offered}
+
     def report(self, inputs: "Inputs", **options: Any) -> Any:
         """Make its `Report`, handing it only the inputs that it names."""
         return self.function(*(getattr(inputs, name) for name in self.inputs), **options)

@@ -6,17 +6,30 @@ from collections.abc import Sequence
 from stubble.core.errors import printable
 from stubble.core.notices import SIMULATED, Notice
 from stubble.core.times import iso_time
-from stubble.network.folder import Network
+from stubble.network.stations import Stations
 from stubble.products.alerts import Alert, alert_row
 from stubble.render.wording import sentence
 
 
-def subject(network: Network, alerts: Sequence[Alert]) -> str:
+def subject_and_text(
+    alerts: Sequence[Alert], stations: Stations, network_name: str
+) -> tuple[str, str]:
+    """Word the mail that tells of these alerts."""
+    paragraphs = []
+    for event in ("started", "ended"):
+        if entries := [_entry(stations, one) for one in alerts if one.event == event]:
+            paragraphs += [event.upper(), *entries]
+    paragraphs += [sentence(SIMULATED)] * any(one.simulated for one in alerts)
+    closing = f"From {network_name}. `stubble alerts` lists what is open."
+    return _subject(stations, alerts), "\n\n".join([*paragraphs, printable(closing)]) + "\n"
+
+
+def _subject(stations: Stations, alerts: Sequence[Alert]) -> str:
     first = alerts[0]
     if len(alerts) == 1:
         words = (
             "Ended: " * (first.event == "ended")
-            + f"{alert_title(first)} at {alert_row(first, network.stations).name}"
+            + f"{alert_title(first)} at {alert_row(first, stations).name}"
         )
     else:
         counts = Counter((one.event, one.kind) for one in alerts)
@@ -30,31 +43,20 @@ def subject(network: Network, alerts: Sequence[Alert]) -> str:
     return "SIMULATED: " * all(one.simulated for one in alerts) + words
 
 
-def text(network: Network, alerts: Sequence[Alert]) -> str:
-    paragraphs = []
-    for event in ("started", "ended"):
-        if entries := [_entry(network, one) for one in alerts if one.event == event]:
-            paragraphs += [event.upper(), *entries]
-    if any(one.simulated for one in alerts):
-        paragraphs.append(sentence(SIMULATED))
-    closing = f"From {network.settings.name}. `stubble alerts` lists what is open."
-    return "\n\n".join([*paragraphs, printable(closing)]) + "\n"
-
-
-def _entry(network: Network, alert: Alert) -> str:
-    name = alert_row(alert, network.stations).name
+def _entry(stations: Stations, alert: Alert) -> str:
+    name = alert_row(alert, stations).name
     place = name if name == alert.station else f"{name} ({alert.station})"
     lines = [
         f"{alert_title(alert)} at {place}" + ", SIMULATED" * alert.simulated,
-        f"  {_local(network, alert, alert.since_s)}  {alert.message}",
+        f"  {_local(stations, alert, alert.since_s)}  {alert.message}",
     ]
     if alert.ended_s is not None:
-        lines.append(f"  {_local(network, alert, alert.ended_s)}  {alert.end_message}")
+        lines.append(f"  {_local(stations, alert, alert.ended_s)}  {alert.end_message}")
     return "\n".join(map(printable, lines))
 
 
-def _local(network: Network, alert: Alert, time_s: int) -> str:
-    station = network.stations.find(alert.station)
+def _local(stations: Stations, alert: Alert, time_s: int) -> str:
+    station = stations.find(alert.station)
     offset_h = station.utc_offset_h if station else 0
     clock = iso_time(time_s + offset_h * 3600)[:16].replace("T", " ")
     return f"{clock} UTC" + (f"{offset_h:+g}" if offset_h else "")

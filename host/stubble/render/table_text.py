@@ -1,68 +1,72 @@
-"""Any table as text, CSV or JSON."""
+"""Set a table of stations as a page of plain text, with its legend and footnotes."""
 
-import csv
-import json
-import math
-from datetime import date
-from typing import Any, TextIO
+import textwrap
 
-import pandas as pd
+from rich.cells import cell_len
 
 from stubble.core.errors import printable
-from stubble.core.notices import Notice
-from stubble.core.sheets.sheet import as_spreadsheet_text
+from stubble.core.notices import SIMULATED
+from stubble.render.table import Cell, Column, Table, place_of
 from stubble.render.wording import sentence
 
-
-def write_table(table: pd.DataFrame, form: str, out: TextIO) -> None:
-    names = [str(name) for name in table.columns]
-    columns = [[_plain(cell) for cell in table[name].tolist()] for name in names]
-    if form == "json":
-        rows = (dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True))
-        out.write("[" + ",\n ".join(json.dumps(row, ensure_ascii=False) for row in rows) + "]\n")
-    elif form == "csv":
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows(zip(*(map(_csv_cell, column) for column in columns), strict=True))
-    else:
-        blocks = [_aligned(name, column) for name, column in zip(names, columns, strict=True)]
-        out.writelines("  ".join(row).rstrip() + "\n" for row in zip(*blocks, strict=True))
+_GAP, _GROUP_GAP = "  ", "   "
+_FOOTNOTE_WIDTH = 88
 
 
-def _plain(cell: Any) -> Any:
-    if isinstance(cell, float):
-        return None if math.isnan(cell) else cell + 0.0  # never -0.0
-    if isinstance(cell, Notice):
-        return sentence(cell) or None
-    if isinstance(cell, date):
-        return cell.isoformat()
-    return None if cell is pd.NA or cell == "" else cell
+def table_text(table: Table) -> str:
+    """Give the whole page."""
+    lines = [printable(table.network_name), printable(table.title), table.period]
+    lines += [sentence(SIMULATED)] * table.simulated
+    lines += ["", *_grid(table), ""]
+    width = max(map(len, table.legend)) + len(_GAP)
+    for term, meaning in table.legend.items():
+        lines += _wrap(meaning, term.ljust(width))
+    lines += ["", *(line for footnote in table.footnotes for line in _wrap(footnote, ""))]
+    return "\n".join(line.rstrip() for line in lines) + "\n"
 
 
-def _csv_cell(cell: Any) -> Any:
-    if isinstance(cell, bool):
-        return str(cell).lower()
-    return as_spreadsheet_text(cell) if isinstance(cell, str) else cell
+def inline(cell: Cell) -> str:
+    """Join a cell's amount, its percent in brackets, and the star of an assumed value."""
+    return cell.text + f" {f'({cell.percent})':>5}" * bool(cell.percent) + "*" * cell.assumed
 
 
-def _aligned(name: str, column: list[Any]) -> list[str]:
-    places = max(
-        (
-            len(f"{cell:.6f}".rstrip("0").partition(".")[2])
-            for cell in set(column)
-            if type(cell) is float
-        ),
-        default=0,
-    )
+def _text(column: Column, cell: Cell) -> str:
+    """Write a cell, with room for the mark that others of its column have."""
+    if cell.is_estimate:
+        return printable(inline(cell)) + "e"
+    return printable(inline(cell)) + " " * (column.marked and not cell.assumed)
 
-    def text(cell: Any) -> str:
-        if isinstance(cell, bool):
-            return "yes" if cell else "no"
-        if isinstance(cell, float):
-            return f"{cell:.{max(places, 1)}f}"
-        return "-" if cell is None else printable(str(cell))
 
-    cells = [name, *map(text, column)]
-    width = max(map(len, cells))
-    pad = str.ljust if any(isinstance(cell, str) for cell in column) else str.rjust
-    return [pad(cell, width) for cell in cells]
+def _grid(table: Table) -> list[str]:
+    rows = table.rows
+    names = ["Station", "", *(_GAP + printable(row.name) for row in rows)]
+    name_width = max(map(cell_len, names))
+    lines = [name + " " * (name_width - cell_len(name)) for name in names]
+    heading = " " * name_width
+    for group, columns in table.groups.items():
+        blocks = [
+            [one.title, *(_text(one, cell) for cell in (one.units, *map(one.cell, rows)))]
+            for one in columns
+        ]
+        widths = [max(map(len, block)) for block in blocks]
+        span = sum(widths) + len(_GAP) * (len(widths) - 1)
+        widths[0] += max(0, len(group) + 4 - span)
+        span = max(span, len(group) + 4)
+        heading += _GROUP_GAP + f" {printable(group)} ".center(span, "-")
+        pads = [str.ljust if one.left else str.rjust for one in columns]
+        for at, cells in enumerate(zip(*blocks, strict=True)):
+            padded = zip(pads, cells, widths, strict=True)
+            lines[at] += _GROUP_GAP + _GAP.join(pad(cell, width) for pad, cell, width in padded)
+
+    rule, place = "-" * len(heading), ""
+    page = [heading, *lines[:2], rule]
+    for row, line in zip(rows, lines[2:], strict=True):
+        if place_of(row) != place:
+            page.append(printable(place := place_of(row)))
+        page.append(line)
+    return [*page, rule]
+
+
+def _wrap(text: str, lead: str) -> list[str]:
+    wrapper = textwrap.TextWrapper(_FOOTNOTE_WIDTH, lead, " " * len(lead), break_on_hyphens=False)
+    return wrapper.wrap(printable(text))

@@ -17,13 +17,13 @@ from stubble.web.cache import Cache
 from stubble.web.errors import error_response
 from stubble.web.guard import Guard
 from stubble.web.limits import LoginBrake
-from stubble.web.pages import issues, login, network, observe, products, review, station
+from stubble.web.pages import issues, login, maps, network, observe, products, review, station
 from stubble.web.probe import Probe
 from stubble.web.rendering import STATIC, render
 from stubble.web.site import Site
 from stubble.web.visitors import Visitors
 
-_PAGES = (network, station, products, issues, review, observe, login)
+_PAGES = (network, station, products, maps, issues, review, observe, login)
 FILES = {
     "/static/style.css": ("style.css", "text/css"),
     "/static/icon.svg": ("icon.svg", "image/svg+xml"),

@@ -26,7 +26,7 @@ _UNLIMITED = ("/healthz", "/metrics", "/static/", "/favicon.ico")
 
 @dataclass
 class CacheValidity:
-    """What an answer rests on. It is kept only if its route asked for one: see `visit.py`."""
+    """What an answer rests on. It is kept only if its route asked for one: see `context.py`."""
 
     snapshot: Snapshot
     version: DataVersion
@@ -66,7 +66,7 @@ class Cache:
         if response is None:
             self._count(request)
             response = await self._made(scope, receive, squeeze)
-            validity = getattr(request.state, "basis", None)
+            validity = getattr(request.state, "validity", None)
             if validity and scope["method"] == "GET" and response.status_code == 200:
                 self._keep(key, validity, response)
         # A copy, since the guard adds to the headers.

@@ -21,30 +21,32 @@ def today_at(station: Station) -> date:
     return local_time(time.time() + station.utc_offset_h * 3600).date()
 
 
-def own_station(visit: RequestContext, station_id: str) -> Station:
-    account = visit.visitor.account
+def own_station(context: RequestContext, station_id: str) -> Station:
+    account = context.visitor.account
     if not (account and account.may_enter(station_id)):
         raise Refusal(403, f"You may not enter anything for station {quoted(station_id)}.")
-    return visit.station(station_id)
+    return context.station(station_id)
 
 
-def sown_crops(visit: RequestContext) -> list[str]:
+def sown_crops(context: RequestContext) -> list[str]:
     return [
         name
-        for name in visit.network.data_files.crop_names()
-        if visit.network.data_files.crop(name).ripe
+        for name in context.network.data_files.crop_names()
+        if context.network.data_files.crop(name).ripe
     ]
 
 
-def enter_day(visit: RequestContext, station_id: str, when: date, values: dict[str, float]) -> bool:
+def enter_day(
+    context: RequestContext, station_id: str, when: date, values: dict[str, float]
+) -> bool:
     """Whether it said anything new."""
-    station = own_station(visit, station_id)
-    return store_observed_day(visit.network, station, when, values, visit.visitor.who)
+    station = own_station(context, station_id)
+    return store_observed_day(context.network, station, when, values, context.visitor.who)
 
 
-def enter_planting(visit: RequestContext, station_id: str, crop: str, when: date) -> None:
-    station, network, crop = own_station(visit, station_id), visit.network, crop.lower()
-    if crop not in (crops := sown_crops(visit)):
+def enter_planting(context: RequestContext, station_id: str, crop: str, when: date) -> None:
+    station, network, crop = own_station(context, station_id), context.network, crop.lower()
+    if crop not in (crops := sown_crops(context)):
         raise StubbleError(f"{quoted(crop)} is not one of the crops: {', '.join(crops)}")
     if when > today_at(station) + _PLANTED_AHEAD:
         raise StubbleError(f"{when} is more than a year from now")
@@ -56,7 +58,7 @@ def enter_planting(visit: RequestContext, station_id: str, crop: str, when: date
 
 
 def decide_on(
-    visit: RequestContext,
+    context: RequestContext,
     station_id: str,
     variable: str,
     when: str,
@@ -65,13 +67,20 @@ def decide_on(
     value: float | None,
 ) -> str:
     """Gives a line that says what was done."""
-    require_operator(visit)
-    station, who = visit.station(station_id), visit.visitor.who
+    require_operator(context)
+    station, who = context.station(station_id), context.visitor.who
     return decide(
-        visit.network, station.id, variable, parse_when(when), action, who=who, why=why, value=value
+        context.network,
+        station.id,
+        variable,
+        parse_when(when),
+        action,
+        who=who,
+        why=why,
+        value=value,
     )
 
 
-def require_operator(visit: RequestContext) -> None:
-    if not (visit.visitor.account and visit.visitor.account.may_review):
+def require_operator(context: RequestContext) -> None:
+    if not (context.visitor.account and context.visitor.account.may_review):
         raise Refusal(403, "Only an operator may decide on a value.")

@@ -21,13 +21,14 @@ from stubble.network.stations import Station
 from stubble.products.modelling.season import WEEK_DAYS
 from stubble.products.registry import PRODUCTS
 from stubble.products.station_status import StatusReport
+from stubble.render.table import capital
 from stubble.science.climate.filling import Origin
 from stubble.series.filled import FilledWeather
 from stubble.store.catalog import ACK_WATERMARK
 from stubble.web import results
 from stubble.web.cache import CacheValidity
 from stubble.web.errors import Refusal
-from stubble.web.rendering import capital, day, render
+from stubble.web.rendering import day, render
 from stubble.web.site import Site
 from stubble.web.visitors import Visitor
 

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 from http import HTTPStatus
 
 from fastapi.exceptions import RequestValidationError
@@ -54,15 +53,16 @@ def _explained(request: Request, error: Exception) -> tuple[int, str]:
     if isinstance(error, RequestValidationError):
         fault = error.errors()[0]
         where = ".".join(part for part in fault["loc"][1:] if isinstance(part, str))
-        cause = fault["msg"].removeprefix("Value error, ")
+        cause = fault["ctx"]["error"] if fault["type"] == "value_error" else fault["msg"]
         return 422, printable(f"{where[:60] or 'The request'}: {cause}.")
     if isinstance(error, StoreError | OSError):
         _log.warning("%s", error)
         return 503, "The network's data cannot be reached just now. Try again shortly."
     if isinstance(error, FileError):
         # Where the folder lies is no business of the public's.
-        cause = str(error).replace(f"{request.app.state.site.folder}{os.sep}", "")
-        return 503, f"The operator needs to mend a file. {cause}"
+        path, folder = error.path, request.app.state.site.folder
+        path = path.relative_to(folder) if path.is_relative_to(folder) else path
+        return 503, f"The operator needs to mend a file. {FileError(path, error.line, error.cause)}"
     if isinstance(error, StubbleError):
         return 400, as_sentence(error_message(error))
     _log.error("fault in %s", printable(request.scope["path"]), exc_info=error)

@@ -15,16 +15,24 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from stubble.core.errors import StubbleError
+from stubble.core.variables import find_variable
 from stubble.network.stations import Station
+from stubble.products.registry import PAGE, products_in
 from stubble.render.alert_mail import alert_title
+from stubble.render.table import capital
+from stubble.render.table_text import inline
 from stubble.render.wording import sentence
 
 STATIC = Path(__file__).parent / "static"
 MISSING = "–"
-_MENU = (
-    *(("/", "Network"), ("/bulletin", "Bulletin"), ("/outlook", "Outlook"), ("/maps", "Maps")),
-    *(("/issues", "Issues"), ("/review", "Review"), ("/observe", "Enter readings")),
-)
+# Links to these carry the crop and week that the visitor chose.
+_WEEKLY = {
+    "/": "Network",
+    **{f"/{one.name}": capital(one.name.replace("-", " ")) for one in products_in(PAGE)},
+    "/maps": "Maps",
+}
+_FOR_READERS = _WEEKLY | {"/issues": "Issues"}
+_FOR_WRITERS = _FOR_READERS | {"/review": "Review", "/observe": "Enter readings"}
 
 
 def link(path: str, **query: object) -> str:
@@ -62,10 +70,6 @@ def station_time(time_s: float, station: Station) -> datetime:
     return local_time(time_s + station.utc_offset_h * 3600)
 
 
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def with_code(text: str) -> Markup:
     """Sets what stands between backticks as code."""
     parts = str(text).split("`")
@@ -84,6 +88,7 @@ _TEMPLATES.filters.update(number=number, day=day, moment=moment, capital=capital
 _TEMPLATES.filters.update(
     with_code=with_code, station_time=station_time, sentence=sentence, alert_title=alert_title
 )
+_TEMPLATES.filters.update(inline=inline, variable=find_variable)
 _TEMPLATES.tests.update(known=known)
 _TEMPLATES.globals.update(link=link, style_version=zlib.crc32((STATIC / "style.css").read_bytes()))
 
@@ -99,7 +104,8 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
         "network_name": network_name,
         "visitor": visitor,
         "here": "/" + request.scope["path"].strip("/").partition("/")[0],
-        "menu": _MENU if writes else _MENU[:5],
-        "carried": values["week"].carried if "week" in values else {},
+        "menu": _FOR_WRITERS if writes else _FOR_READERS,
+        "weekly": _WEEKLY,
+        "carried": values["week"].carried if values.get("week") else {},
     }
     return HTMLResponse(_TEMPLATES.get_template(template).render(frame | values), status)

@@ -9,7 +9,7 @@ import pandas as pd
 from fastapi import Query, Request
 from fastapi.responses import Response
 
-from stubble.render.table_text import write_table
+from stubble.render.table_files import write_rows
 
 _MEDIA_TYPES = {"json": "application/json", "csv": "text/csv"}
 
@@ -40,7 +40,7 @@ class Page:
 def table_response(table: pd.DataFrame, form: str) -> Response:
     """The same text that the command line prints."""
     text = io.StringIO()
-    write_table(table, form, text)
+    write_rows(table, form, text)
     return Response(text.getvalue(), media_type=_MEDIA_TYPES[form])
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from stubble.core import variables
 from stubble.core.variables import (
-    Chart,
+    ChartSpec,
     Title,
     Variable,
     daily_variables,
@@ -78,4 +78,4 @@ def test_a_new_row_is_imported(new_rows, tmp_path, text):
 def test_a_new_row_is_checked_rolled_up_and_charted_by_default(new_rows):
     assert in_range(WETNESS.name, np.array([100, 101.0])).tolist() == [PASSED, WRONG]
     assert (WETNESS.rolls_up_from, WETNESS.statistic) == (WETNESS.name, "mean")
-    assert list(interval_charts().items())[-2] == (Chart("Leaf wetness", "%"), [WETNESS])
+    assert list(interval_charts().items())[-2] == (ChartSpec("Leaf wetness", "%"), [WETNESS])

@@ -23,7 +23,7 @@ from stubble.products.bulletin import bulletin
 from stubble.products.inputs import Inputs
 from stubble.render.figures import drawing
 from stubble.render.maps.analysed import TooWideError, analyse
-from stubble.render.maps.boundaries import MAX_BYTES, Boundaries, network_boundaries
+from stubble.render.maps.boundaries import MAX_BYTES, Boundaries, MapSettings
 from stubble.render.maps.fields import FIELDS
 from stubble.render.maps.output import rendered
 from stubble.render.maps.picture import picture
@@ -109,7 +109,11 @@ def test_a_mistake_writes_nothing(folder, tmp_path, monkeypatch, options, messag
 
 def test_bands_follow_the_stations_and_stop_far_from_them(made_up):
     ring = [(50 + np.sin(at), -100 + 1.5 * np.cos(at), 89) for at in np.arange(6) * np.pi / 3]
-    found = bands(analyse(made_up([(50, -100, 0), *ring, (50, -90, np.nan)]), reach_km=100))
+    found = bands(
+        analyse(
+            made_up([(50, -100, 0), *ring, (50, -90, np.nan)]), settings=MapSettings(reach_km=100)
+        )
+    )
     assert class_at(found, 50, -102.4) == ["80 to 90"]
     assert "90 or more" not in found  # The second pass overshoots there.
     assert class_at(found, 50, -100) == ["40 to 50"]
@@ -187,17 +191,17 @@ def test_classes_stay_apart_without_red_or_green(field):
 
 def test_colour_stops_at_boundaries_only_if_they_hold_the_network(made_up):
     product = made_up([(50, -100, 55), (50.2, -100, 55)])
-    inside = bands(analyse(product, boundaries=Boundaries((SQUARE,))))
+    inside = bands(analyse(product, settings=MapSettings(Boundaries((SQUARE,)))))
     assert class_at(inside, 49.91, -100) and not class_at(inside, 49.89, -100)
     lake = Boundaries((shapely.box(-100.2, 50.05, -100.1, 50.1),))
-    assert class_at(bands(analyse(product, boundaries=lake)), 49.89, -100)
-    elsewhere = analyse(product, boundaries=Boundaries((shapely.box(10, 10, 11, 11),)))
+    assert class_at(bands(analyse(product, settings=MapSettings(lake))), 49.89, -100)
+    elsewhere = analyse(product, settings=MapSettings(Boundaries((shapely.box(10, 10, 11, 11),))))
     assert "None of the boundaries is near" in elsewhere.notes[0]
 
 
 def read(folder, path, content):
     path.write_bytes(content)
-    return network_boundaries(Network(folder.path), path)
+    return MapSettings.of(Network(folder.path).settings, folder.path, path).boundaries
 
 
 def feature(geometry):
@@ -264,7 +268,9 @@ def test_boundaries_may_be_one_long_line(folder, tmp_path):
 
 def test_real_districts_end_the_colour_at_the_49th_parallel(folder, made_up):
     path = shared("data/geo/crop-districts/prairie_car_2016.geojson")
-    districts = network_boundaries(Network(folder.path), path)
-    found = bands(analyse(made_up([(49.1, -98, 35), (49.6, -98, 35)]), boundaries=districts))
+    districts = MapSettings.of(Network(folder.path).settings, folder.path, path).boundaries
+    found = bands(
+        analyse(made_up([(49.1, -98, 35), (49.6, -98, 35)]), settings=MapSettings(districts))
+    )
     assert len(districts.shapes) == 27
     assert found["30 to 40"].bounds[1] == pytest.approx(49, abs=0.01)

@@ -28,6 +28,7 @@ from stubble.core.notices import SIMULATED
 from stubble.network.folder import Network
 from stubble.products.bulletin import bulletin
 from stubble.products.inputs import Inputs
+from stubble.products.options import CropName, WeekEnding
 from stubble.products.registry import PRODUCTS
 from stubble.render import mail
 from stubble.render.issue import archive, content, publish
@@ -35,7 +36,8 @@ from stubble.render.issue.delivery import mail_issue
 from stubble.render.issue.pdf_style import register_fonts
 from stubble.render.issue.pdf_tables import set_table
 from stubble.render.issue.summary import overview
-from stubble.render.issue.tables import Cell, typeset
+from stubble.render.issue.typesetting import SetCell, typeset
+from stubble.render.layouts import tabulate
 from stubble.render.wording import SIMULATED_NOTE, sentences
 from tests.support import STATIONS_HEADER, Folder, lacking, plain_days
 
@@ -180,8 +182,8 @@ def test_a_newer_manifest_is_refused(folder):
 
 
 def test_simulated_and_late_data_are_labelled(folder, monkeypatch):
-    def simulated(models, **options):
-        return dataclasses.replace(bulletin(models, **options), notices=[SIMULATED])
+    def simulated(models, *, crop: CropName, when: WeekEnding):
+        return dataclasses.replace(bulletin(models, crop=crop, when=when), notices=[SIMULATED])
 
     monkeypatch.setitem(vars(PRODUCTS["bulletin"]), "function", simulated)
     folder.ok("publish", "--date", "2021-06-22", "--crop", "wheat")
@@ -244,20 +246,20 @@ def test_the_summary_takes_nothing_missing_for_zero(wheat):
 
 
 def test_cells_keep_their_marks(wheat):
-    table = typeset(changed(wheat, season_precip_mm=41.0, stress_mm=-3.0))
+    table = typeset("", tabulate("bulletin", changed(wheat, season_precip_mm=41.0, stress_mm=-3.0)))
     cells = {
         (*one.place, one.unit): cell
         for one, cell in zip(table.headings, table.rows[2].cells, strict=True)
     }
-    assert cells["Season to date", "Precip", "mm"] == Cell("41", "e")
-    assert cells["Season to date", "Precip", "%N"] == Cell("–")
+    assert cells["Season to date", "Precip", "mm"] == SetCell("41", "e")
+    assert cells["Season to date", "Precip", "%N"] == SetCell("–")
     assert cells["Season to date", "Planted", ""].mark == "*"
-    assert cells["Week", "Stress", "mm"] == Cell("−3")
+    assert cells["Week", "Stress", "mm"] == SetCell("−3")
 
 
 def test_a_table_too_wide_for_the_page_is_set_in_parts(wheat):
     register_fonts()
-    parts = set_table(typeset(wheat), 330)
+    parts = set_table(typeset("", tabulate("bulletin", wheat)), 330)
     assert [round(part.wrap(330, 1000)[0]) for part in parts] == [330, 330]
 
 
@@ -373,9 +375,16 @@ def test_a_password_goes_only_where_it_is_safe(
     with mail_server(folder, certificate, "starttls", settings, speaks) as mailbox:
         if message:
             with pytest.raises(StubbleError, match=message):
-                mail.send(Network(folder.path), ["a@example.org"], "Frost", "Tonight.")
+                mail.Mailer(Network(folder.path).settings, folder.path).send(
+                    ["a@example.org"], "Frost", "Tonight."
+                )
         else:
-            assert mail.send(Network(folder.path), ["a@example.org"], "Frost", "Tonight.") == {}
+            assert (
+                mail.Mailer(Network(folder.path).settings, folder.path).send(
+                    ["a@example.org"], "Frost", "Tonight."
+                )
+                == {}
+            )
     assert len(mailbox.envelopes) == (not message)
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from stubble.products.bulletin import bulletin
 from stubble.products.outlook import outlook
-from stubble.render.season_text import product_text
+from stubble.render.layouts import tabulate
+from stubble.render.table_text import table_text
 from stubble.science.models.heat import HeatUnit
 from tests.support import CROPS, ROOT, day, plain_days
 
@@ -102,7 +103,9 @@ def test_every_bulletin_and_outlook_on_the_manitoba_networks(real_models, name, 
         # The later network's record is too short for normals of late summer.
         assert (table["et_mm"].notna() | (table.get("status") == "no normals")).all()
         assert name != "manitoba-1988" or table["et_mm"].notna().all()
-        assert all(station in product_text(product) for station in table["name"])
+        assert all(
+            station in table_text(tabulate(product.kind, product)) for station in table["name"]
+        )
 
 
 @pytest.mark.parametrize(

@@ -33,9 +33,9 @@ def web(running):
     """Each test here must leave the network as it was."""
     running.cookies.clear()
     running.app.state.brake = LoginBrake()
-    before = running.app.state.site.watcher.stamp().result()
+    before = running.app.state.site.watcher.version().result()
     yield running
-    assert running.app.state.site.watcher.stamp().result() == before
+    assert running.app.state.site.watcher.version().result() == before
 
 
 def routes():

@@ -4,18 +4,20 @@ import io
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 from stubble.core.errors import printable
-from stubble.network.folder import Network
+from stubble.network.settings import Settings
 from stubble.products.modelling.season import WEEK_DAYS, SeasonReport
 from stubble.render.issue.summary import crop_summary
-from stubble.render.issue.tables import Table, typeset
+from stubble.render.issue.typesetting import SetTable, typeset
+from stubble.render.layouts import tabulate
 from stubble.render.maps.analysed import TooWideError, analyse
-from stubble.render.maps.boundaries import Boundaries
-from stubble.render.maps.output import credit, rendered
+from stubble.render.maps.boundaries import MapSettings
+from stubble.render.maps.output import rendered
 from stubble.render.maps.wording import heading, long_date, subheading
-from stubble.render.table_text import write_table
-from stubble.render.wording import sentences
+from stubble.render.table import Table, capital
+from stubble.render.table_files import write_rows
 
 TITLE = "Agrometeorological Bulletin"
 ABOUT = (
@@ -25,6 +27,9 @@ ABOUT = (
     "a local storm or a single field. Its colours mean the same in every issue."
 )
 _WEATHER_FIELDS = ("rain", "season-rain", "rain-normal", "heat")
+
+# One crop's report from each product of the issue, by the product's name.
+Reports = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,9 @@ class Section:
     title: str
     summary: str
     maps: list[Map]
-    tables: dict[str, Table]  # by the name of its CSV file
+    tables: dict[str, SetTable]  # by the name of its CSV file
     legend: dict[str, str]
-    notes: list[str]
+    footnotes: list[str]
 
 
 @dataclass(frozen=True)
@@ -63,38 +68,24 @@ def period(week_ending: date) -> str:
     return f"{first.day} {first:%B} to {long_date(week_ending)}"
 
 
-def csv_text(product: SeasonReport) -> str:
+def _csv_bytes(table: Table) -> bytes:
     out = io.StringIO()
-    write_table(product.public_rows(wide=True), "csv", out)
-    return out.getvalue()
+    write_rows(table.data, "csv", out)
+    return out.getvalue().encode("utf-8-sig")  # The mark makes a spreadsheet read accents rightly.
 
 
 def compose(
-    network: Network,
-    products: list[tuple[SeasonReport, SeasonReport]],
-    overview: dict[str, str],
-    boundaries: Boundaries,
+    settings: Settings, crops: list[Reports], overview: dict[str, str], maps: MapSettings
 ) -> Content:
-    """From each crop's bulletin and outlook. The first crop has the front page."""
-    atlas, first = _Atlas(network, boundaries), products[0][0]
+    """Make an issue's maps, tables and files from each crop's reports. The first crop leads."""
+    atlas, first = _Atlas(maps), crops[0]["bulletin"]
     front_map = atlas.front(first, _key(first, 0))
     weather_maps = atlas.small(first, _key(first, 0), _WEATHER_FIELDS)
-    sections = [_section(*pair, _key(pair[0], at), atlas) for at, pair in enumerate(products)]
-    files = dict(atlas.files)
-    for section, pair in zip(sections, products, strict=True):
-        # The byte-order mark makes a spreadsheet read accents rightly.
-        texts = (csv_text(one).encode("utf-8-sig") for one in pair)
-        files |= zip(section.tables, texts, strict=True)
-    return Content(
-        printable(network.settings.name),
-        period(first.date),
-        printable(network.settings.publishing.credit),
-        overview,
-        front_map,
-        weather_maps,
-        sections,
-        files,
-    )
+    files: dict[str, bytes] = {}
+    sections = [_section(one, at, atlas, files) for at, one in enumerate(crops)]
+    name, credit = printable(settings.name), printable(settings.publishing.credit)
+    parts = overview, front_map, weather_maps, sections, atlas.files | files
+    return Content(name, period(first.date), credit, *parts)
 
 
 def _key(product: SeasonReport, position: int) -> str:
@@ -103,35 +94,35 @@ def _key(product: SeasonReport, position: int) -> str:
     return product.crop_name if plain else str(position + 1)
 
 
-def _section(bulletin: SeasonReport, outlook: SeasonReport, key: str, atlas: "_Atlas") -> Section:
-    title = "pests and fallow" if bulletin.pests else printable(bulletin.crop_name)
+def _section(reports: Reports, position: int, atlas: "_Atlas", files: dict[str, bytes]) -> Section:
+    """Make one crop's section, and add its CSV files to `files`."""
+    bulletin, key = reports["bulletin"], _key(reports["bulletin"], position)
     second = next(iter(bulletin.pests), "stress" if bulletin.crop.ripe else "season-rain")
-    tables = [typeset(bulletin), typeset(outlook, after=bulletin)]
-    legend = tables[1].legend | tables[0].legend
-    notes = dict.fromkeys(
-        map(
-            printable,
-            [*sentences(bulletin.notices + outlook.notices, simulated=False), *atlas.notes],
-        )
-    )
+    tables, legend, footnotes = {}, dict[str, str](), []
+    for name, report in reports.items():
+        table, file = tabulate(name, report, wide=True, in_issue=True), f"{key}-{name}.csv"
+        tables[file], files[file] = typeset(capital(name), table), _csv_bytes(table)
+        legend = tables[file].legend | legend
+        footnotes += table.footnotes
+    footnotes = list(dict.fromkeys(map(printable, footnotes + atlas.footnotes)))
     return Section(
         key,
-        title[:1].upper() + title[1:],
-        crop_summary(bulletin, outlook),
+        capital("pests and fallow" if bulletin.pests else printable(bulletin.crop_name)),
+        crop_summary(bulletin, reports["outlook"]),
         atlas.small(bulletin, key, ("soil", second.replace("_", "-"))),
-        {f"{key}-{one.title.lower()}.csv": one for one in tables},
+        tables,
         dict(sorted(legend.items(), key=lambda item: (not item[0][0].isalpha(), item[0].lower()))),
-        list(notes),
+        footnotes,
     )
 
 
 class _Atlas:
     """Draws an issue's maps. One that would be blank is left out."""
 
-    def __init__(self, network: Network, boundaries: Boundaries) -> None:
-        self._network, self._boundaries = network, boundaries
+    def __init__(self, settings: MapSettings) -> None:
+        self._settings = settings
         self.files: dict[str, bytes] = {}
-        self.notes: list[str] = []
+        self.footnotes: list[str] = []
 
     def front(self, product: SeasonReport, key: str) -> Map | None:
         name = f"{key}-soil-large"
@@ -144,15 +135,14 @@ class _Atlas:
     def _draw(
         self, product: SeasonReport, field: str, name: str, forms: tuple[str, ...], compact: bool
     ) -> Map | None:
-        reach_km = self._network.settings.publishing.reach_km
         try:
-            analysed = analyse(product, field, self._boundaries, reach_km)
+            analysed = analyse(product, field, self._settings)
         except TooWideError as error:
-            self.notes.append(f"There are no maps: {error}.")
+            self.footnotes.append(f"There are no maps: {error}.")
             return None
         if not analysed.bands:
             return None
-        source = "" if compact else credit(self._network)  # A small map's page gives the credit.
+        source = "" if compact else self._settings.credit  # A small map's page gives the credit.
         for form in forms:
             self.files[f"{name}.{form}"] = rendered(analysed, source, form, compact)
         return Map(f"{name}.png", f"{heading(analysed)}; {subheading(analysed)}")

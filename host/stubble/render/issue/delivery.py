@@ -7,8 +7,8 @@ from stubble.core.errors import FileError, StubbleError, quoted
 from stubble.core.plurals import counted
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble.network.sections.mail import check_address
-from stubble.render import mail
 from stubble.render.issue.archive import Issue, locked, read_record, write_record
+from stubble.render.mail import Mailer
 
 # RFC 5321 has every server take 100 recipients a message; some take fewer.
 _RECIPIENTS_AT_ONCE = 50
@@ -16,7 +16,7 @@ _RECIPIENTS_AT_ONCE = 50
 
 def check_delivery(network: Network, to: Sequence[str] | None) -> list[str]:
     """The recipients: these, else those of the settings. Raises if mail is not set up."""
-    mail.check_ready(network)
+    Mailer(network.settings, network.folder).check_ready()
     recipients = {}
     for given in to or network.settings.publishing.recipients:
         try:
@@ -37,13 +37,13 @@ def mail_issue(network: Network, issue: Issue, to: Sequence[str] | None = None) 
     names = [issue.pdf, *(name for name in issue.files if name.endswith(".csv"))]
     attachments = {name: (issue.folder / name).read_bytes() for name in names}
     record = issue.folder.with_name(f"mailed-{issue.edition}.json")
-    refused: dict[str, str] = {}
+    mailer, refused = Mailer(network.settings, network.folder), dict[str, str]()
     with locked(network.folder):
         reached = set(read_record(record).get("to", ()) if record.exists() else ())
         due = [one for one in recipients if to or one.lower() not in reached]
         for start in range(0, len(due), _RECIPIENTS_AT_ONCE):
             batch = due[start : start + _RECIPIENTS_AT_ONCE]
-            refused |= mail.send(network, batch, _subject(issue), _text(issue), attachments)
+            refused |= mailer.send(batch, _subject(issue), _text(issue), attachments)
             reached |= {one.lower() for one in batch if one not in refused}
             write_record(record, {"to": sorted(reached)})
     sent = counted(len(due) - len(refused), "recipient")

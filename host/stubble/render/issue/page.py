@@ -4,13 +4,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from stubble.render.issue.archive import Issue
 from stubble.render.issue.content import ABOUT, TITLE, Content
-from stubble.render.issue.tables import runs
+from stubble.render.issue.typesetting import runs
 from stubble.render.maps.wording import long_date
 
 
 def page(issue: Issue, content: Content) -> str:
     templates = Environment(
-        loader=PackageLoader("stubble.publishing", "."),
+        loader=PackageLoader("stubble.render.issue", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

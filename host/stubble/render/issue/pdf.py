@@ -163,7 +163,7 @@ class _Document(BaseDocTemplate):
         tight: list[Any] = [(f"{side}PADDING", (0, 0), (-1, -1), 0.6) for side in ("TOP", "BOTTOM")]
         tight += [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LEFTPADDING", (0, 0), (-1, -1), 2)]
         yield Table(key, [60, self._width - 60], style=tight, spaceAfter=7)
-        yield text(" ".join(section.notes), 7.5, textColor=GREY, leftIndent=2)
+        yield text(" ".join(section.footnotes), 7.5, textColor=GREY, leftIndent=2)
 
     def _maps(self, maps: list[Map], across: int, reserved: float = 1) -> Flowable:
         pictures = [self._content.files[one.file] for one in maps]

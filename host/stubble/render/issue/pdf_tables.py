@@ -7,7 +7,7 @@ from reportlab.lib.colors import white
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from stubble.render.issue.pdf_style import BOLD, GREEN, INK, ITALIC, REGULAR, RULE, TINT, text
-from stubble.render.issue.tables import Row, Table, runs
+from stubble.render.issue.typesetting import SetRow, SetTable, runs
 
 _SIZE, _SMALLEST_SIZE = 7.2, 6.0
 # In multiples of the type's size.
@@ -16,7 +16,7 @@ _WIDEST_DISTRICT, _WIDEST_NAME = 9.0, 15.0
 _HEAD_ROWS = 3
 
 
-def set_table(table: Table, width: float) -> list[platypus.Table]:
+def set_table(table: SetTable, width: float) -> list[platypus.Table]:
     """In smaller type if need be, and in several parts if that is not enough."""
     lead, widths = _lead_widths(table), _column_widths(table)
     parts: list[list[int]] = [[]]
@@ -33,7 +33,7 @@ def _width(words: str, font: str = REGULAR) -> float:
     return stringWidth(words, font, 1) + _PADDING + _HANG
 
 
-def _lead_widths(table: Table) -> list[float]:
+def _lead_widths(table: SetTable) -> list[float]:
     """Of the district, if any station has one, and the name."""
     districts = [_width(row.district, BOLD) for row in table.rows if row.district]
     names = [_width("Station", BOLD), *(_width(row.name) for row in table.rows)]
@@ -43,7 +43,7 @@ def _lead_widths(table: Table) -> list[float]:
     return [min(max(_width("District", BOLD), *districts), _WIDEST_DISTRICT), name]
 
 
-def _column_widths(table: Table) -> list[float]:
+def _column_widths(table: SetTable) -> list[float]:
     widths = [
         max(_width(one.unit), *(_width(row.cells[at].text) for row in table.rows))
         for at, one in enumerate(table.headings)
@@ -57,7 +57,7 @@ def _column_widths(table: Table) -> list[float]:
 
 
 def _part(
-    table: Table, columns: list[int], lead: list[float], widths: list[float], width: float
+    table: SetTable, columns: list[int], lead: list[float], widths: list[float], width: float
 ) -> platypus.Table:
     needed = sum(lead) + sum(widths)
     size = min(_SIZE, width / needed)
@@ -98,7 +98,7 @@ def _part(
     return platypus.Table(cells, sized, style=style, repeatRows=_HEAD_ROWS, spaceAfter=8)
 
 
-def _head(table: Table, columns: list[int], lead: int) -> tuple[list[list[Any]], list[Any]]:
+def _head(table: SetTable, columns: list[int], lead: int) -> tuple[list[list[Any]], list[Any]]:
     headings = [table.headings[at] for at in columns]
     cells: list[list[Any]] = [
         [*[""] * lead, *(one.group for one in headings)],
@@ -125,7 +125,7 @@ def _head(table: Table, columns: list[int], lead: int) -> tuple[list[list[Any]],
 
 
 def _marks(
-    row: Row, columns: list[int], lead: int, line: int, size: float, padding: float
+    row: SetRow, columns: list[int], lead: int, line: int, size: float, padding: float
 ) -> list[Any]:
     """A mark hangs in the padding, so that digits stay in line. Estimates slant."""
     style: list[Any] = []

@@ -1,25 +1,27 @@
 """Publishing a week's issue, and reissuing it when what it says has changed."""
 
-import csv
-import io
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import numpy as np
 
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError, printable
 from stubble.network.folder import Network
+from stubble.network.settings import Settings
+from stubble.network.stations import Stations
 from stubble.products.inputs import Inputs
-from stubble.products.modelling.season import WEEK_DAYS, SeasonReport
+from stubble.products.modelling.season import WEEK_DAYS
 from stubble.products.registry import ISSUE, products_in
 from stubble.render.issue.archive import Issue, digest, issues, keep, locked, next_edition
-from stubble.render.issue.content import TITLE, compose, csv_text, period
+from stubble.render.issue.content import TITLE, Reports, compose, period
 from stubble.render.issue.page import page
 from stubble.render.issue.pdf import pdf
 from stubble.render.issue.summary import joined, overview
-from stubble.render.maps.boundaries import Boundaries, network_boundaries
+from stubble.render.maps.boundaries import MapSettings
 from stubble.render.maps.wording import long_date
+from stubble.render.table_files import csv_rows
 from stubble.render.wording import listed
 from stubble.series.filled import FilledWeather
 
@@ -32,7 +34,7 @@ def publish(
     week_ending: date,
     crops: Sequence[str] | None = None,
     reason: str = "",
-    boundaries: Boundaries | None = None,
+    boundaries: Path | None = None,
     reissue: bool = True,
 ) -> tuple[Issue, bool]:
     """The edition that stands, and whether it is new."""
@@ -42,11 +44,11 @@ def publish(
         before = next(iter(issues(network.folder, week_ending)), None)
         if before and not reissue:
             return before, False
-        boundaries = boundaries or network_boundaries(network)
-        products, paragraphs = _products(network, week_ending, crops)
-        rows = {pair[0].crop_name: _row_digests(pair) for pair in products}
-        presentation = _presentation(network, boundaries)
-        changes = _changes(network, before, rows, presentation) if before else []
+        maps = MapSettings.of(network.settings, network.folder, boundaries)
+        reports, paragraphs = _reports(network, week_ending, crops)
+        rows = {one["bulletin"].crop_name: _row_digests(one) for one in reports}
+        presentation = _presentation(network.settings, maps)
+        changes = _changes(network.stations, before, rows, presentation) if before else []
         if before and not changes:
             return before, False
         edition, folder = next_edition(network.folder, week_ending)
@@ -58,11 +60,11 @@ def publish(
             reason=printable(" ".join([*_sentence(reason), *changes])) if edition > 1 else "",
             title=printable(f"{network.settings.name}: {TITLE}, {period(week_ending)}"),
             summary=list(paragraphs.values()),
-            simulated=any(one.simulated for one, _ in products),
+            simulated=any(one["bulletin"].simulated for one in reports),
             rows=rows,
             presentation=presentation,
         )
-        content = compose(network, products, paragraphs, boundaries)
+        content = compose(network.settings, reports, paragraphs, maps)
         pages = {
             issue.html: page(issue, content).encode(),
             issue.pdf: pdf(issue, content, network.settings.publishing.paper),
@@ -70,21 +72,23 @@ def publish(
         return keep(issue, pages | content.files), True
 
 
-def _products(
+def _reports(
     network: Network, when: date, crops: Sequence[str] | None
-) -> tuple[list[tuple[SeasonReport, SeasonReport]], dict[str, str]]:
-    """Each crop's bulletin and outlook, and the paragraphs that sum them up."""
+) -> tuple[list[Reports], dict[str, str]]:
+    """Make each crop's reports, and the paragraphs that sum them up."""
     names = dict.fromkeys(name.lower() for name in crops or network.settings.publishing.crops)
     for name in names:
         network.data_files.crop(name)  # A misspelt one is refused before the long work.
-    day = day_number(when)
-    inputs = Inputs(lambda: network)
-    history = inputs.read_path.require_filled(day - WEEK_DAYS + 1, day)
-    products = [
-        tuple(one.report(inputs, crop=name, when=when) for one in products_in(ISSUE))
+    day, inputs = day_number(when), Inputs(lambda: network)
+    filled = inputs.read_path.require_filled(day - WEEK_DAYS + 1, day)
+    reports = [
+        {
+            one.name: one.report(inputs, **one.own(crop=name, when=when))
+            for one in products_in(ISSUE)
+        }
         for name in names
     ]
-    return products, _warnings(history, day) | overview([one for one, _ in products])
+    return reports, _warnings(filled, day) | overview([one["bulletin"] for one in reports])
 
 
 def _warnings(history: FilledWeather, day: int) -> dict[str, str]:
@@ -97,19 +101,24 @@ def _warnings(history: FilledWeather, day: int) -> dict[str, str]:
     return {}
 
 
-def _row_digests(pair: tuple[SeasonReport, SeasonReport]) -> dict[str, str]:
-    tables = [list(csv.reader(io.StringIO(csv_text(one))))[1:] for one in pair]
-    rows = zip(pair[0].rows["station"], *tables, strict=True)
-    return {row[0]: digest(repr(row).encode())[:16] for row in rows}
+def _row_digests(reports: Reports) -> dict[str, str]:
+    """Hash each station's rows in all of a crop's tables, as the fields of their CSV."""
+    rows: dict[str, list[list[str]]] = {}
+    for report in reports.values():
+        stations = report.rows.get("station", [""] * len(report.rows))
+        for station, row in zip(stations, csv_rows(report.public_rows(wide=True)), strict=True):
+            rows.setdefault(station, []).append(["" if one is None else str(one) for one in row])
+    return {one: digest(repr((one, *own)).encode())[:16] for one, own in rows.items()}
 
 
-def _presentation(network: Network, boundaries: Boundaries) -> str:
-    settings = network.settings.publishing
-    chosen = (network.settings.name, settings.credit, settings.paper, settings.reach_km)
-    return digest(repr(chosen).encode() + b"".join(one.wkb for one in boundaries.shapes))
+def _presentation(settings: Settings, maps: MapSettings) -> str:
+    """Hash the settings that change how an issue looks."""
+    own = settings.publishing
+    chosen = (settings.name, own.credit, own.paper, own.reach_km)
+    return digest(repr(chosen).encode() + b"".join(one.wkb for one in maps.boundaries.shapes))
 
 
-def _changes(network: Network, before: Issue, rows: _Rows, presentation: str) -> list[str]:
+def _changes(stations: Stations, before: Issue, rows: _Rows, presentation: str) -> list[str]:
     """In sentences for the reader. There are none if the edition before still holds."""
     sentences = []
     changed = {
@@ -118,8 +127,8 @@ def _changes(network: Network, before: Issue, rows: _Rows, presentation: str) ->
         for station, _ in rows[crop].items() ^ before.rows[crop].items()
     }
     if changed:
-        names = sorted(one.name if (one := network.stations.find(at)) else at for at in changed)
-        sentences.append(f"The tables have changed for {listed(names, len(network.stations))}.")
+        names = sorted(one.name if (one := stations.find(at)) else at for at in changed)
+        sentences.append(f"The tables have changed for {listed(names, len(stations))}.")
     if added := [crop for crop in rows if crop not in before.rows]:
         sentences.append(f"It adds {joined(added)}.")
     if dropped := [crop for crop in before.rows if crop not in rows]:

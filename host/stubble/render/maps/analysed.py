@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from stubble.core.arrays import Bools, Floats
 from stubble.core.errors import StubbleError, quoted
 from stubble.products.modelling.season import SeasonReport
-from stubble.render.maps.boundaries import NONE, Boundaries, in_degrees, polygons
+from stubble.render.maps.boundaries import Boundaries, MapSettings, in_degrees, polygons
 from stubble.render.maps.fields import Field, field_named
 from stubble.science.climate.analysis import Projection, barnes, station_spacing_km
 
@@ -26,6 +26,7 @@ _STEPS_PER_SPACING = 16
 _MAX_STEPS = 400
 # Boundaries that hold this share of the stations are taken for the network's territory.
 _SHARE_INSIDE = 0.75
+_DEFAULTS = MapSettings()
 
 
 class TooWideError(StubbleError):
@@ -61,11 +62,10 @@ class Analysed:
 
 
 def analyse(
-    product: SeasonReport,
-    field: str = "soil",
-    boundaries: Boundaries = NONE,
-    reach_km: float | None = None,
+    product: SeasonReport, field: str = "soil", settings: MapSettings = _DEFAULTS
 ) -> Analysed:
+    """Analyse one field of a bulletin between the stations, into bands of equal class."""
+    boundaries, reach_km = settings.boundaries, settings.reach_km
     table, chosen = product.rows, field_named(field, product.pests)
     latitude, longitude = (table[name].to_numpy(float) for name in ("latitude", "longitude"))
     values = table[chosen.column].to_numpy(float)

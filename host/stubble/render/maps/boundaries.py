@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import shapely
@@ -16,7 +16,7 @@ from shapely.geometry.base import BaseGeometry
 from stubble.core.arrays import Floats
 from stubble.core.errors import FileError
 from stubble.core.text_file import TextFile
-from stubble.network.folder import Network
+from stubble.network.settings import Settings
 from stubble.science.climate.analysis import Projection
 
 MAX_BYTES = 20 << 20
@@ -52,13 +52,22 @@ class Boundaries:
 NONE = Boundaries()
 
 
-def network_boundaries(network: Network, path: Path | None = None) -> Boundaries:
-    """From this file, else from the one in the settings, else none."""
-    if path is None and (name := network.settings.publishing.boundaries):
-        path = network.folder / name
-    if path is None:
-        return NONE
-    return _read(path, path.stat().st_mtime_ns if path.exists() else 0)
+@dataclass(frozen=True)
+class MapSettings:
+    """What all of a network's maps share. `reach_km` is how far from a station they colour."""
+
+    boundaries: Boundaries = NONE
+    reach_km: float | None = None
+    credit: str = ""
+
+    @classmethod
+    def of(cls, settings: Settings, folder: Path, path: Path | None = None) -> Self:
+        """Read a network's map settings, with the boundaries in `path` if one is given."""
+        own = settings.publishing
+        if path is None and own.boundaries:
+            path = folder / own.boundaries
+        boundaries = _read(path, path.stat().st_mtime_ns if path.exists() else 0) if path else NONE
+        return cls(boundaries, own.reach_km, own.credit or settings.name)
 
 
 def polygons(shape: BaseGeometry) -> shapely.MultiPolygon:

@@ -6,34 +6,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from stubble.network.folder import Network
-from stubble.products.modelling.season import SeasonReport
 from stubble.render.figures import drawing, figure_bytes
-from stubble.render.maps.analysed import Analysed, analyse
-from stubble.render.maps.boundaries import Boundaries, network_boundaries
+from stubble.render.maps.analysed import Analysed
 from stubble.render.maps.picture import picture
 from stubble.render.maps.wording import heading, unit, with_sources
 
 MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "geojson": "application/geo+json"}
 _DPI, _COMPACT_DPI = 220, 280
-
-
-def map_bytes(
-    network: Network,
-    product: SeasonReport,
-    field: str = "soil",
-    form: str = "png",
-    boundaries: Boundaries | None = None,
-    compact: bool = False,
-) -> bytes:
-    """Of a bulletin. Unless given, the boundaries are those of the settings."""
-    boundaries = boundaries or network_boundaries(network)
-    analysed = analyse(product, field, boundaries, network.settings.publishing.reach_km)
-    return rendered(analysed, credit(network), form, compact)
-
-
-def credit(network: Network) -> str:
-    return network.settings.publishing.credit or network.settings.name
 
 
 def rendered(analysed: Analysed, credit: str, form: str, compact: bool = False) -> bytes:

@@ -6,6 +6,7 @@ from stubble.core.errors import printable
 from stubble.core.notices import CREDIT
 from stubble.products.modelling.season import SeasonReport
 from stubble.render.maps.analysed import Analysed
+from stubble.render.season_tables import season_start
 
 
 def heading(analysed: Analysed) -> str:
@@ -14,9 +15,9 @@ def heading(analysed: Analysed) -> str:
 
 
 def unit(analysed: Analysed) -> str:
-    crop = analysed.product.crop
-    start = "growth started" if crop.perennial else "planting" if crop.ripe else "spring"
-    return analysed.field.unit.format(start=start, heat_unit=analysed.product.heat_unit)
+    """Give the map's unit, such as "mm since planting"."""
+    report = analysed.product
+    return analysed.field.unit.format(start=season_start(report.crop), heat_unit=report.heat_unit)
 
 
 def subheading(analysed: Analysed) -> str:

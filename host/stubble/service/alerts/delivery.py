@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from stubble.core.errors import FileError, StubbleError
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble.products.alerts import Alert, Topic
-from stubble.render import alert_mail, mail
+from stubble.render import alert_mail
+from stubble.render.mail import Mailer
 from stubble.service.alerts import webhook
 from stubble.service.alerts.ledger import Finding, Ledger, editing_ledger, new_alert
 
@@ -106,8 +107,8 @@ def _send(network: Network, to: list[str], alerts: Sequence[Alert]) -> dict[str,
             webhook.post(network, alerts)
             return {}
         spelt = {one.lower(): one for one in network.settings.alerts.recipients}
-        words = alert_mail.subject(network, alerts), alert_mail.text(network, alerts)
-        refused = mail.send(network, [spelt[one] for one in to], *words)
+        words = alert_mail.subject_and_text(alerts, network.stations, network.settings.name)
+        refused = Mailer(network.settings, network.folder).send([spelt[one] for one in to], *words)
     except (StubbleError, OSError) as error:
         return dict.fromkeys(to, str(error))
     return {one.lower(): f"the mail server refused {one} ({why})" for one, why in refused.items()}

@@ -1,13 +1,14 @@
 """What the API's routes share: paging, and how they are described."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import pandas as pd
 from fastapi import Depends, Path, Query, Request
 from fastapi.responses import Response
 from pydantic import BaseModel, ConfigDict, create_model
 
+from stubble.products.registry import PRODUCTS
 from stubble.web.context import MaybeDay
 from stubble.web.tables import Page, PageNumber, page_headers, table_response
 
@@ -27,18 +28,9 @@ An error is `{"detail": "the cause"}`."""
 
 StationId = Annotated[str, Path(description="Its id in `stations.csv`.")]
 OnlyStation = Annotated[str, Query(description="Only this station.")]
-Crop = Annotated[str, Query(description="Such as `wheat`, or `pests`. Default: `crop` in `[web]`.")]
-Ending = Annotated[MaybeDay, Query(description="The week's last day. Default: the latest.")]
 First = Annotated[MaybeDay, Query(alias="from", description="The first day.")]
 Last = Annotated[MaybeDay, Query(alias="to", description="The last day.")]
 Wide = Annotated[bool, Query(description="Adds position, stage in words, heat units and more.")]
-
-_TEXT = (
-    *("station", "id", "name", "district", "region", "status", "variable", "check", "severity"),
-    *("detail", "action", "who", "why", "when", "time", "last_report", "estimated"),
-)
-_DATES = ("date", "planted", "maturity", "maturity_p10", "maturity_p50", "maturity_p90")
-_TRUTHS = ("simulated", "standing", "low_battery")
 
 
 class Error(BaseModel):
@@ -68,9 +60,10 @@ ERRORS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def table_of(title: str, *columns: str) -> dict[int | str, dict[str, Any]]:
-    """OpenAPI's description of a table that has at least these columns."""
-    fields: dict[str, Any] = {name: (_type_of(name) | None, ...) for name in columns}
+def table_of(title: str, product: str, *columns: str) -> dict[int | str, dict[str, Any]]:
+    """Describe a product's table for OpenAPI: by these columns, or else all of its `Row`."""
+    kinds = PRODUCTS[product].row_types
+    fields: dict[str, Any] = {one: (_json_type(kinds[one]) | None, ...) for one in columns or kinds}
     row = create_model(title, __config__=ConfigDict(extra="allow"), **fields)
     headers = {
         "X-Total-Count": {"description": "Rows in all pages.", "schema": {"type": "integer"}},
@@ -81,5 +74,6 @@ def table_of(title: str, *columns: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"model": list[row], "headers": headers, "content": content}}  # type: ignore[valid-type]
 
 
-def _type_of(column: str) -> Any:
-    return str if column in _TEXT + _DATES else bool if column in _TRUTHS else float
+def _json_type(kind: Any) -> Any:
+    kinds = {kind, *get_args(kind)}
+    return bool if bool in kinds else float if kinds & {int, float} else str

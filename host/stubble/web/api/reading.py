@@ -6,12 +6,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse, Response
 
-from stubble.network.stations import COLUMNS as STATION_COLUMNS
-from stubble.products.registry import PRODUCTS
+from stubble.products.registry import API, Product, products_in
 from stubble.web.api.common import (
     ERRORS,
-    Crop,
-    Ending,
     First,
     Last,
     OnlyStation,
@@ -20,60 +17,55 @@ from stubble.web.api.common import (
     Wide,
     table_of,
 )
-from stubble.web.context import MaybeDay, request_context
+from stubble.web.context import request_context
 from stubble.web.errors import Refusal
-from stubble.web.pages.products import product_of
+from stubble.web.product_routes import RECORDS_GRACE_S, report_for, with_defaults, with_options
 from stubble.web.tables import table_response
 
 router = APIRouter(responses=ERRORS)
-_STATUS = ("status", "last_report", "battery_v", "low_battery", "simulated")
-_GRACE_S = 5
+# Programs generated from the OpenAPI document know this table by an older name.
+_TABLE_NAMES = {"latest": "Latest"}
 
 
-@router.get("/stations", responses=table_of("Station", *STATION_COLUMNS, *_STATUS))
+@router.get("/stations", responses=table_of("Station", "stations"))
 def stations(request: Request, paging: Paging) -> Response:
     """The stations. `status` is `reporting`, `silent` or `never`."""
-    with request_context(request) as visit:
-        visit.validity.grace_s = _GRACE_S
-        return paging.answer(visit.status().rows)
+    with request_context(request) as context:
+        context.validity.grace_s = RECORDS_GRACE_S
+        return paging.answer(context.status().rows)
 
 
 @router.get("/stations/{station_id}", response_model=dict[str, Any])
 def station(request: Request, station_id: StationId) -> Response:
     """One object of that list."""
-    with request_context(request) as visit:
-        visit.validity.grace_s = _GRACE_S
-        found, table = visit.station(station_id), visit.status().rows
+    with request_context(request) as context:
+        context.validity.grace_s = RECORDS_GRACE_S
+        found, table = context.station(station_id), context.status().rows
     listed = table_response(table[table["id"] == found.id], "json")
     return JSONResponse(json.loads(bytes(listed.body))[0])
 
 
-@router.get("/latest", responses=table_of("Latest", "station", "time", "simulated"))
-def latest(request: Request, paging: Paging) -> Response:
-    """Each logger's newest five-minute record, as it was sent: no check has been applied."""
-    with request_context(request) as visit:
-        visit.validity.grace_s = _GRACE_S
-        return paging.answer(visit.report("latest").rows)
+def _add_route(product: Product) -> None:
+    def route(request: Request, paging: Paging, wide: Wide = False, **options: Any) -> Response:
+        with request_context(request) as context:
+            report = report_for(context, name, **options)
+            when = with_defaults(context, name, options).options.get("when")
+        response = paging.answer(report.public_rows(wide), report.simulated)
+        response.headers.update({"X-Week-Ending": str(when)} if when else {})
+        return response
+
+    name = product.name
+    title = _TABLE_NAMES.get(name, name.title().replace("-", "") + "Row")
+    router.get(f"/{name}", responses=table_of(title, name))(with_options(product, route))
 
 
-@router.get("/bulletin", responses=table_of("BulletinRow", *PRODUCTS["bulletin"].row_types))
-def bulletin(
-    request: Request, paging: Paging, crop: Crop = "", date: Ending = None, wide: Wide = False
-) -> Response:
-    """A week's bulletin, a row a station, as `stubble bulletin` gives it."""
-    return _product(request, paging, "bulletin", crop, date, wide)
-
-
-@router.get("/outlook", responses=table_of("OutlookRow", *PRODUCTS["outlook"].row_types))
-def outlook(
-    request: Request, paging: Paging, crop: Crop = "", date: Ending = None, wide: Wide = False
-) -> Response:
-    """The outlook to the season's end, a row a station, as `stubble outlook` gives it."""
-    return _product(request, paging, "outlook", crop, date, wide)
+for _product in products_in(API):
+    _add_route(_product)
 
 
 @router.get(
-    "/flags", responses=table_of("Flag", "station", "date", "time", "variable", "value", "check")
+    "/flags",
+    responses=table_of("Flag", "flags", "station", "date", "time", "variable", "value", "check"),
 )
 def flags(
     request: Request,
@@ -84,13 +76,14 @@ def flags(
     decided: Annotated[bool, Query(description="Adds those that have been decided on.")] = False,
 ) -> Response:
     """Flagged values, oldest first, as `stubble quality` gives them."""
-    with request_context(request) as visit:
-        table = visit.flags(station, first, last)
+    with request_context(request) as context:
+        table = context.flags(station, first, last)
     return paging.answer(table if decided else table[table["status"] == "open"])
 
 
 @router.get(
-    "/decisions", responses=table_of("Decided", "station", "date", "action", "who", "when", "why")
+    "/decisions",
+    responses=table_of("Decided", "decisions", "station", "date", "action", "who", "when", "why"),
 )
 def decisions(
     request: Request,
@@ -100,20 +93,10 @@ def decisions(
     last: Last = None,
 ) -> Response:
     """Who accepted, rejected or corrected what, and why. It needs a token, or a login."""
-    with request_context(request) as visit:
-        if not visit.visitor.account:
+    with request_context(request) as context:
+        if not context.visitor.account:
             raise Refusal(401, "The record of decisions needs a token.")
-        station_id = visit.station(station).id if station else None
+        station_id = context.station(station).id if station else None
         return paging.answer(
-            visit.report("decisions", station=station_id, first=first, last=last).rows
+            context.report("decisions", station=station_id, first=first, last=last).rows
         )
-
-
-def _product(
-    request: Request, paging: Paging, kind: str, crop: str, when: MaybeDay, wide: bool
-) -> Response:
-    with request_context(request) as visit:
-        product = product_of(visit, kind, visit.week(crop, when))
-    response = paging.answer(product.public_rows(wide), product.simulated)
-    response.headers["X-Week-Ending"] = str(product.date)
-    return response

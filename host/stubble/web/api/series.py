@@ -7,12 +7,11 @@ from fastapi import APIRouter, Path, Query, Request
 from fastapi.responses import Response
 
 from stubble.core.days import date_of
-from stubble.series.daily import WEATHER
 from stubble.web import changes
-from stubble.web.api.common import ERRORS, Crop, First, Last, Paging, StationId, table_of
+from stubble.web.api.common import ERRORS, First, Last, Paging, StationId, table_of
 from stubble.web.context import MaybeDay, between, check_order, request_context
 from stubble.web.errors import Refusal
-from stubble.web.pages.products import product_of
+from stubble.web.product_routes import Crop, report_for
 from stubble_protocol.days import day_of
 from stubble_protocol.tables import BUDGET, DAILY
 
@@ -21,7 +20,9 @@ _BY_DAY = ("daily", DAILY.table, BUDGET.table, "reanalysis", "forecast")
 _USUAL_DAYS, _MOST_DAYS = 7, 92
 
 
-@router.get("/stations/{station_id}/series/{table}", responses=table_of("Record", "station"))
+@router.get(
+    "/stations/{station_id}/series/{table}", responses=table_of("Record", "export", "station")
+)
 def series(
     request: Request,
     paging: Paging,
@@ -34,13 +35,13 @@ def series(
 
     Rows shorter than a day come 92 days at a time at most; by default, the last 7.
     """
-    with request_context(request) as visit:
-        station = visit.station(station_id)
-        visit.follow(station)
+    with request_context(request) as context:
+        station = context.station(station_id)
+        context.follow(station)
         if table not in _BY_DAY:
             if not (first or last):
-                heard_s = visit.status(station).contacts[station.id].last_s
-                shift_s = visit.network.settings.day_shift_s(station)
+                heard_s = context.status(station).contacts[station.id].last_s
+                shift_s = context.network.settings.day_shift_s(station)
                 last = date_of(day_of(heard_s, shift_s)) if heard_s else changes.today_at(station)
             usual = timedelta(days=_USUAL_DAYS - 1)
             first, last = first or (last and last - usual), last or (first and first + usual)
@@ -48,13 +49,13 @@ def series(
                 raise Refusal(400, f"Ask for at most {_MOST_DAYS} days of that table at a time.")
         check_order(first, last)
         return paging.answer(
-            visit.report("export", table=table, station=station.id, first=first, last=last).rows
+            context.report("export", table=table, station=station.id, first=first, last=last).rows
         )
 
 
 @router.get(
     "/stations/{station_id}/days",
-    responses=table_of("Day", "station", "date", *WEATHER, "estimated", "simulated"),
+    responses=table_of("Day", "days"),
 )
 def days(
     request: Request, paging: Paging, station_id: StationId, first: First = None, last: Last = None
@@ -63,14 +64,16 @@ def days(
 
     `estimated` names each value that was not measured, and where it came from.
     """
-    with request_context(request) as visit:
-        table = visit.report("days", station=visit.station(station_id).id).rows
+    with request_context(request) as context:
+        table = context.report("days", station=context.station(station_id).id).rows
     return paging.answer(between(table, first, last))
 
 
 @router.get(
     "/stations/{station_id}/run",
-    responses=table_of("ModelDay", "station", "date", "stage", "et_mm", "soil_mm", "soil_pct"),
+    responses=table_of(
+        "ModelDay", "run", "station", "date", "stage", "et_mm", "soil_mm", "soil_pct"
+    ),
 )
 def run(
     request: Request,
@@ -80,9 +83,11 @@ def run(
     date: Annotated[MaybeDay, Query(description="The last day. Default: the latest.")] = None,
 ) -> Response:
     """The model's days from 1 January, as `stubble run` gives them."""
-    with request_context(request) as visit:
-        station, week = visit.station(station_id), visit.week(crop, date)
-        product = product_of(visit, "bulletin", week)
+    with request_context(request) as context:
+        station = context.station(station_id)
+        product = report_for(context, "bulletin", crop=crop, when=date)
         new_year = product.date.replace(month=1, day=1)
-        table = visit.report("run", crop=week.crop, first=new_year, last=product.date).rows
+        table = context.report(
+            "run", crop=product.crop_name, first=new_year, last=product.date
+        ).rows
     return paging.answer(table[table["station"] == station.id], product.simulated)

@@ -1,12 +1,13 @@
 """The API's changes. The guard has already refused any request that has no token."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, cast
 
 from fastapi import APIRouter, Depends, Path, Request
 from fastapi.security import HTTPBearer
-from pydantic import BaseModel, Field, StrictBool, StrictFloat
+from pydantic import BaseModel, Field, StrictBool, StrictFloat, create_model
 
 from stubble.core.schema import Section
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, daily_variables
 from stubble.web import changes
 from stubble.web.api.common import ERRORS, StationId
 from stubble.web.context import Day, request_context
@@ -16,15 +17,17 @@ router = APIRouter(responses=ERRORS, dependencies=[Depends(HTTPBearer(auto_error
 Amount = StrictFloat | None
 
 
-class Readings(Section):
-    tmax_c: Amount = Field(None, description="The highest temperature.")
-    tmin_c: Amount = Field(None, description="The lowest.")
-    precip_mm: Amount = Field(None, description="Rain and melted snow; 0 for a dry day.")
-    precip_trace: StrictBool | None = Field(None, description="Too little to measure.")
-    snow_cm: Amount = Field(None, description="New snow.")
-    snow_depth_cm: Amount = Field(None, description="Snow on the ground.")
-    precip_accumulated_mm: Amount = Field(None, description="A total that ends on this day…")
-    precip_accumulated_days: Amount = Field(None, description="…and its number of days.")
+_AMOUNTS: dict[str, Any] = {
+    name: (Amount, Field(None, description=f"{one.label}, in {one.unit}."))
+    for name, one in daily_variables().items()
+    if one.entered_by_hand or name in (ACCUMULATED_MM, ACCUMULATED_DAYS)
+}
+Readings = create_model(
+    "Readings",
+    __base__=Section,
+    precip_trace=(StrictBool | None, Field(None, description="Too little to measure.")),
+    **_AMOUNTS,
+)
 
 
 class Planting(Section):
@@ -52,29 +55,30 @@ def enter_day(
     request: Request,
     station_id: StationId,
     date: Annotated[Day, Path(description="The day that the readings are of.")],
-    readings: Readings,
+    readings: Readings,  # type: ignore[valid-type]
 ) -> Done:
     """Enter a day's readings, as an observer of that station or an operator.
 
     A later entry stands before an earlier one. Sending the same again changes nothing.
     """
-    with request_context(request) as visit:
-        is_new = changes.enter_day(visit, station_id, date, readings.model_dump(exclude_none=True))
+    with request_context(request) as context:
+        values = cast(Section, readings).model_dump(exclude_none=True)
+        is_new = changes.enter_day(context, station_id, date, values)
     return Done(done=f"Stored {date}." if is_new else f"{date} was stored like that already.")
 
 
 @router.post("/stations/{station_id}/plantings")
 def enter_planting(request: Request, station_id: StationId, planting: Planting) -> Done:
     """Enter a planting date, as an observer of that station or an operator."""
-    with request_context(request) as visit:
-        changes.enter_planting(visit, station_id, planting.crop, planting.date)
+    with request_context(request) as context:
+        changes.enter_planting(context, station_id, planting.crop, planting.date)
     return Done(done=f"Stored the planting of {planting.date}.")
 
 
 @router.post("/decisions")
 def decide(request: Request, decision: Decision) -> Done:
     """Decide on a value, flagged or not, as an operator. The raw value stays."""
-    with request_context(request) as visit:
+    with request_context(request) as context:
         subject = decision.station, decision.variable, decision.when
-        done = changes.decide_on(visit, *subject, decision.action, decision.why, decision.value)
+        done = changes.decide_on(context, *subject, decision.action, decision.why, decision.value)
     return Done(done=done)

@@ -7,26 +7,11 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from stubble.core.errors import FileError, StoreError, StubbleError, quoted
+from stubble.core.errors import FieldError, FileError, StoreError, StubbleError, quoted
+from stubble.core.variables import find_variable
+from stubble.render.wording import error_message
 from stubble.web.errors import as_sentence
 
-WORDS = {
-    "tmax_c": ("High", "°C"),
-    "tmin_c": ("Low", "°C"),
-    "precip_mm": ("Precipitation", "mm"),
-    "snow_cm": ("New snow", "cm"),
-    "snow_depth_cm": ("Snow depth", "cm"),
-    "air_temp_c": ("Air temperature", "°C"),
-    "air_temp_max_c": ("Highest air temperature", "°C"),
-    "air_temp_min_c": ("Lowest air temperature", "°C"),
-    "dew_point_c": ("Dew point", "°C"),
-    "rh_pct": ("Relative humidity", "%"),
-    "wind_m_s": ("Wind", "m/s"),
-    "wind_gust_m_s": ("Gust", "m/s"),
-    "wind_dir_deg": ("Wind direction", "°"),
-    "solar_w_m2": ("Sunshine", "W/m²"),
-    "pressure_hpa": ("Pressure", "hPa"),
-}
 # Three digits after a comma might be thousands.
 _NUMBER = re.compile(r"[+-]?(?=.*[0-9])[0-9]{0,6}(\.[0-9]*|,[0-9]{1,2})?")
 
@@ -55,7 +40,7 @@ def mistakes() -> Iterator[list[str]]:
     except (StoreError, FileError):
         raise
     except StubbleError as error:
-        first, space, rest = str(error).partition(" ")
-        found.append(
-            as_sentence(WORDS.get(first, (first,))[0] + space + rest) + " Nothing was saved."
-        )
+        message = error_message(error)
+        if isinstance(error, FieldError) and (known := find_variable(error.field)):
+            message = f"{known.label} {error.cause}"
+        found.append(as_sentence(message) + " Nothing was saved.")

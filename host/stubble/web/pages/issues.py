@@ -22,11 +22,11 @@ _ISSUE_POLICY = POLICY.replace("style-src 'self'", "style-src 'unsafe-inline'")
 
 @router.get("/issues")
 def issues_page(request: Request, page: PageNumber = 1) -> Response:
-    with request_context(request) as visit:
-        visit.expire_at(time.time() + _KEPT_S)
-        every = issues(visit.network.folder)
+    with request_context(request) as context:
+        context.expire_at(time.time() + _KEPT_S)
+        every = issues(context.network.folder)
         shown = Page(page, _PER_PAGE, len(every)).or_last()
-        return visit.page(
+        return context.page(
             "issues.html",
             "Issues",
             issues=every[shown.rows],
@@ -37,8 +37,8 @@ def issues_page(request: Request, page: PageNumber = 1) -> Response:
 
 @router.get("/issues/{week}/{edition}/{name}")
 def issue_file(request: Request, week: str, edition: str, name: str) -> Response:
-    with request_context(request) as visit:
-        for issue in issues(visit.network.folder):
+    with request_context(request) as context:
+        for issue in issues(context.network.folder):
             if (str(issue.date), str(issue.edition)) == (week, edition) and name in issue.files:
                 kind = mimetypes.guess_type(name)[0] or "application/octet-stream"
                 headers = {"Content-Security-Policy": _ISSUE_POLICY}

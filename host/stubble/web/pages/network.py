@@ -13,12 +13,11 @@ from stubble.products.alerts import open_alerts
 from stubble.products.modelling.season import SeasonReport
 from stubble.products.station_status import Contact
 from stubble.render.maps.analysed import TooWideError, analyse
-from stubble.render.maps.boundaries import network_boundaries
+from stubble.render.maps.boundaries import MapSettings
 from stubble.render.maps.fields import FIELDS
 from stubble.render.wording import sentences
 from stubble.web.context import MaybeDay, RequestContext, request_context
 from stubble.web.network_map import NetworkMap
-from stubble.web.pages.products import product_of
 from stubble.web.rendering import known
 
 router = APIRouter()
@@ -51,29 +50,31 @@ class Entry:
 
 @router.get("/")
 def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Response:
-    with request_context(request) as visit:
-        if not len(visit.network.stations):
-            return visit.empty_page()
-        visit.validity.grace_s = _GRACE_S
-        week, heard = visit.week(crop, date), visit.status().contacts
-        product = product_of(visit, "bulletin", week) if week.ending else None
-        entries = _entries(visit, heard, product)
+    with request_context(request) as context:
+        if not len(context.network.stations):
+            return context.empty_page()
+        context.validity.grace_s = _GRACE_S
+        week, heard = context.week(crop, date), context.status().contacts
+        product = (
+            context.report("bulletin", crop=week.crop, when=week.ending) if week.ending else None
+        )
+        entries = _entries(context, heard, product)
         modelled = [one for one in entries if one.soil_pct is not None]
         # A closed station's figure is all estimate, so it is not ranked.
         ranked = [one for one in modelled if one.row.reported] or modelled
         by_id = {one.contact.station.id.lower(): one for one in entries}
         alerts = [
             (one, by_id[one.station.lower()])
-            for one in reversed(open_alerts(visit.network.store))
+            for one in reversed(open_alerts(context.network.store))
             if one.station.lower() in by_id and not week.is_past
         ]
-        return visit.page(
+        return context.page(
             "network.html",
             "Network",
             week=week,
             entries=entries,
             alerts=alerts,
-            map=_map(visit.network, entries, product),
+            map=_map(context.network, entries, product),
             soil=_SOIL,
             levels=Counter(one.verdict.level for one in modelled if one.verdict),
             driest=sorted(ranked, key=lambda one: one.row.soil_pct)[:_DRIEST_SHOWN],
@@ -85,10 +86,10 @@ def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
 
 
 def _entries(
-    visit: RequestContext, heard: dict[str, Contact], product: SeasonReport | None
+    context: RequestContext, heard: dict[str, Contact], product: SeasonReport | None
 ) -> list[Entry]:
     rows = {str(row.station): row for row in product.rows.itertuples()} if product else {}
-    water = visit.report("crop-water", bulletin=product).rows.itertuples() if product else ()
+    water = context.report("crop-water", bulletin=product).rows.itertuples() if product else ()
     listed = [
         Entry(heard[one.station], rows[one.station], one) for one in water if one.station in heard
     ]
@@ -96,8 +97,8 @@ def _entries(
 
 
 def _map(network: Network, entries: list[Entry], product: SeasonReport | None) -> NetworkMap:
-    boundaries, analysed = network_boundaries(network), None
+    settings, analysed = MapSettings.of(network.settings, network.folder), None
     if product:
         with suppress(TooWideError):  # The stations are still drawn.
-            analysed = analyse(product, "soil", boundaries, network.settings.publishing.reach_km)
-    return NetworkMap([one.contact.station for one in entries], boundaries, analysed)
+            analysed = analyse(product, "soil", settings)
+    return NetworkMap([one.contact.station for one in entries], settings.boundaries, analysed)

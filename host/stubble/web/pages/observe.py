@@ -7,6 +7,7 @@ from fastapi.responses import RedirectResponse, Response
 
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError
+from stubble.core.variables import daily_variables
 from stubble.network.stations import Station
 from stubble.series.daily import daily_series
 from stubble.series.reader import RawReader
@@ -18,7 +19,7 @@ from stubble.web.rendering import day, link
 from stubble_protocol.days import DAY_S
 
 router = APIRouter()
-_AMOUNTS = ("tmax_c", "tmin_c", "precip_mm", "snow_cm", "snow_depth_cm")
+_AMOUNTS = {name: one for name, one in daily_variables().items() if one.entered_by_hand}
 _DAYS_SHOWN = 10
 
 
@@ -26,49 +27,49 @@ _DAYS_SHOWN = 10
 def observer_page(
     request: Request, station: str = "", saved: MaybeDay = None, crop: str = ""
 ) -> Response:
-    with request_context(request) as visit:
-        if not visit.visitor.csrf:
+    with request_context(request) as context:
+        if not context.visitor.csrf:
             raise Refusal(401, "Entering readings needs a login.")
-        if not len(visit.network.stations):
-            return visit.empty_page()
-        if not (own := _own_stations(visit)):
+        if not len(context.network.stations):
+            return context.empty_page()
+        if not (own := _own_stations(context)):
             raise Refusal(403, "You have no station to enter readings for.")
-        chosen = changes.own_station(visit, station) if station else own[0]
-        visit.follow(chosen)
+        chosen = changes.own_station(context, station) if station else own[0]
+        context.follow(chosen)
         if saved and crop:
-            done = f"Saved: {visit.crop(crop)} was planted on {day(saved)}."
-            return _form(visit, chosen, {}, done=done)
+            done = f"Saved: {context.crop(crop)} was planted on {day(saved)}."
+            return _form(context, chosen, {}, done=done)
         done = f"Saved the readings of {day(saved)}. Thank you." if saved else ""
-        return _form(visit, chosen, {}, done=done, saved=saved)
+        return _form(context, chosen, {}, done=done, saved=saved)
 
 
 @router.post("/observe/day")
 def enter_day(request: Request, typed: Typed) -> Response:
-    with request_context(request) as visit:
-        station = changes.own_station(visit, typed.get("station", ""))
+    with request_context(request) as context:
+        station = changes.own_station(context, typed.get("station", ""))
         with mistakes() as problems:
             when = _typed_day(typed, "date")
-            changes.enter_day(visit, station.id, when, _readings(typed))
+            changes.enter_day(context, station.id, when, _readings(typed))
             return RedirectResponse(link("/observe", station=station.id, saved=when), 303)
-        return _form(visit, station, typed, problem=problems[0])
+        return _form(context, station, typed, problem=problems[0])
 
 
 @router.post("/observe/planting")
 def enter_planting(request: Request, typed: Typed) -> Response:
-    with request_context(request) as visit:
-        station = changes.own_station(visit, typed.get("station", ""))
+    with request_context(request) as context:
+        station = changes.own_station(context, typed.get("station", ""))
         with mistakes() as problems:
             crop, when = typed.get("crop", ""), _typed_day(typed, "planted")
-            changes.enter_planting(visit, station.id, crop, when)
+            changes.enter_planting(context, station.id, crop, when)
             return RedirectResponse(
                 link("/observe", station=station.id, crop=crop, saved=when), 303
             )
-        return _form(visit, station, typed, problem=problems[0])
+        return _form(context, station, typed, problem=problems[0])
 
 
-def _own_stations(visit: RequestContext) -> list[Station]:
-    account = visit.visitor.account
-    return [one for one in visit.network.stations if account and account.may_enter(one.id)]
+def _own_stations(context: RequestContext) -> list[Station]:
+    account = context.visitor.account
+    return [one for one in context.network.stations if account and account.may_enter(one.id)]
 
 
 def _typed_day(typed: dict[str, str], name: str) -> date:
@@ -92,32 +93,33 @@ def _readings(typed: dict[str, str]) -> dict[str, float]:
 
 
 def _form(
-    visit: RequestContext,
+    context: RequestContext,
     station: Station,
     typed: dict[str, str],
     problem: str = "",
     done: str = "",
     saved: date | None = None,
 ) -> Response:
-    network, today = visit.network, changes.today_at(station)
-    visit.expire_at((day_number(today) + 1) * DAY_S - station.utc_offset_h * 3600)
+    network, today = context.network, changes.today_at(station)
+    context.expire_at((day_number(today) + 1) * DAY_S - station.utc_offset_h * 3600)
     last = day_number(saved if saved and (today - saved).days >= _DAYS_SHOWN else today)
     reader = RawReader(network.store, (last - _DAYS_SHOWN - 2) * DAY_S, (last + 3) * DAY_S)
     stored = daily_series(reader, station.id, network.settings.day_shift_s(station), None).to_dict(
         "index"
     )
-    return visit.page(
+    return context.page(
         "observe.html",
         "Enter readings",
         400 if problem else 200,
         station=station,
-        stations=_own_stations(visit),
-        crops=changes.sown_crops(visit),
+        stations=_own_stations(context),
+        crops=changes.sown_crops(context),
         crop=typed.get("crop", network.settings.web.crop),
         today=today,
         yesterday=today - timedelta(days=1),
         days={date_of(one): stored.get(one, {}) for one in range(last, last - _DAYS_SHOWN, -1)},
         simulated=any(row["simulated"] for row in stored.values()),
+        amounts=_AMOUNTS.values(),
         typed=typed,
         problem=problem,
         done=done,

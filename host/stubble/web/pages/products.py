@@ -1,129 +1,61 @@
-"""Bulletins, outlooks and maps, by crop and week, with their downloads."""
+"""The page and the downloads of each product that the registry puts on the dashboard."""
 
-from typing import Literal, cast
+import io
+from dataclasses import replace
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse, Response
 
-from stubble.core.errors import quoted
-from stubble.products.modelling.season import SeasonReport
-from stubble.render.maps.analysed import analyse
-from stubble.render.maps.fields import FIELDS
-from stubble.render.maps.output import MEDIA_TYPES, map_bytes
-from stubble.render.season_layout import layout
-from stubble.render.season_text import product_text
-from stubble.render.wording import sentences
-from stubble.web.context import MaybeDay, RequestContext, Week, request_context
-from stubble.web.errors import Refusal
-from stubble.web.rendering import capital
+from stubble.products.registry import PAGE, Product, products_in
+from stubble.render.layouts import tabulate, write_report
+from stubble.render.table import capital
+from stubble.web.context import request_context
+from stubble.web.product_routes import report_for, web_options, with_defaults, with_options
 from stubble.web.tables import as_download, table_response
 
 router = APIRouter()
-TableForm = Literal["csv", "json", "txt"]
-_FIELD_NAMES = {
-    "soil": "Soil water",
-    "rain": "Week's rain",
-    "season-rain": "Season's rain",
-    "rain-normal": "Rain, % of normal",
-    "heat": "Heat units",
-    "heat-normal": "Heat, % of normal",
-    "stress": "Stress",
-}
-# A picture brings its own styles, and may do nothing else.
-_PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
 
 
-def product_of(visit: RequestContext, kind: str, week: Week) -> SeasonReport:
-    if week.ending is None:
-        raise Refusal(404, "The network has no complete day of weather yet.")
-    return cast(SeasonReport, visit.report(kind, crop=week.crop, when=week.ending))
+def _add_routes(product: Product) -> None:
+    name, declared = product.name, web_options(product)
+    others = {one.query_name: one for key, one in declared.items() if key not in ("crop", "when")}
+
+    def page(request: Request, **options: Any) -> Response:
+        with request_context(request) as context:
+            options, week = asked = with_defaults(context, name, options)
+            if asked.lacks_weather:
+                return context.empty_page()
+            table = tabulate(name, context.report(name, **options))
+            crop = f" for {options['crop']}" if "crop" in options else ""
+            query = {declared[key].query_name: one for key, one in options.items()}
+            return context.page(
+                "product.html",
+                capital(name.replace("-", " ")) + crop,
+                name=name,
+                table=table,
+                week=week and (week if crop else replace(week, crops={})),
+                others=others,
+                given={key: query[key] for key in others if query[key] is not None},
+                query=query,
+                simulated=table.simulated,
+            )
+
+    def download(request: Request, form: Literal["csv", "json", "txt"], **options: Any) -> Response:
+        with request_context(request) as context:
+            report = report_for(context, name, **options)
+            chosen = with_defaults(context, name, options).options
+        if form == "txt":
+            write_report(name, report, "text", text := io.StringIO())
+            response: Response = PlainTextResponse(text.getvalue())
+        else:
+            response = table_response(report.public_rows(wide=True), form)
+        parts = [chosen[key] for key in ("crop", "when") if key in chosen]
+        return as_download(response, name, *parts, suffix=form, simulated=report.simulated)
+
+    router.get(f"/{name}")(with_options(product, page))
+    router.get(f"/downloads/{name}.{{form}}")(with_options(product, download))
 
 
-@router.get("/bulletin")
-def bulletin_page(request: Request, crop: str = "", date: MaybeDay = None) -> Response:
-    with request_context(request) as visit:
-        return _table_page(visit, "bulletin", visit.week(crop, date))
-
-
-@router.get("/outlook")
-def outlook_page(request: Request, crop: str = "", date: MaybeDay = None) -> Response:
-    with request_context(request) as visit:
-        return _table_page(visit, "outlook", visit.week(crop, date))
-
-
-@router.get("/maps")
-def maps_page(
-    request: Request, crop: str = "", date: MaybeDay = None, field: str = "soil"
-) -> Response:
-    with request_context(request) as visit:
-        week = visit.week(crop, date)
-        if week.ending is None:
-            return visit.empty_page()
-        product = product_of(visit, "bulletin", week)
-        analyse(product, _field(field))  # A broken picture could not say why there is no map.
-        return visit.page(
-            "maps.html",
-            "Maps",
-            week=week,
-            field=field,
-            fields={name: _FIELD_NAMES.get(name, one.title) for name, one in FIELDS.items()},
-            simulated=product.simulated,
-        )
-
-
-@router.get("/downloads/map.{form}")
-def map_file(
-    request: Request,
-    form: Literal["png", "svg", "geojson"],
-    crop: str = "",
-    date: MaybeDay = None,
-    field: str = "soil",
-    compact: bool = False,
-) -> Response:
-    with request_context(request) as visit:
-        product, field = product_of(visit, "bulletin", visit.week(crop, date)), _field(field)
-        content = map_bytes(visit.network, product, field, form, compact=compact)
-    headers = {"Content-Security-Policy": _PICTURE_POLICY}
-    return _named(Response(content, 200, headers, MEDIA_TYPES[form]), field, product, form)
-
-
-@router.get("/downloads/{kind}.{form}")
-def table_file(
-    request: Request,
-    kind: Literal["bulletin", "outlook"],
-    form: TableForm,
-    crop: str = "",
-    date: MaybeDay = None,
-) -> Response:
-    with request_context(request) as visit:
-        product = product_of(visit, kind, visit.week(crop, date))
-    if form == "txt":
-        return _named(PlainTextResponse(product_text(product)), kind, product, form)
-    return _named(table_response(product.public_rows(wide=True), form), kind, product, form)
-
-
-def _table_page(visit: RequestContext, kind: str, week: Week) -> Response:
-    if week.ending is None:
-        return visit.empty_page()
-    product = product_of(visit, kind, week)
-    return visit.page(
-        "product.html",
-        f"{capital(kind)} for {week.crop}",
-        week=week,
-        kind=kind,
-        layout=layout(product),
-        rows=list(product.rows.itertuples()),
-        notes=sentences(product.notices, simulated=False),
-        simulated=product.simulated,
-    )
-
-
-def _field(name: str) -> str:
-    if name not in FIELDS:
-        raise Refusal(404, f"There is no map {quoted(name)}; there are {', '.join(FIELDS)}.")
-    return name
-
-
-def _named(response: Response, what: str, product: SeasonReport, suffix: str) -> Response:
-    parts = what, product.crop_name, product.date
-    return as_download(response, *parts, suffix=suffix, simulated=product.simulated)
+for _product in products_in(PAGE):
+    _add_routes(_product)

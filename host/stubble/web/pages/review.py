@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse, Response
 
 from stubble.web import changes
 from stubble.web.context import MaybeDay, RequestContext, request_context
-from stubble.web.pages.forms import WORDS, Typed, mistakes, typed_number
+from stubble.web.pages.forms import Typed, mistakes, typed_number
 from stubble.web.rendering import link
 from stubble.web.tables import Page, PageNumber
 
@@ -35,39 +35,39 @@ Filtered = Annotated[Filter, Depends()]
 
 @router.get("/review")
 def review_page(request: Request, chosen: Filtered, saved: bool = False) -> Response:
-    with request_context(request) as visit:
+    with request_context(request) as context:
         done = "Saved. Bulletins, outlooks and maps now follow that decision." if saved else ""
-        return _page(visit, chosen, done=done)
+        return _page(context, chosen, done=done)
 
 
 @router.post("/review")
 def decide(request: Request, chosen: Filtered, typed: Typed) -> Response:
-    with request_context(request) as visit:
-        changes.require_operator(visit)
+    with request_context(request) as context:
+        changes.require_operator(context)
         with mistakes() as problems:
             station, variable, when, action, why = (
                 typed.get(name, "") for name in ("station", "variable", "when", "action", "why")
             )
             value = typed_number(typed, "value") if action == "correct" else None
-            changes.decide_on(visit, station, variable, when, action, why, value)
+            changes.decide_on(context, station, variable, when, action, why, value)
             return RedirectResponse(link("/review", **chosen.query, page=chosen.page, saved=1), 303)
-        return _page(visit, chosen, problem=problems[0])
+        return _page(context, chosen, problem=problems[0])
 
 
-def _page(visit: RequestContext, chosen: Filter, problem: str = "", done: str = "") -> Response:
-    station_id = visit.station(chosen.station).id if chosen.station else None
-    flags = visit.flags(chosen.station, chosen.first, chosen.last)
+def _page(context: RequestContext, chosen: Filter, problem: str = "", done: str = "") -> Response:
+    station_id = context.station(chosen.station).id if chosen.station else None
+    flags = context.flags(chosen.station, chosen.first, chosen.last)
     flags = flags[(flags["status"] == "open") != (chosen.show == "decided")]
     flags = flags[flags["severity"] == "wrong"] if chosen.show == "wrong" else flags
     page = Page(chosen.page, _PER_PAGE, len(flags)).or_last()
     rows = page.of(flags[::-1])
     # Who decided what is for those who have a login.
     decisions = pd.DataFrame()
-    if visit.visitor.account:
-        decisions = visit.report(
+    if context.visitor.account:
+        decisions = context.report(
             "decisions", station=station_id, first=chosen.first, last=chosen.last
         ).rows
-    return visit.page(
+    return context.page(
         "review.html",
         "Flagged values",
         400 if problem else 200,
@@ -75,8 +75,7 @@ def _page(visit: RequestContext, chosen: Filter, problem: str = "", done: str = 
         page=page,
         rows=list(rows.itertuples()),
         decisions=list(decisions[::-1][:_DECISIONS_SHOWN].itertuples()),
-        stations={one.id: one for one in visit.network.stations},
-        variables=WORDS,
+        stations={one.id: one for one in context.network.stations},
         simulated=rows["simulated"].any(),
         problem=problem,
         done=done,

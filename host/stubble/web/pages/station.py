@@ -38,13 +38,13 @@ def station_page(
     date: MaybeDay = None,
     days: Annotated[int, Query(ge=1, le=7)] = 3,
 ) -> Response:
-    with request_context(request) as visit:
-        station = visit.station(station_id)
-        visit.follow(station)
-        week, contact = visit.week(crop, date), visit.status(station).contacts[station.id]
-        subject = Subject(visit, station, contact, week, days)
+    with request_context(request) as context:
+        station = context.station(station_id)
+        context.follow(station)
+        week, contact = context.week(crop, date), context.status(station).contacts[station.id]
+        subject = Subject(context, station, contact, week, days)
         panels = [panel for make in PANELS if (panel := make(subject))]
-        return visit.page(
+        return context.page(
             "station.html",
             station.name,
             station=station,

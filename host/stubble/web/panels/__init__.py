@@ -17,7 +17,7 @@ from stubble.web.context import RequestContext, Week
 class Subject:
     """`span_days` is the width of the five-minute charts."""
 
-    visit: RequestContext
+    context: RequestContext
     station: Station
     contact: Contact
     week: Week
@@ -26,7 +26,7 @@ class Subject:
     def product(self, kind: str) -> tuple[SeasonReport, Any]:
         """With this station's row. Only where the week has an `ending`."""
         assert self.week.ending
-        product = self.visit.report(kind, crop=self.week.crop, when=self.week.ending)
+        product = self.context.report(kind, crop=self.week.crop, when=self.week.ending)
         table = product.rows
         return product, next(table[table["station"] == self.station.id].itertuples())
 

@@ -24,7 +24,7 @@ def answer(subject: Subject) -> Panel | None:
     if not subject.week.ending:
         return None
     bulletin, row = subject.product("bulletin")
-    water = subject.visit.report("crop-water", bulletin=bulletin).rows
+    water = subject.context.report("crop-water", bulletin=bulletin).rows
     soil = _soil_year(subject, bulletin.date)
     values = {
         "verdict": next(water[water["station"] == row.station].itertuples()),
@@ -66,11 +66,11 @@ def stage_and_outlook(subject: Subject) -> Panel | None:
 
 def rank(subject: Subject) -> Panel | None:
     """Nothing, where the record is too short for a rank."""
-    week, history = subject.week, subject.visit.snapshot.history
+    week, history = subject.week, subject.context.snapshot.history
     if not week.ending or not history or day_number(week.ending) > history.last_reported_day:
         return None
     try:
-        table = subject.visit.report("rank", crop=week.crop, last=week.ending).rows
+        table = subject.context.report("rank", crop=week.crop, last=week.ending).rows
     except NoticeError:
         return None
     own = table[(table["station"] == subject.station.id) & table["rank"].notna()]
@@ -88,17 +88,17 @@ def pests(subject: Subject) -> Panel | None:
 
 def own_budget(subject: Subject) -> Panel | None:
     """The logger keeps a budget for one crop, which need not be the page's."""
-    network, station = subject.visit.network, subject.station
+    network, station = subject.context.network, subject.station
     if not (last := subject.week.ending):
         return None
     first = last - timedelta(days=_BUDGET_DAYS)
-    own = subject.visit.report(
+    own = subject.context.report(
         "export", table=BUDGET.table, station=station.id, first=first, last=last
     ).rows
     if own.empty:
         return None
     crop = StationFolder(network, station).settings().crop.lower()
-    days = subject.visit.report("run", crop=crop, first=first, last=last).rows
+    days = subject.context.report("run", crop=crop, first=first, last=last).rows
     both = days[days["station"] == station.id].merge(own, "left", "date", suffixes=("", "_own"))
     shared = both.dropna(subset=["soil_mm", "soil_mm_own"])
     if shared.empty:
@@ -116,7 +116,7 @@ def own_budget(subject: Subject) -> Panel | None:
 
 
 def _soil_year(subject: Subject, when: date) -> pd.DataFrame:
-    years = results.soil_years(subject.visit.snapshot, subject.week.crop, when.year)
+    years = results.soil_years(subject.context.snapshot, subject.week.crop, when.year)
     return years.of(subject.station.id)
 
 

@@ -14,7 +14,9 @@ from stubble_protocol.days import DAY_S, day_end_s, day_of
 
 def alerts(subject: Subject) -> Panel | None:
     own = subject.station.id.lower()
-    found = [one for one in open_alerts(subject.visit.network.store) if one.station.lower() == own]
+    found = [
+        one for one in open_alerts(subject.context.network.store) if one.station.lower() == own
+    ]
     if subject.week.is_past or not found:
         return None
     return Panel("alerts", {"alerts": found[::-1]}, simulated=any(one.simulated for one in found))
@@ -22,13 +24,13 @@ def alerts(subject: Subject) -> Panel | None:
 
 def forecast(subject: Subject) -> Panel | None:
     """What is left of the latest."""
-    network, station = subject.visit.network, subject.station
+    network, station = subject.context.network, subject.station
     shift_s = network.settings.day_shift_s(station)
     today = day_of(int(time.time()), shift_s)
     rows = forecast_days(RawReader(network.store, today * DAY_S), station.id)
     if subject.week.is_past or rows.empty:
         return None
-    subject.visit.expire_at(day_end_s(today, shift_s))
+    subject.context.expire_at(day_end_s(today, shift_s))
     issued = rows["issued"].max()
     rows = rows[rows["issued"] == issued]
     days = zip(map(date_of, rows["day"]), rows[list(WEATHER)].to_numpy(), strict=True)

@@ -8,6 +8,7 @@ import pandas as pd
 from stubble.core.arrays import Floats
 from stubble.core.days import date_of, day_number
 from stubble.core.notices import CREDIT
+from stubble.core.variables import ChartSpec, Variable, interval_charts
 from stubble.science.climate.filling import Origin
 from stubble.series.checked_intervals import CheckedIntervals
 from stubble.series.daily import WEATHER
@@ -21,43 +22,29 @@ from stubble_protocol.days import COMPLETE_PCT, DAY_S, day_end_s
 _KM_H_PER_M_S = 3.6
 _DAYS_CHARTED, _DAYS_LISTED = 45, 14
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-# Title, unit, what the axis must reach, and the lines: variable, label and style.
-_CHARTS: tuple[tuple[str, str, tuple[float, ...], list[tuple[str, str, str]]], ...] = (
-    ("Air temperature", "°C", (), [("air_temp_c", "Measured", "warm")]),
-    ("Precipitation, running total", "mm", (0, 1), [("precip_mm", "Measured", "cool")]),
-    ("Relative humidity", "%", (0, 100), [("rh_pct", "Measured", "leaf")]),
-    (
-        "Wind",
-        "km/h",
-        (0,),
-        [("wind_gust_m_s", "Gust", "grey thin"), ("wind_m_s", "Mean", "cool fine")],
-    ),
-    ("Sunshine", "W/m²", (0,), [("solar_w_m2", "Measured", "sun")]),
-    ("Pressure", "hPa", (), [("pressure_hpa", "Measured", "grey")]),
-)
-_VARIABLES = [*(line[0] for one in _CHARTS for line in one[3]), "wind_dir_deg"]
+_VARIABLES = [*(one.name for lines in interval_charts().values() for one in lines), "wind_dir_deg"]
 
 
 def intervals(subject: Subject) -> Panel | None:
     """Weather now, and its charts."""
-    screened = _screened(subject)
-    if screened is None:
+    checked = _checked_intervals(subject)
+    if checked is None:
         return None
-    last_s = int(screened.raw["time_s"].iloc[-1])
+    last_s = int(checked.raw["time_s"].iloc[-1])
     values = {
-        "now": _now(screened.rows.reindex(columns=["time_s", "interval_s", *_VARIABLES])),
-        "corrected": {name for name, one in screened.applied.items() if one.corrected[-1]},
+        "now": _now(checked.rows.reindex(columns=["time_s", "interval_s", *_VARIABLES])),
+        "corrected": {name for name, one in checked.applied.items() if one.corrected[-1]},
         "time": station_time(last_s, subject.station),
         "is_now": not (subject.contact.archive or subject.contact.silent or subject.week.is_past),
         "first": station_time(last_s - subject.span_days * DAY_S, subject.station).date(),
-        "charts": [_chart(subject, screened, *one) for one in _CHARTS],
+        "charts": [_chart(subject, checked, *one) for one in interval_charts().items()],
     }
-    return Panel("intervals", values, simulated=bool(screened.raw["simulated"].any()))
+    return Panel("intervals", values, simulated=bool(checked.raw["simulated"].any()))
 
 
 def days(subject: Subject) -> Panel | None:
     """As the models see them: checked and filled."""
-    history = subject.visit.snapshot.history
+    history = subject.context.snapshot.history
     if history is None or subject.week.ending is None:
         return None
     end = day_number(subject.week.ending) - history.first_day + 1
@@ -91,7 +78,9 @@ def days(subject: Subject) -> Panel | None:
 def health(subject: Subject) -> Panel:
     latest = subject.contact.latest
     report = latest.health if latest else {}
-    marks = subject.visit.network.store.metadata(ACK_WATERMARK, subject.visit.validity.watermarks)
+    marks = subject.context.network.store.metadata(
+        ACK_WATERMARK, subject.context.validity.watermarks
+    )
     values = {
         "report": report,
         "link": in_words("link_fault", report.get("link_fault")),
@@ -101,9 +90,9 @@ def health(subject: Subject) -> Panel:
     return Panel("health", values, half=True, simulated=bool(latest and latest.simulated))
 
 
-def _screened(subject: Subject) -> CheckedIntervals | None:
+def _checked_intervals(subject: Subject) -> CheckedIntervals | None:
     """The span that ends with the chosen day, or with the station's newest record."""
-    network, station, contact = subject.visit.network, subject.station, subject.contact
+    network, station, contact = subject.context.network, subject.station, subject.contact
     if subject.week.ending and subject.week.is_past:
         last_s = day_end_s(day_number(subject.week.ending), network.settings.day_shift_s(station))
     elif contact.last_s is not None:
@@ -112,7 +101,7 @@ def _screened(subject: Subject) -> CheckedIntervals | None:
     else:
         return None
     # The checks need to see what came before.
-    read_path, first_s = subject.visit.inputs.read_path, last_s - (subject.span_days + 2) * DAY_S
+    read_path, first_s = subject.context.inputs.read_path, last_s - (subject.span_days + 2) * DAY_S
     raw = read_path.raw_intervals(station, _VARIABLES, first_s, last_s)
     return read_path.checked_intervals(station, raw) if len(raw) else None
 
@@ -132,32 +121,26 @@ def _now(rows: pd.DataFrame) -> dict[str, Any]:
 
 
 def _chart(
-    subject: Subject,
-    screened: CheckedIntervals,
-    title: str,
-    unit: str,
-    reach: tuple[float, ...],
-    lines: list[tuple[str, str, str]],
+    subject: Subject, checked: CheckedIntervals, spec: ChartSpec, lines: list[Variable]
 ) -> Chart | None:
-    x_s = screened.raw["time_s"].to_numpy(float) + subject.station.utc_offset_h * 3600
+    x_s = checked.raw["time_s"].to_numpy(float) + subject.station.utc_offset_h * 3600
     span_s = x_s[-1] - subject.span_days * DAY_S, x_s[-1]
-    shown, step_s = x_s > span_s[0], screened.raw["interval_s"].to_numpy()
+    shown, step_s = x_s > span_s[0], checked.raw["interval_s"].to_numpy()
     series: list[Series] = []
     kept_out: list[Series] = []
-    for name, label, style in lines:
-        if name not in screened.applied:
+    for line in lines:
+        if (name := line.name) not in checked.applied:
             continue
-        scale = _KM_H_PER_M_S if name.endswith("_m_s") else 1
-        y = np.where(shown, screened.rows[name] * scale, np.nan)
-        y = _running_total(y) if name == "precip_mm" else y
-        series.append(Series(label, "line", style, x_s, y, step_s))
-        corrected = np.where(screened.applied[name].corrected, y, np.nan)
+        y = np.where(shown, checked.rows[name] * spec.scale, np.nan)
+        y = _running_total(y) if line.statistic == "sum" else y
+        series.append(Series(line.line_label, "line", line.line_style, x_s, y, step_s))
+        corrected = np.where(checked.applied[name].corrected, y, np.nan)
         series.append(Series("Corrected", "dots", "guess", x_s, corrected))
         # At the foot of the chart: a wild value would flatten all the rest.
-        out = shown & np.isnan(y) & screened.raw[name].notna().to_numpy()
-        foot = np.where(out, np.min([*y[np.isfinite(y)], *reach], initial=np.inf), np.nan)
+        out = shown & np.isnan(y) & checked.raw[name].notna().to_numpy()
+        foot = np.where(out, np.min([*y[np.isfinite(y)], *spec.reach], initial=np.inf), np.nan)
         kept_out = [Series("Left out by a check", "dots", "flagged", x_s, foot)]
-    return chart(title, unit, span_s, series + kept_out, reach)
+    return chart(spec.title, spec.unit, span_s, series + kept_out, spec.reach)
 
 
 def _running_total(amounts: Floats) -> Floats:
