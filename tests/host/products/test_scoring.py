@@ -114,7 +114,7 @@ def test_calibrate_finds_known_parameters_and_the_network_adopts_them(dry):
     run = dry.table("run", "--crop", "wheat", *SUMMER).assign(crop="wheat")
     file = dry.file(measurements(run, "soil_pct"))
     assert "the network runs on this file" in dry.refused("calibrate", file)
-    assert "no file of parameters" in dry.refused("calibrate", file, "-o", file)
+    assert "not a file of parameters" in dry.refused("calibrate", file, "-o", file)
 
     (dry.path / "stubble.toml").write_text(settings)
     table = dry.table("calibrate", file, "--model", "generic").set_index("fit")
