@@ -60,7 +60,7 @@ def answers(tmp_path_factory):
     week = ["--date", "2021-06-20"]
     commands = {
         "import": ["import", str(hours)],
-        "days": ["export", "--station", "a", "--from", "2021-06-20", "--format", "json"],
+        "hours": ["export", "--table", "five-minute", "--format", "json"],
         "product": ["wet-days", *week, "--days", "8", "--format", "json"],
         "issue": ["publish", *week, "--crop", "wheat"],
     }
@@ -76,8 +76,8 @@ def answers(tmp_path_factory):
     return json.loads(done.stdout)
 
 
-def test_one_row_takes_a_variable_from_a_file_to_its_days_and_a_chart(answers):
-    assert json.loads(answers["days"])[0]["leaf_wetness_pct"] == 40
+def test_one_row_takes_a_variable_from_a_file_to_an_export_and_a_chart(answers):
+    assert json.loads(answers["hours"])[1]["leaf_wetness_pct"] == 60
     assert "<figcaption>Leaf wetness <small>%</small>" in answers["/stations/a"][1]
 
 

@@ -1,10 +1,6 @@
 """The table of weather variables: one row for each, read by every layer.
 
-To add a variable, add a row to `_TABLE`. This one is imported from Stubble's CSV and from a
-column titled "Leaf wetness" or "LW", range-checked, averaged into days, exported, reviewed, and
-given a chart of its own:
-
-    Variable("leaf_wetness_pct", "Leaf wetness", "%", (0, 100), titles=[Title("leafwetness|lw")])
+To add a variable, add a row to `_TABLE`, as docs/extending.md shows.
 
 Look rows up with `variable`, `find_variable`, `daily_variables` and `interval_variables`, so that
 those four alone need to change for a family of names, such as a probe at any depth.
