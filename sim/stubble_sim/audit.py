@@ -1,7 +1,7 @@
-"""The records that a board wrote against the rows in the store, value by value.
+"""Compare the records that a board wrote with the rows in the store, value by value.
 
-The ledger is taken at the board's file system, with the true time of each write, so it
-believes neither the station nor the ingest.
+The ledger is taken at the board's file system, with the true time of each write, so it relies on
+neither the firmware nor the ingest.
 """
 
 import json
@@ -20,6 +20,8 @@ _TIME_SLACK_S = 15
 
 @dataclass(frozen=True)
 class Tally:
+    """The audit's counts of the records in one table of one station."""
+
     station: str
     table: str
     written: int
@@ -33,6 +35,7 @@ class Tally:
 
     @property
     def passed(self) -> bool:
+        """Whether no record was lost, doubled, changed or given a false time."""
         return not (self.lost or self.doubled or self.wrong or self.false_time)
 
 
@@ -46,13 +49,15 @@ class _Append:
 
 
 class Ledger:
+    """Every write to a board's log, and the files on its flash, as the board reported them."""
+
     def __init__(self) -> None:
         self.appends: list[_Append] = []
         self.held: dict[str, int] = {}
         self.files: dict[str, bytes] = {}
 
     def hear(self, words: list[str]) -> bool:
-        """False if the line is not one of board/audit_trail.py's."""
+        """Record one line from board/audit_trail.py, or return False if it is some other line."""
         match words:
             case ["append", segment, end, data, true_s]:
                 self.appends.append(_Append(segment, int(end), bytes.fromhex(data), int(true_s)))
@@ -69,14 +74,20 @@ class Ledger:
 
 @dataclass(frozen=True)
 class Truth:
-    """`steps_s` are (true time, step) for each step of the time that stations are told."""
+    """The true times of a simulation, against which records' timestamps are checked.
+
+    `steps_s` has (true time, step) for each step in the time that stations are told.
+    """
 
     end_s: int
     scan_s: int
     steps_s: list[tuple[int, int]]
 
     def allows(self, stamp_s: int, written_s: int, dated_s: int, layout: Layout) -> bool:
-        """A record that is dated later goes by the time as it is told then."""
+        """Tell whether a record's timestamp fits the true time at which it was written.
+
+        A record that was dated later, at `dated_s`, may follow the time as it was told then.
+        """
         told_s = [written_s]
         for at_s, step_s in self.steps_s:
             told_s += [told_s[-1] + step_s] * (at_s <= max(written_s, dated_s))
@@ -95,6 +106,7 @@ class _Written:
 
 
 def audit(store: Store, station: str, ledger: Ledger, truth: Truth) -> list[Tally]:
+    """Compare the records that a board wrote with the store's rows, and count them by table."""
     log_id = bytes.fromhex(json.loads(ledger.files["identity"])["id"])
     source = catalog.log_source(log_id)
     tables, replaced = _read_ledger(ledger, log_id)
@@ -163,7 +175,7 @@ def _rows(store: Store, table: str, station: str, source: str) -> list[dict[Any,
 def _read_ledger(
     ledger: Ledger, log_id: bytes
 ) -> tuple[dict[str, dict[int, _Written]], Counter[str]]:
-    """By table and number, and how many saved records had their number given to another."""
+    """Decode the records by table and sequence number, and count saved ones that were replaced."""
     tables: dict[str, dict[int, _Written]] = defaultdict(dict)
     replaced: Counter[str] = Counter()
     layouts = {

@@ -55,6 +55,8 @@ for name in list(sys.modules):
 
 
 class BenchBoard(SimulatedBoard):
+    """A real board on a serial port, to which the simulator supplies weather and a network."""
+
     def __init__(
         self, plan: Plan, folder: Path, on_event: Callable[[Event], None], port: str
     ) -> None:
@@ -67,6 +69,7 @@ class BenchBoard(SimulatedBoard):
         self._rain_mm = np.where(np.isnan(rain_mm), np.nan, closures(rain_mm / TIP_MM) * TIP_MM)
 
     def run(self) -> None:
+        """Copy the firmware to a scratch folder on the board, and play the weather to it."""
         self.folder.mkdir(exist_ok=True)
         more = {name: micropython.BOARD_FOLDER / name for name in ("bench.py", "audit_trail.py")}
         files = self.files | firmware_files(more)
@@ -119,7 +122,7 @@ class BenchBoard(SimulatedBoard):
         cable.serial.write(b"stop\n")
 
     def _answer(self, words: list[str]) -> object:
-        """None is a broken connection."""
+        """Answer one request from the board. None tells it that its connection is broken."""
         try:
             match words:
                 case ["minute", minute]:
@@ -157,7 +160,7 @@ class BenchBoard(SimulatedBoard):
         return values, not self._faults & faulty_line.OUTAGE, back_at_ms
 
     def _happen_before(self, now_ms: int) -> int:
-        """Returns when the board is to start again, if it is to stop."""
+        """Apply the events before a time, and return when the board is to restart, or else 0."""
         back_at_ms = 0
         while self._events and self._events[0].at_ms < now_ms:
             event = self._events.pop(0)

@@ -26,7 +26,10 @@ MEMORY = {
 
 
 def registers(air_temp_c: Floats, pressure_hpa: Floats, rh_pct: Floats) -> NDArray[np.uint8]:
-    """The eight bytes from 0xF7, for each minute. NaN reads as a skipped measurement."""
+    """Compute a BME280's eight data bytes, from register 0xF7, for each minute's weather.
+
+    NaN reads as a skipped measurement.
+    """
     fine = np.nan_to_num(air_temp_c) * 5120
     temperature = _counts(_fine_temperature, air_temp_c * 5120, 20)
     pressure = _counts(lambda raw: -_pressure_pa(raw, fine), -100 * pressure_hpa, 20)

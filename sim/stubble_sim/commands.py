@@ -34,6 +34,8 @@ _DEFAULT_DAYS, _HARSH_DAYS = 3, 7
 
 
 class Faults(StrEnum):
+    """The faults that `stubble sim` adds to those of its scenario."""
+
     NONE = "none"
     HARSH = "harsh"
 
@@ -66,7 +68,7 @@ def sim(
     from stubble.core.days import date_of
     from stubble_sim.plan import Plan
     from stubble_sim.replay import read_replay
-    from stubble_sim.running import generated_plans, print_audit, run_with_progress, verdict
+    from stubble_sim.running import audit_summary, generated_plans, print_audit, run_with_progress
     from stubble_sim.scenario import Scenario, harsh, read_scenario
 
     check_order(first, last)
@@ -75,8 +77,8 @@ def sim(
         if not len(network.stations):
             raise StubbleError("the network has no stations yet; list them in stations.csv")
         if replay:
-            reading = ReadOptions(date_order, utc_offset)
-            plans = [Plan(*read_replay(network, replay, station, (first, last), reading))]
+            options = ReadOptions(date_order, utc_offset)
+            plans = [Plan(*read_replay(network, replay, station, (first, last), options))]
         else:
             days = scenario.days or (_HARSH_DAYS if faults is Faults.HARSH else _DEFAULT_DAYS)
             span = _days_to_generate(network, first, last, days)
@@ -94,7 +96,7 @@ def sim(
             plans[at] = replace(plan, scenario=own, seed=seed)
         outcome = run_with_progress(network, crop, plans, port)
     print_audit(outcome, form)
-    print(verdict(outcome), file=sys.stdout if form is Format.TEXT else sys.stderr)
+    print(audit_summary(outcome), file=sys.stdout if form is Format.TEXT else sys.stderr)
 
 
 def virtual_board(
@@ -140,6 +142,6 @@ def _days_to_generate(
         first_day = day_number(last) - days + 1
     else:
         first_day = day_number(datetime.now(UTC).date()) - days - 1
-        if history := ReadPath.of(network).filled:
-            first_day = min(first_day, history.last_reported_day + 1)
+        if filled := ReadPath.of(network).filled:
+            first_day = min(first_day, filled.last_reported_day + 1)
     return first_day, day_number(last) if last else first_day + days - 1

@@ -28,7 +28,7 @@ from stubble.store.catalog import IMPORTED_DAYS
 from stubble_protocol.days import DAY_S
 from stubble_sim import micropython
 from stubble_sim.plan import Plan
-from stubble_sim.running import generated_plans, run_with_progress, verdict
+from stubble_sim.running import audit_summary, generated_plans, run_with_progress
 from stubble_sim.scenario import Fault, Scenario
 from stubble_sim.weather import generate_days
 
@@ -51,6 +51,10 @@ _PLACES = (
 
 
 def run_demo(out: Path | None, beside: Path) -> None:
+    """Make a demonstration network, simulate its stations, and publish its bulletin.
+
+    The new folder is `out`, or else stubble-demo, within `beside`.
+    """
     micropython.interpreter()
     names = itertools.chain(["stubble-demo"], (f"stubble-demo-{n}" for n in itertools.count(2)))
     folder = beside / (out or next(name for name in names if not (beside / name).exists()))
@@ -62,7 +66,7 @@ def run_demo(out: Path | None, beside: Path) -> None:
         with Network(folder) as network:
             _say(f"Generating simulated weather since {_HISTORY_FROM.year}, for their normals.")
             _store_history(network)
-            _say(verdict(run_with_progress(network, _CROP, _live_plans(network))))
+            _say(audit_summary(run_with_progress(network, _CROP, _live_plans(network))))
             text = _write_products(network)
             _say("Publishing the week's issue, with its maps.")
             issue = publish(network, _WEEK_ENDING, [_CROP])[0]
@@ -85,7 +89,7 @@ def run_demo(out: Path | None, beside: Path) -> None:
 
 
 def _program() -> str:
-    """As the user can type it: after `make demo`, it is not on the PATH."""
+    """Give the program's name as the user can type it. After `make demo` it is not on the PATH."""
     called = sys.argv[0]
     return called if Path(called).name == "stubble" and not shutil.which("stubble") else "stubble"
 
@@ -132,7 +136,7 @@ def _live_plans(network: Network) -> list[Plan]:
 
 
 def _write_products(network: Network) -> str:
-    """Returns the bulletin's text."""
+    """Write the bulletin and the outlook as text and CSV, and return the bulletin's text."""
     folder = network.folder / "products"
     folder.mkdir()
     texts = []

@@ -1,7 +1,8 @@
-"""Many stations at the level of the protocol, for loads that real firmware cannot make.
+"""Many stations simulated at the level of the protocol, for loads that firmware cannot make.
 
-Each keeps the firmware's habits: one batch at a time, of its size, again after a silence, from
-wherever the host's mark says. They share one connection, so the broker's own limits are not tried.
+Each behaves as the firmware does: it sends one batch at a time, starting from the host's ack
+watermark, and resends after a silence. They share one connection, so the broker's own limits are
+not tested.
 """
 
 import time
@@ -31,6 +32,8 @@ _FIRST_S = 1_622_505_600  # 2021-06-01
 
 @dataclass
 class Logger:
+    """A simulated logger: its log of five-minute records, and how much of it the host has."""
+
     id: str
     number: int
     log: bytes = b""
@@ -40,13 +43,16 @@ class Logger:
 
     @property
     def log_id(self) -> bytes:
+        """The eight bytes that identify this logger's log."""
         return self.number.to_bytes(8, "big")
 
     @property
     def logged(self) -> int:
+        """The number of records in the log."""
         return len(self.log) // _SIZE
 
     def write(self, count: int) -> None:
+        """Append a number of made-up records to the log."""
         sequence = np.arange(self.logged, self.logged + count)
         names = [name for name, _, _ in LAYOUT.columns]
         rows = zip(sequence.tolist(), self._values(sequence).tolist(), strict=True)
@@ -63,7 +69,7 @@ class Logger:
         )
 
     def points(self) -> Points:
-        """What the store should hold, worked out without the wire."""
+        """Build the rows that the store should hold for this log, without encoding or decoding."""
         sequence = np.arange(self.logged)
         columns = zip(LAYOUT.columns, self._values(sequence).T, strict=True)
         fields: dict[str, Floats] = {
@@ -75,7 +81,7 @@ class Logger:
         return Points(TABLE, self.id, catalog.log_source(self.log_id), time_s, sequence, fields)
 
     def _values(self, sequence: Ints) -> Ints:
-        """Different for each station, record and column, and within each column's type."""
+        """Make values that differ by station, record and column, and fit each column's type."""
         limits = np.array([250 if kind == "u8" else 997 for _, kind, _ in LAYOUT.columns])
         mixed = sequence[:, None] * 37 + np.arange(len(limits)) * 101 + self.number * 13
         values: Ints = mixed % limits
@@ -84,6 +90,8 @@ class Logger:
 
 @dataclass(frozen=True)
 class Audit:
+    """The counts of a fleet's records: written, and lost, doubled or wrong in the store."""
+
     written: int
     lost: int
     doubled: int
@@ -91,6 +99,7 @@ class Audit:
 
 
 def loggers(count: int, records: int) -> list[Logger]:
+    """Make a number of simulated loggers, each with a backlog of so many records."""
     made = [Logger(f"s{number}", number) for number in range(count)]
     for one in made:
         one.write(records)
@@ -98,6 +107,7 @@ def loggers(count: int, records: int) -> list[Logger]:
 
 
 def stations_text(fleet: list[Logger]) -> str:
+    """Write the stations.csv that lists some simulated loggers."""
     rows = (
         f"{one.id},{49 + one.number % 100 / 20},{-110 + one.number // 100 / 10},-6,150\n"
         for one in fleet
@@ -106,7 +116,10 @@ def stations_text(fleet: list[Logger]) -> str:
 
 
 def audit(store: Store, fleet: list[Logger]) -> Audit:
-    """Every value of every record. A row whose source is not noted counts as lost."""
+    """Compare every value that simulated loggers wrote with the store's.
+
+    A row whose source is not registered counts as lost.
+    """
     lost = doubled = wrong = 0
     sources = catalog.read_sources(store)
     for one in fleet:
@@ -125,7 +138,10 @@ def audit(store: Store, fleet: list[Logger]) -> Audit:
 
 
 class Fleet:
-    """Use it in a `with` block. At most `at_once` stations await an answer."""
+    """An MQTT client that sends many simulated loggers' records, for use in a `with` block.
+
+    At most `at_once` loggers await an answer at any time.
+    """
 
     def __init__(
         self, broker: Broker, fleet: list[Logger], patience_s: float = 30, at_once: int = 1000
@@ -151,10 +167,14 @@ class Fleet:
 
     @property
     def settled(self) -> int:
+        """The number of records, of all the loggers, that the host has acknowledged."""
         return sum(one.settled for one in self.loggers.values())
 
     def deliver(self, timeout_s: float, until: Callable[[], bool] = lambda: False) -> bool:
-        """Whether all was settled, before the time was up or `until` held."""
+        """Send the loggers' backlogs, and tell whether the host acknowledged them all.
+
+        It stops early when the time is up, or `until` is true.
+        """
         self._due = deque(
             one
             for one in self.loggers.values()

@@ -12,7 +12,7 @@ BOARD_FOLDER = Path(__file__).parent / "board"
 
 
 def interpreter() -> list[str]:
-    """The command that starts MicroPython."""
+    """Find the command that starts MicroPython's unix port, or say how to install it."""
     if found := shutil.which("micropython"):
         return [found]
     if importlib.util.find_spec("micropython_unix"):
@@ -24,7 +24,7 @@ def interpreter() -> list[str]:
 
 
 def compile_hardware(target: Path) -> None:
-    """The virtual hardware, compiled so that loading it does not crowd the heap."""
+    """Compile the virtual hardware into a folder, so that loading it does not crowd the heap."""
     target.mkdir(parents=True, exist_ok=True)
     for path in BOARD_FOLDER.glob("*.py"):
         if path.stem in ("boot", "practice"):

@@ -19,6 +19,8 @@ SEND_NOW = frame(messages.seal_json(messages.REQUEST, {"do": "send"}))
 
 @dataclass(frozen=True)
 class Plan:
+    """What one simulated board is to run: its station, weather, scenario and random seed."""
+
     station: Station
     minutes: Minutes
     scenario: Scenario = field(default_factory=Scenario)
@@ -27,7 +29,10 @@ class Plan:
 
 @dataclass
 class Vitals:
-    """How the board itself fared. None is what this kind of board cannot show."""
+    """A board's boots, late scans, resets, flash wear and heap in one simulation.
+
+    A figure is None if this kind of board cannot measure it.
+    """
 
     station: str
     boots: int = 1
@@ -40,11 +45,15 @@ class Vitals:
 
     @property
     def passed(self) -> bool:
+        """Whether the board had no late scan and no unplanned reset."""
         return not (self.late_scans or self.unplanned_resets)
 
 
 class SimulatedBoard(ABC):
-    """`files` go on its flash. It leaves the time that it should be told in `folder`/now."""
+    """A virtual or real board that runs the firmware on simulated weather.
+
+    `files` are put on its flash. It writes the time that the host should tell it to `folder`/now.
+    """
 
     def __init__(self, plan: Plan, folder: Path, on_event: Callable[[Event], None]) -> None:
         self.plan = plan
@@ -61,7 +70,8 @@ class SimulatedBoard(ABC):
 
     @abstractmethod
     def run(self) -> None:
-        """Until the weather has ended and the station has had time to send its backlog."""
+        """Run the firmware until the weather has ended, and it has had time to send its backlog."""
 
     def stop(self) -> None:
+        """Ask the board, from another thread, to end its run early."""
         self._stopped = True

@@ -26,7 +26,10 @@ _FOR_EVER_MINUTES = 10**8
 
 
 class PracticeBoard:
-    """Use it in a `with` block. Its flash is a file in `folder`, and so outlasts it."""
+    """A blank virtual Pico W on a pseudo-terminal, for use in a `with` block.
+
+    Its flash is a file in `folder`, and so lasts from one run to the next.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -89,7 +92,7 @@ class PracticeBoard:
                 self._power_on("power")
 
     def _carry(self, source: int, target: int) -> None:
-        """What nobody reads is lost, as on a real line."""
+        """Copy bytes from one terminal to the other. As on a real line, unread bytes are lost."""
         with suppress(BlockingIOError):
             data = os.read(source, 1024)
             while data and select.select([], [target], [], 0.5)[1]:

@@ -26,15 +26,18 @@ def read_replay(
     path: Path,
     station_id: str | None,
     span: tuple[date | None, date | None],
-    reading: ReadOptions,
+    options: ReadOptions,
 ) -> tuple[Station, Minutes]:
-    """A row holds through its interval, with its rain spread evenly."""
+    """Read a file of sub-daily weather as a value a minute, with the station to play it to.
+
+    A row's values hold through its interval, and its rain is spread evenly.
+    """
     sheet = read_sheet(path)
     if is_daily(sheet):
         cause = "a replay needs a column time, and rows shorter than a day"
         raise FileError(path, sheet.header_line, cause)
     station = _choose_station(network, sheet, station_id)
-    rows = read_weather(sheet, np.zeros(len(sheet.lines), np.int64), reading)
+    rows = read_weather(sheet, np.zeros(len(sheet.lines), np.int64), options)
     tell(sheet.warnings)
     uneven = (rows["time_s"] % 60 > 0) | (rows["interval_s"] % 60 > 0)
     if uneven.any():
@@ -65,7 +68,7 @@ def read_replay(
 
 
 def _choose_station(network: Network, sheet: Sheet, station_id: str | None) -> Station:
-    """A file of one station's weather may be played to any station."""
+    """Choose the station, and keep its rows. A file of one station may be played to any."""
     named = (
         {text.lower() for text in sheet.columns["station"].texts}
         if "station" in sheet.columns

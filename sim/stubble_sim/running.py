@@ -20,7 +20,10 @@ from stubble_sim.weather import generate_days, generate_minutes
 def generated_plans(
     network: Network, stations: list[Station], first_day: int, last_day: int, seed: int
 ) -> list[Plan]:
-    """A station's weather is the same whichever others are run with it."""
+    """Plan a simulation of each station on generated weather.
+
+    A station's weather is the same whichever others are run with it.
+    """
     check_span(first_day * DAY_S, (last_day + 1) * DAY_S)
     days = np.arange(first_day, last_day + 1)
     daily = generate_days(list(network.stations), days, seed)
@@ -38,6 +41,7 @@ def generated_plans(
 def run_with_progress(
     network: Network, crop_name: str, plans: list[Plan], port: str | None = None
 ) -> Outcome:
+    """Run a simulation with a progress bar, and return its audit."""
     boards = port or f"{len(plans)} virtual board{'s' * (len(plans) > 1)}"
     with (
         Simulation(network, crop_name, plans, port) as simulation,
@@ -47,15 +51,18 @@ def run_with_progress(
 
 
 def print_audit(outcome: Outcome, form: str) -> None:
-    """Where a program reads the first table, the second goes to standard error."""
+    """Print the audit's tables of records and of boards.
+
+    As CSV or JSON, only the first goes to standard output, since a program will read it.
+    """
     write_rows(pd.DataFrame(map(asdict, outcome.tallies)), form, sys.stdout)
     out = sys.stdout if form == "text" else sys.stderr
     print(file=out)
     write_rows(pd.DataFrame(map(asdict, outcome.vitals)), "text", out)
 
 
-def verdict(outcome: Outcome) -> str:
-    """Raises if the audit failed."""
+def audit_summary(outcome: Outcome) -> str:
+    """Sum up a passed audit in one line, or raise an error that sums up a failed one."""
     total = pd.DataFrame(map(asdict, outcome.tallies)).sum(numeric_only=True)
     records = ", ".join(
         f"{number:,} {str(name).replace('false_time', 'under a false time')}"

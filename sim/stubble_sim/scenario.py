@@ -20,6 +20,8 @@ SensorName = Literal["bme280", "gauge", "anemometer", "vane", "pyranometer"]
 
 
 class Fault(Section):
+    """One fault of a scenario: its kind, when it begins and how long it lasts."""
+
     kind: Literal[Spell, Moment]
     at_h: float = Field(ge=0, le=30_000)
     hours: float = Field(default=0, ge=0, le=30_000)
@@ -38,6 +40,8 @@ class Fault(Section):
 
 
 class Scenario(Section):
+    """The contents of a scenario file: the board, its settings and the faults that it meets."""
+
     days: int | None = Field(default=None, ge=1)
     board: Literal["pico_w", "esp32"] = "pico_w"
     program: Path | None = None
@@ -53,11 +57,12 @@ class Scenario(Section):
 
     @property
     def flash_blocks(self) -> int:
+        """The size of the board's file system, in blocks of 4 KiB."""
         return (self.flash_kib or {"pico_w": 848, "esp32": 2048}[self.board]) // 4
 
 
 def read_scenario(path: Path) -> Scenario:
-    """The files that it names are beside it."""
+    """Read a scenario file, taking the paths in it as relative to its folder."""
     scenario = read_toml(path, Scenario, FORMAT)
     faults = [
         one.model_copy(update={"file": one.file and path.parent / one.file})
@@ -68,7 +73,7 @@ def read_scenario(path: Path) -> Scenario:
 
 
 def harsh(scenario: Scenario, hours: float, seed: str) -> Scenario:
-    """With every kind of fault, and any choice of board that the scenario leaves open."""
+    """Add every kind of fault to a scenario, and choose its unset options at random."""
     choose = random.Random(seed)
     faults = list(scenario.fault)
 

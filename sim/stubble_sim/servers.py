@@ -19,11 +19,11 @@ _START_S = 120
 
 
 class NotInstalled(StubbleError):
-    pass
+    """A program or library that a test or benchmark needs is not installed."""
 
 
 class Server:
-    """It has started once it listens on `port`. A `with` block kills it."""
+    """A server process on loopback, which starts when made and is killed after a `with` block."""
 
     def __init__(
         self,
@@ -47,6 +47,7 @@ class Server:
         self.kill()
 
     def start(self) -> None:
+        """Start the server's process, and wait until it listens on its port."""
         quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout"), subprocess.DEVNULL)
         with tempfile.TemporaryFile() as log:
             self.process = subprocess.Popen(
@@ -64,17 +65,21 @@ class Server:
         raise StubbleError(f"{self._command[0]} did not start: {said or 'it said nothing'}")
 
     def kill(self) -> None:
+        """Kill the server's process, and wait for it to end."""
         self.process.kill()
         self.process.wait()
 
 
 class Host(Server):
+    """A process of `stubble serve` on a network folder, with its web on a free port."""
+
     def __init__(self, folder: Path, *options: str) -> None:
         port = free_port()
         command = ["-P", "-c", "from stubble.cli import main; main()", "serve", "--port", str(port)]
         super().__init__(sys.executable, [*command, "-C", folder, *options], port)
 
     def get(self, path: str) -> tuple[int, str]:
+        """Request a path from the service, and return the answer's status and text."""
         connection = HTTPConnection("127.0.0.1", self.port, timeout=_START_S)
         try:
             connection.request("GET", path)
@@ -84,7 +89,7 @@ class Host(Server):
             connection.close()
 
     def await_health(self, *failing: str) -> None:
-        """Until /healthz names just these parts as failing."""
+        """Wait until /healthz names just these parts as failing."""
         deadline_s = time.monotonic() + _START_S
         while time.monotonic() < deadline_s:
             parts = json.loads(self.get("/healthz")[1])["parts"]
@@ -95,12 +100,13 @@ class Host(Server):
 
 
 def start_mosquitto() -> Server:
-    """With its defaults, which listen on loopback alone."""
+    """Start Mosquitto on a free port, with its defaults, which listen on loopback alone."""
     port = free_port()
     return Server("mosquitto", ["-p", str(port)], port)
 
 
 def start_influxdb(folder: Path, **settings: object) -> Server:
+    """Start InfluxDB 1.x on a free port of loopback, with its data in a folder."""
     port = free_port()
     environment = {
         "REPORTING_DISABLED": "true",

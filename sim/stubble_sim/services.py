@@ -19,6 +19,8 @@ _START_S = 30
 
 
 class Service:
+    """The simulator's broker or host, as a process that can be killed and started again."""
+
     def __init__(self, name: str, *arguments: object) -> None:
         self._name = name
         self._command = [sys.executable, "-P", "-m", __name__, name, *map(str, arguments)]
@@ -26,9 +28,11 @@ class Service:
 
     @property
     def is_running(self) -> bool:
+        """Whether the process has been started, and not killed since."""
         return self._process is not None
 
     def start(self) -> None:
+        """Start the process, and wait until it is ready."""
         # In a session of its own, Ctrl-C reaches only the simulator, which then ends it.
         self._process = subprocess.Popen(
             self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
@@ -36,7 +40,7 @@ class Service:
         self.await_ready()
 
     def await_ready(self) -> None:
-        """The host says so again each time that it finds the broker back."""
+        """Wait for the process to print "ready", as the host also does after each reconnection."""
         assert self._process and self._process.stdout
         said = "it did not answer"
         if select.select([self._process.stdout], [], [], _START_S)[0]:
@@ -46,7 +50,7 @@ class Service:
             raise StubbleError(f"the {self._name} did not start: {said}")
 
     def kill(self) -> None:
-        """SIGKILL: there is nothing that it needs to finish."""
+        """Kill the process with SIGKILL, since it has nothing that it needs to finish."""
         process, self._process = self._process, None
         if process:
             with process:
@@ -54,6 +58,7 @@ class Service:
 
 
 def free_port() -> int:
+    """Find a TCP port on loopback that nothing is using."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return int(probe.getsockname()[1])

@@ -27,6 +27,7 @@ _ROW = np.dtype(
 
 
 def signals(timeline: Timeline) -> bytes:
+    """Convert a timeline's weather to sensor signals, packed as board/world.py reads them."""
     weather = timeline.values
     rows = np.zeros(timeline.minutes, _ROW)
     rows["bme280"] = bme280.registers(
@@ -45,14 +46,14 @@ def signals(timeline: Timeline) -> bytes:
 
 
 def _converted(volts: Floats) -> Ints:
-    """12 bits, stretched to 16 as `ADC.read_u16` does. An open input floats to the rail."""
+    """Convert volts to 12 bits stretched to 16, as `ADC.read_u16` does. NaN reads as the rail."""
     counts = np.clip(np.nan_to_num(volts, nan=_REFERENCE_V) / _REFERENCE_V * 4095, 0, 4095)
     whole = counts.round().astype(np.int64)
     return whole << 4 | whole >> 8
 
 
 def closures(amount: Floats, most: int = _MAX_TIPS) -> Ints:
-    """A part-filled bucket carries over to the next minute."""
+    """Count a pulse sensor's switch closures in each minute, carrying any fraction forward."""
     due = np.floor(np.cumsum(np.nan_to_num(amount)) + 1e-6).astype(np.int64)
     allowed = most * np.arange(1, len(due) + 1)
     done = allowed + np.minimum(np.minimum.accumulate(due - allowed), 0)

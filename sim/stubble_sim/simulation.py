@@ -39,6 +39,7 @@ _WATCH_EVERY_S = 0.1
 
 
 def check_span(start_s: int, end_s: int) -> None:
+    """Refuse a simulation that is too long, or outside the range of a station's clock."""
     if start_s < 2 * DAY_S or end_s >= (1 << 32) - 2 * DAY_S:
         raise StubbleError("a station's clock runs from 3 January 1970 to February 2106")
     if end_s - start_s > MAX_DAYS * DAY_S:
@@ -47,18 +48,21 @@ def check_span(start_s: int, end_s: int) -> None:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of a simulation: the audit of each table, and each board's vitals."""
+
     tallies: list[Tally]
     vitals: list[Vitals]
 
     @property
     def passed(self) -> bool:
+        """Whether every table and every board passed the audit."""
         return all(one.passed for one in self.tallies) and all(one.passed for one in self.vitals)
 
 
 class Simulation:
-    """Use it in a `with` block. `broker` is None where the network has its own.
+    """Boards, a broker and a host that store into a network, for use in a `with` block.
 
-    With a `port`, the one board is on the bench there.
+    With a `port`, the one board is the real one there. `broker` is None if the network has its own.
     """
 
     def __init__(
@@ -86,7 +90,10 @@ class Simulation:
         self._cleanup.close()
 
     def run(self, watch: Callable[[float, float], None] = lambda *_: None) -> Outcome:
-        """`watch` is told, ten times a second, how many minutes are played, and of how many."""
+        """Run every board to the end of its weather, and audit the store.
+
+        `watch` is called ten times a second with the minutes played and their total.
+        """
         total = sum(plan.minutes.count for plan in self._plans)
         # A board that kills the broker or the host must not do so at a chance moment of another's.
         alone = any(
@@ -118,8 +125,8 @@ class Simulation:
         return audit(self._network.store, board.plan.station.id, board.ledger, truth)
 
     def _on_event(self, station: str, event: Event) -> None:
-        if event.kind == "order":
-            self.orders.place(station, event.order)
+        if event.kind == "command":
+            self.commands.place(station, event.command)
             return
         action, name = event.kind.split()
         # The network's own broker is not ours to kill; the board only cannot reach it.
@@ -142,7 +149,7 @@ class Simulation:
     def _start(self, stack: ExitStack) -> None:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="stubble-sim-")))
         network = self._network
-        self.orders = PendingCommands(folder)
+        self.commands = PendingCommands(folder)
         self.boards: list[SimulatedBoard] = []
         for plan in self._plans:
             made = plan, folder / plan.station.id.lower(), partial(self._on_event, plan.station.id)
@@ -198,4 +205,4 @@ class Simulation:
             run.encode() + board.timeline.values["air_temp_c"].tobytes()
         ).hexdigest()[:16]
         board.files["program"] = board.timeline.program.body
-        self.orders.place(station.id, self._state.setup(station, warn=warn).encode())
+        self.commands.place(station.id, self._state.setup(station, warn=warn).encode())

@@ -35,15 +35,20 @@ _LOW_BATTERY_V = 11.2
 
 @dataclass(frozen=True)
 class Event:
-    """The board sees to a power_cut, a hang and a clock_step, and the simulator to the rest."""
+    """Something that happens at one moment of a simulation, such as a power cut.
+
+    The board carries out a power_cut, a hang and a clock_step, and the simulator the rest.
+    """
 
     at_ms: int
     kind: str
     numbers: tuple[int, ...] = ()
-    order: bytes = b""
+    command: bytes = b""
 
 
 class Timeline:
+    """One board's weather and link faults by minute, and its events, under a scenario."""
+
     def __init__(self, weather: Minutes, scenario: Scenario) -> None:
         self.start_s, self.minutes = weather.start_s, weather.count
         self.values = {name: values.copy() for name, values in weather.values.items()}
@@ -75,19 +80,20 @@ class Timeline:
             elif fault.kind == "program" and fault.file:
                 program = compile_program(fault.file)
                 self.longest_scan_s = max(self.longest_scan_s, program.scan_s)
-                self._add(at_ms, "order", order=program.message())
+                self._add(at_ms, "command", command=program.message())
             else:
-                self._add(at_ms, "order", order=_unrunnable_program())
+                self._add(at_ms, "command", command=_unrunnable_program())
         self._add_service_events()
         self.events.sort(key=lambda event: event.at_ms)
 
     def count(self, kind: str) -> int:
+        """Count the timeline's events of one kind."""
         return sum(event.kind == kind for event in self.events)
 
-    def _add(self, at_ms: int, kind: str, *numbers: int, order: bytes = b"") -> None:
+    def _add(self, at_ms: int, kind: str, *numbers: int, command: bytes = b"") -> None:
         # The last minutes are left in peace, so that the station is up to send what it has.
         if at_ms < (self.minutes - 10) * _MINUTE_MS:
-            self.events.append(Event(at_ms, kind, numbers, order))
+            self.events.append(Event(at_ms, kind, numbers, command))
 
     def _add_service_events(self) -> None:
         for name, bit in (("broker", faulty_line.BROKER_DOWN), ("host", faulty_line.HOST_DOWN)):
@@ -101,7 +107,7 @@ class Timeline:
 
 
 def _unrunnable_program() -> bytes:
-    """As from a newer laptop, which knows a sensor and a process that this firmware does not."""
+    """Make a program command with a sensor and a process that this firmware does not know."""
     content = json.loads(default_program().body)
     content["inputs"][-1]["sensor"] = "lidar"
     content["tables"][0]["columns"][0][3] = "median"

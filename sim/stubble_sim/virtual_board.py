@@ -23,7 +23,7 @@ _HARDWARE_HEAP_BYTES = 48_000
 def lay_out(
     folder: Path, scenario: Scenario, timeline: Timeline, cause: str = "power", **more: object
 ) -> None:
-    """The files that board/world.py reads."""
+    """Write the files from which board/world.py reads a virtual board's hardware and weather."""
     board = {
         "board": scenario.board,
         "start_s": timeline.start_s,
@@ -50,9 +50,12 @@ def lay_out(
 
 
 class VirtualBoard(SimulatedBoard):
+    """A board made of virtual hardware, with a new MicroPython process for each boot."""
+
     _process: "subprocess.Popen[str] | None" = None
 
     def run(self) -> None:
+        """Boot the firmware after each reset until the weather ends, and record its vitals."""
         plan = self.plan
         self.heap_bytes: list[int] = []
         lay_out(
@@ -90,12 +93,13 @@ class VirtualBoard(SimulatedBoard):
         self.minutes_done = self.timeline.minutes
 
     def stop(self) -> None:
+        """End the run early, by killing the board's MicroPython process."""
         super().stop()
         if self._process:
             self._process.kill()
 
     def _boot(self) -> str:
-        """Returns why it ended: power, watchdog or end."""
+        """Run the firmware for one boot, and return why that ended: power, watchdog or end."""
         heap = f"heapsize={self.plan.scenario.heap_kb * 1000 + _HARDWARE_HEAP_BYTES}"
         said = []
         with subprocess.Popen(

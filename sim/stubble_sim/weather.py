@@ -15,18 +15,22 @@ DAY_MINUTES = 1440
 
 @dataclass(frozen=True)
 class Minutes:
-    """What a board's sensors meet, a value a minute. NaN is a sensor that does not answer."""
+    """The weather at a board's sensors, a value a minute. NaN is a sensor that does not answer."""
 
     start_s: int
     values: dict[str, Floats]
 
     @property
     def count(self) -> int:
+        """The number of minutes of weather."""
         return len(next(iter(self.values.values())))
 
 
 def generate_days(stations: list[Station], days: Ints, seed: int) -> dict[str, Floats]:
-    """[day, station]. Spells of warmth and rain cross the network, with local differences."""
+    """Generate daily temperatures and precipitation for some stations, as [day, station].
+
+    Spells of warmth and rain cross the whole network, with local differences.
+    """
     random = np.random.default_rng(seed)
     shape = len(days), len(stations)
     latitude = np.array([one.latitude for one in stations])
@@ -53,7 +57,7 @@ def generate_days(stations: list[Station], days: Ints, seed: int) -> dict[str, F
 def generate_minutes(
     station: Station, days: Ints, daily: dict[str, Floats], shift_s: int, seed: int
 ) -> Minutes:
-    """One station's days, drawn out into minutes."""
+    """Generate one station's weather for each minute, from its daily values."""
     random = np.random.default_rng([seed, *station.id.encode()])
     start_s = int(days[0]) * DAY_S - shift_s
     count = len(days) * DAY_MINUTES

@@ -22,7 +22,7 @@ from stubble.service import dead_letters
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT
 from stubble_sim.fleet import Audit, Fleet, audit, loggers, stations_text
 from stubble_sim.practice_board import PracticeBoard
-from stubble_sim.running import verdict
+from stubble_sim.running import audit_summary
 from stubble_sim.servers import Host
 from stubble_sim.services import free_port
 from stubble_sim.simulation import Simulation
@@ -280,4 +280,4 @@ def test_real_firmware_loses_nothing_to_kills(tmp_path, kind, needs_micropython)
         outcome = run.run(watch)
         assert outcome.passed and not victims, outcome
         assert len(records(net)) == 3 * days * 288
-    print(verdict(outcome))
+    print(audit_summary(outcome))

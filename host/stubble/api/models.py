@@ -1,4 +1,4 @@
-"""The daily models on a caller's weather."""
+"""Run the daily soil-water and reference-ET models on a caller's weather."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
@@ -61,7 +61,9 @@ def soil_water(
     wind_height_m: PerStation = 2,
     estimate: bool = False,
 ) -> Table:
-    """The daily budget, in the form that `weather` has: a DataFrame, or a dict of arrays.
+    """Model a crop's daily soil-water budget from daily weather.
+
+    The result has the form of `weather`: a DataFrame, or a dict of arrays.
 
     `weather` needs date, tmax_c, tmin_c and precip_mm. It may have station, irrigation_mm,
     dew_point_c, rh_max_pct, rh_min_pct, rh_pct, wind_m_s and solar_mj_m2. A gap in what it needs
@@ -77,7 +79,7 @@ def soil_water(
     inputs = Inputs(weather)
     plant, name = load_crop(crop), _one_of(Model, model, "model")
     models = np.full(len(inputs.names), name.value)
-    choice = ModelConfig(
+    config = ModelConfig(
         models, _parameters(parameters, name, plant), _one_of(PetMethod, demand, "demand")
     )
     bridged, gaps = _weather(inputs, estimate)
@@ -93,9 +95,11 @@ def soil_water(
     start_mm = sites.capacity_mm * inputs.per_station("start_pct", start_pct, 0, 100) / 100
     management = _management(inputs, field_records, plant, sites.capacity_mm)
     since = _days_since_sowing(inputs, plant, sown, latitude_deg)
-    budget = simulate(choice, plant, sites, days, since, State(start_mm, start_mm * 0), management)
-    for note in air_notices(choice, sites, days, faulty, days.known, inputs.names, measured=False):
-        warn(sentence(note))
+    budget = simulate(config, plant, sites, days, since, State(start_mm, start_mm * 0), management)
+    for notice in air_notices(
+        config, sites, days, faulty, days.known, inputs.names, measured=False
+    ):
+        warn(sentence(notice))
     results = {one.name: getattr(budget, one.name) for one in fields(budget)}
     results["soil_pct"] = 100 * budget.soil_mm / sites.capacity_mm
     details = results.pop("details")
@@ -113,7 +117,9 @@ def reference_et(
     wind_height_m: PerStation = 2,
     estimate: bool = False,
 ) -> Table:
-    """FAO-56's Penman-Monteith ET, as `reference_et_mm`. The days need not be consecutive.
+    """Compute daily reference ET by FAO-56's Penman-Monteith equation, as `reference_et_mm`.
+
+    The result has the form of `weather`, whose days need not be consecutive.
 
     `weather` needs date, tmax_c, tmin_c, wind_m_s, solar_mj_m2, and dew_point_c, rh_max_pct (best
     with rh_min_pct) or rh_pct. A gap is a ValueError, unless `estimate` allows FAO-56's stand-ins.
@@ -153,7 +159,7 @@ def reference_et(
 
 
 def _weather(inputs: Inputs, estimate: bool) -> tuple[dict[str, Floats], Bools]:
-    """With short gaps bridged; and the days that had any gap."""
+    """Read temperature and rain with short gaps bridged, and find the days that had any gap."""
     tmax_c, tmin_c = inputs.temperatures_c()
     given = {"tmax_c": tmax_c, "tmin_c": tmin_c, "precip_mm": inputs.required("precip_mm")}
     spanned = inputs.spanned()
@@ -204,6 +210,7 @@ def _one_of(kind: type[_Name], name: str, what: str) -> _Name:
 
 
 def load_crop(crop: str | Path) -> Crop:
+    """Read a built-in crop by its name, or a crop file by its path, or raise ValueError."""
     built_in = DataFiles().paths("crops")
     path = built_in.get(str(crop).lower(), Path(crop))
     if not path.is_file():
@@ -242,7 +249,10 @@ def _midwinter_c(weather: Weather, latitude_deg: Floats) -> Floats:
 def _days_since_sowing(
     inputs: Inputs, crop: Crop, sown: str | date | Iterable[str | date], latitude_deg: Floats
 ) -> Ints:
-    """As in a network, a year with no date takes the median of those given, else the crop's."""
+    """Count each station's days since sowing.
+
+    As in a network, a year with no date takes the median of those given, else the crop's default.
+    """
     days = parse_days("sown", [sown] if isinstance(sown, str | date) else list(sown))
     plantings = Plantings([Planting("", crop.name, date_of(day), {}) for day in days])
     north, south = (

@@ -28,6 +28,7 @@ StationsOption = Annotated[
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `stubble user` and `stubble token` to the command line."""
     app.add_typer(_group("user", "Logins for the dashboard.", add_user, remove_user, list_users))
     app.add_typer(_group("token", "Tokens for the JSON API.", add_token, remove_token, list_tokens))
 

@@ -19,7 +19,6 @@ from stubble.cli.options import (
     between,
     opened_network,
     print_table,
-    warn,
     write_plot,
 )
 from stubble.cli.storm_options import TimeOption, span_s
@@ -34,12 +33,15 @@ if TYPE_CHECKING:
 
 
 class Parcel(StrEnum):
+    """The parcel of air that `stubble sounding` lifts."""
+
     SURFACE = "surface"
     MIXED = "mixed"
     MOST_UNSTABLE = "most-unstable"
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `stubble sounding` and `stubble surface` to the command line."""
     app.command()(sounding)
     app.add_typer(surface.app, name="surface")
 
@@ -94,11 +96,11 @@ def sounding(
         if is_wrong:
             raise StubbleError(cause)
     require_extra("soundings", "metpy", "`stubble sounding`")
-    from stubble.research.soundings.files import Choice, read_ascents
+    from stubble.research.soundings.files import AscentFilter, read_ascents
     from stubble.research.storm import soundings
 
-    choice = Choice(station, time_s, *span_s(first, last))
-    ascents, notes = read_ascents(files, choice, ReadOptions(date_order, utc_offset_h))
+    wanted = AscentFilter(station, time_s, *span_s(first, last))
+    ascents, warnings = read_ascents(files, wanted, ReadOptions(date_order, utc_offset_h))
     if plot and len(ascents) > 1:
         raise StubbleError(
             f"a skew-T shows one ascent, and there are {len(ascents)}; give --time or --station"
@@ -109,20 +111,22 @@ def sounding(
         from stubble.research.storm.crop_water import crop_water
 
         with opened_network(context) as network:
-            source = crop_water(Inputs(lambda: network).models, crop, et_station, ascents, warn)
+            source = crop_water(
+                Inputs(lambda: network).models, crop, et_station, ascents, warnings.append
+            )
     if plot or not (levels or significant):
         done, more = soundings.diagnose(
             _with_progress(ascents), parcel.value, source, mixed_depth_m
         )
-        notes += more
+        warnings += more
     if plot:
         from stubble.research.storm.skew_t import skew_t
 
         write_plot(plot, lambda: skew_t(done[0]))
     if levels or significant:
-        print_table(soundings.level_table(ascents, interpolated=not significant), form, notes)
+        print_table(soundings.level_table(ascents, interpolated=not significant), form, warnings)
     else:
-        print_table(soundings.index_table(done, with_et), form, notes)
+        print_table(soundings.index_table(done, with_et), form, warnings)
 
 
 def _with_progress(ascents: "list[Ascent]") -> "Iterator[Ascent]":

@@ -11,7 +11,7 @@ from stubble.cli.options import (
     ToOption,
     check_order,
     opened_network,
-    tell,
+    warn,
 )
 from stubble.core.errors import StubbleError, printable
 
@@ -53,5 +53,5 @@ def fetch(
         raise StubbleError("a forecast is always from today; leave out --from and --to")
     chosen = parts or [one for one in Part if not (last and one is Part.FORECAST)]
     with opened_network(context) as network:
-        for line in Fetch(network, lambda note: tell([note]), first, last).run(chosen, station):
+        for line in Fetch(network, warn, first, last).run(chosen, station):
             print(printable(line), flush=True)

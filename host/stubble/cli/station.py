@@ -113,7 +113,7 @@ def install(
                 board = jobs.install(folder, cable, wipe, progress, warn)
             has_setup = cable.ask("set-clock")["orders"][0]
             # A new board has no days of its own to carry an old state forward with.
-            pending_setup = folder.orders.standing(station_id).get(SETUP) if has_setup else None
+            pending_setup = folder.commands.current(station_id).get(SETUP) if has_setup else None
             for command in (pending_setup or fresh_setup, program.message()):
                 jobs.deliver_command(folder, cable, command)
         if not folder.broker():

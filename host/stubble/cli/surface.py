@@ -207,14 +207,14 @@ def vertical(
     """
     require_extra("soundings", "metpy", "`stubble surface vertical`")
     from stubble.research.atmosphere.serial import MAX_GAP_S
-    from stubble.research.soundings.files import Choice, read_ascents
+    from stubble.research.soundings.files import AscentFilter, read_ascents
     from stubble.research.storm.reports import known_places
     from stubble.research.storm.vertical_velocity import vertical_analysis
 
-    choice = Choice()
+    wanted = AscentFilter()
     if time_s is not None:
-        choice = Choice(first_s=time_s - MAX_GAP_S, last_s=time_s + MAX_GAP_S)
-    ascents, warnings = read_ascents(files, choice, ReadOptions(date_order, utc_offset_h))
+        wanted = AscentFilter(first_s=time_s - MAX_GAP_S, last_s=time_s + MAX_GAP_S)
+    ascents, warnings = read_ascents(files, wanted, ReadOptions(date_order, utc_offset_h))
     with _network_if_any(context, files) as network:
         places = known_places(network.stations if network else [], sites)
         table, analysis = vertical_analysis(

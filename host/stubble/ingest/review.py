@@ -32,7 +32,7 @@ _MOST_CHARACTERS = {"who": 100, "why": 1000}
 
 
 def parse_when(text: str) -> date | datetime:
-    """A date names a day's value; a time, the row that ends then."""
+    """Parse the date of a daily value, or the time at which a sub-daily row ends."""
     text = text.strip()
     try:
         when = date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text.upper())
@@ -56,7 +56,10 @@ def decide(
     value: float | None = None,
     until: date | datetime | None = None,
 ) -> str:
-    """On the value at `when`, or all from then to `until`. Says what was done."""
+    """Record an override of the value at `when`, or of all values from then to `until`.
+
+    The result is a sentence that says what was done.
+    """
     daily, until = not isinstance(when, datetime), until or when
     if daily == isinstance(until, datetime):
         raise StubbleError("give two dates or two times, not one of each")
@@ -65,28 +68,28 @@ def decide(
         raise StubbleError(f"{when.isoformat()} is after {until.isoformat()}")
     with editing(network):
         read_path = ReadPath.of(network)
-        station, decisions = network.stations.get(station_id), read_path.overrides
-        ruling = _ruling(station, variable.lower(), daily, action, value, who, why)
-        if ruling.action is Action.CORRECT and span[0] != span[1]:
+        station, overrides = network.stations.get(station_id), read_path.overrides
+        request = _checked_request(station, variable.lower(), daily, action, value, who, why)
+        if request.action is Action.CORRECT and span[0] != span[1]:
             raise StubbleError("correct one value at a time; for many, import a corrected file")
-        place = f"{ruling.variable} at {station.id}, {_text(daily, span[0])}"
+        place = f"{request.variable} at {station.id}, {_text(daily, span[0])}"
         place += f" to {_text(daily, span[1])}" if span[0] != span[1] else ""
-        if ruling.action is Action.UNDO:
-            standing = decisions.standing(station.id, daily, ruling.variable)
-            subjects = [one.subject for one in standing if span[0] <= one.subject.at <= span[1]]
+        if request.action is Action.UNDO:
+            current = overrides.standing(station.id, daily, request.variable)
+            subjects = [one.subject for one in current if span[0] <= one.subject.at <= span[1]]
         else:
-            subjects = _subjects(read_path, station, ruling, span)
+            subjects = _subjects(read_path, station, request, span)
         if not subjects:
-            missing = "decision to undo on" if ruling.action is Action.UNDO else "stored value of"
+            missing = "decision to undo on" if request.action is Action.UNDO else "stored value of"
             raise StubbleError(f"there is no {missing} {place}")
-        revision = decisions.record(ruling, subjects)
-    done = STATUS.get(ruling.action, "undid the decision on").capitalize()
+        revision = overrides.record(request, subjects)
+    done = STATUS.get(request.action, "undid the decision on").capitalize()
     what = f"{subjects[0].raw:g}" if len(subjects) == 1 else f"{len(subjects):,} values"
     now = "" if value is None else f", now {value:g}"
     return f"{done} {place}: {what}{now} (revision {revision})."
 
 
-def _ruling(
+def _checked_request(
     station: Station, name: str, daily: bool, action: str, value: float | None, who: str, why: str
 ) -> OverrideRequest:
     if action not in set(Action):
@@ -112,10 +115,10 @@ def _ruling(
 def _subjects(
     read_path: ReadPath,
     station: Station,
-    ruling: OverrideRequest,
+    request: OverrideRequest,
     span: tuple[int, int],
 ) -> list[OverriddenValue]:
-    at, raw = _stored(read_path, station, ruling)
+    at, raw = _stored(read_path, station, request)
     chosen = (at >= span[0]) & (at <= span[1]) & ~np.isnan(raw)
     if (count := np.count_nonzero(chosen)) > _MOST_VALUES:
         raise StubbleError(
@@ -124,20 +127,20 @@ def _subjects(
         )
     if not count:
         return []
-    first, last = (date_of(_day(read_path.settings, station, ruling.daily, end)) for end in span)
+    first, last = (date_of(_day(read_path.settings, station, request.daily, end)) for end in span)
     flags = Findings(read_path, Scope([station], first, last)).flags
-    flags = flags[(flags["variable"] == ruling.variable) & (flags["check"] != "operator")]
+    flags = flags[(flags["variable"] == request.variable) & (flags["check"] != "operator")]
     when = flags["time"].where(flags["time"] != "", flags["date"])
     checks = dict(zip(when, flags["check"], strict=True))
     return [
-        OverriddenValue(number, value, checks.get(_text(ruling.daily, number), ""))
+        OverriddenValue(number, value, checks.get(_text(request.daily, number), ""))
         for number, value in zip(at[chosen].tolist(), raw[chosen].tolist(), strict=True)
     ]
 
 
-def _stored(read_path: ReadPath, station: Station, ruling: OverrideRequest) -> tuple[Ints, Floats]:
-    reader, name = RawReader(read_path.store), ruling.variable
-    if ruling.daily:
+def _stored(read_path: ReadPath, station: Station, request: OverrideRequest) -> tuple[Ints, Floats]:
+    reader, name = RawReader(read_path.store), request.variable
+    if request.daily:
         days = read_path.station_days(reader, station, [name])
         return days.index.to_numpy(np.int64), days.reindex(columns=[name])[name].to_numpy()
     rows = read_path.raw_intervals(station, [name])

@@ -6,13 +6,18 @@ from stubble.store.catalog import SOURCE
 
 
 def set_withdrawn(store: Store, name: str, withdrawn: bool) -> None:
-    """The rows stay, but are not read. "simulated" names every simulated source."""
-    notes = store.metadata(SOURCE)
+    """Withdraw a source, so that its rows are kept but not read, or reinstate it.
+
+    The name "simulated" stands for every simulated source.
+    """
+    sources = store.metadata(SOURCE)
     chosen = [
-        one for one, note in notes.items() if name == one or (name == "simulated" and note[name])
+        one
+        for one, entry in sources.items()
+        if name == one or (name == "simulated" and entry[name])
     ]
     if not chosen:
         raise StubbleError(f"no source {quoted(name)}; `stubble sources` lists them")
     store.write(
-        [], [Metadata(SOURCE, one, notes[one] | {"withdrawn": withdrawn}) for one in chosen]
+        [], [Metadata(SOURCE, one, sources[one] | {"withdrawn": withdrawn}) for one in chosen]
     )

@@ -25,7 +25,7 @@ _CATCH_UP_DAYS = 60
 def add_station(
     network: Network, station_id: str, given: dict[str, str | float], warn: Warn
 ) -> Station:
-    """A station that is listed already keeps what `given` does not say."""
+    """Add a station to stations.csv, or update the given columns of one that is listed."""
     with editing(network):
         try:
             station, assumed = new_station(station_id, given, network.stations.find(station_id))
@@ -46,7 +46,10 @@ def field_setup(
     soil_mm: float | None = None,
     stage: float | None = None,
 ) -> bytes:
-    """The message. `planted` goes into plantings.csv too, so that host and station agree."""
+    """Build the setup command that tells a logger its crop and the state of its field.
+
+    `planted` is also saved in plantings.csv, so that host and station agree.
+    """
     crop = network.data_files.crop(crop_name)
     if planted and abs(day_number(planted) - _today(network, station)) > 366:
         raise StubbleError(f"{planted} is over a year from today; put other years in plantings.csv")
@@ -58,7 +61,10 @@ def field_setup(
 
 
 class FieldStates:
-    """The host's newest state of each field. Stations that can share a model run do."""
+    """A maker of loggers' setups from the host's newest modelled state of each field.
+
+    Stations with the same crop and first day share one model run.
+    """
 
     def __init__(self, network: Network, warn: Warn = ignore_warning) -> None:
         self._network, self._warn = network, warn
@@ -69,7 +75,10 @@ class FieldStates:
     def setup(
         self, station: Station, crop: Crop, soil_mm: float | None = None, stage: float | None = None
     ) -> Setup:
-        """`soil_mm` and `stage` are as seen in the field today."""
+        """Make the setup from which a logger continues its field's water budget.
+
+        `soil_mm` and `stage`, if given, are as observed in the field today.
+        """
         first_day = _today(self._network, station)
         if soil_mm is None and stage is None:
             first_day = self._first_day(station, crop, first_day)
@@ -78,7 +87,10 @@ class FieldStates:
         return self._states[key].setup(station, soil_mm, stage, self._warn)
 
     def _first_day(self, station: Station, crop: Crop, today: int) -> int:
-        """The station may have days that the host has not, but it knows of no measurement."""
+        """Choose the first day that the logger is to compute for itself.
+
+        It may have days of weather that the host lacks, but it knows of no soil measurement.
+        """
         filled = self._inputs.read_path.filled
         known_to = filled.last_reported_day if filled else 0
         first_day = known_to + 1 if 0 < today - known_to - 1 <= _CATCH_UP_DAYS else today

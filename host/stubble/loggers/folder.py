@@ -68,7 +68,7 @@ class StationFolder:
         return self.path / "station.toml"
 
     @property
-    def orders(self) -> PendingCommands:
+    def commands(self) -> PendingCommands:
         """The queue of commands for the network's loggers."""
         return PendingCommands(self.path.parent)
 

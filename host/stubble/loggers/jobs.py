@@ -144,9 +144,9 @@ def deliver_command(folder: StationFolder, station: Conversation, message: bytes
 
     The command stays queued until the station has applied or refused it.
     """
-    folder.orders.place(folder.station.id, message)
+    folder.commands.place(folder.station.id, message)
     reply = station.send_command(message)
-    folder.orders.record_reply(folder.station.id, reply)
+    folder.commands.record_reply(folder.station.id, reply)
     if "refused" in reply:
         raise StubbleError(f"the station refuses it, and keeps what it has: {reply['refused']}")
 
@@ -186,7 +186,7 @@ def _read_tables(
     folder: StationFolder, cable: Cable, status: Reply, report_left: Callable[[int], None]
 ) -> None:
     network = folder.network
-    ingest = Ingest(network.store, network.stations, folder.orders)
+    ingest = Ingest(network.store, network.stations, folder.commands)
     counts = _settled_counts(network.store, status)
     for table in sorted(status["tables"], key=lambda name: name != "clock"):
         stalls = 0

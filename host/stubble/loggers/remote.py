@@ -26,7 +26,7 @@ class MqttConversation(Conversation):
         self._is_host = not is_served(network.folder)
         self._station = folder.station.id
         self.wait_s = wait_s
-        self._ingest = Ingest(network.store, network.stations, folder.orders)
+        self._ingest = Ingest(network.store, network.stations, folder.commands)
         self._replies: list[Reply] = []
         self._make_message: Callable[[], bytes] | None = None
         self.listener = Listener(broker, messages.DEFAULT_TOPIC_ROOT, self._station, self._receive)

@@ -1,4 +1,4 @@
-"""What each station needs to carry the host's budget on from a given day."""
+"""The state from which a logger continues the host's water budget."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from stubble_protocol.setup import Setup
 
 
 class StartingState:
-    """The host's state on the evening before `first_day`, and the season that is then due."""
+    """Each station's modelled soil water and crop stage on the evening before `first_day`."""
 
     def __init__(self, models: ModelInputs, crop: Crop, first_day: int) -> None:
         self._plantings = models.plantings
@@ -38,7 +38,10 @@ class StartingState:
         stage: float | None = None,
         warn: Warn = ignore_warning,
     ) -> Setup:
-        """`soil_mm` and `stage`, as seen in the field, stand before the host's."""
+        """Make a logger's setup from this state and the current or next sowing date.
+
+        `soil_mm` and `stage`, as observed in the field, override the host's values.
+        """
         crop = self._crop
         if soil_mm is not None and not 0 <= soil_mm <= station.awc_mm:
             raise StubbleError(f"the soil at {station.id} holds 0 to {station.awc_mm:g} mm")

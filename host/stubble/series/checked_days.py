@@ -7,7 +7,7 @@ import numpy as np
 
 from stubble.core.arrays import Floats
 from stubble.science.climate.differences import Differences
-from stubble.science.quality.daily import Cells, DayChecks, Marks
+from stubble.science.quality.daily import Cells, DayChecks, OverriddenCells
 from stubble.science.quality.flags import QcFlags
 from stubble.series.daily import SUSPECT
 from stubble.series.observations import ACCEPTED, CORRECTED, REJECTED, DailyObservations
@@ -26,7 +26,7 @@ def check_days(observed: DailyObservations, radius_km: float, keep_out: np.int8)
     """Flag each day's values, and blank those that are rejected or flagged `keep_out` or worse."""
     cells = observed.cells
     marks = {
-        name: Marks(
+        name: OverriddenCells(
             cells(name + ACCEPTED, name + CORRECTED), cells(name + REJECTED), cells(name + SUSPECT)
         )
         for name in observed.values

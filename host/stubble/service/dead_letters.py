@@ -18,7 +18,7 @@ FILE_BYTES = 1 << 20
 _NAME_LENGTH = 100
 
 
-class SetAside:
+class DeadLetters:
     """The log of dead letters in a network folder, which is rotated when it is full."""
 
     def __init__(self, folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""What the service does by the clock. A new job is a function, and a line in `JOBS`."""
+"""The service's scheduled jobs. To add one, write a function and list it in `JOBS`."""
 
 import logging
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ _WEEK_DAYS = 7
 
 
 def fetch_weather(network: Network, _due_s: int) -> Iterator[str]:
+    """Fetch the kinds of weather that `daily` under [fetch] names, and yield lines for the log."""
     from stubble.ingest.providers.fetch import Fetch
     from stubble.ingest.providers.http_client import Unavailable
 
@@ -38,7 +39,7 @@ def _if_fetching(network: Network) -> tuple[int, int] | None:
 
 
 def check_quality(network: Network, due_s: int) -> Iterator[str]:
-
+    """Yield a line for the log that counts the past week's flagged values, if there are any."""
     last = date_of(_day_before(network, due_s))
     span = {"first": last - timedelta(_WEEK_DAYS - 1), "last": last}
     severity = PRODUCTS["flags"].report(Inputs(lambda: network), **span).rows["severity"]
@@ -47,22 +48,22 @@ def check_quality(network: Network, due_s: int) -> Iterator[str]:
         yield f"values of the week to {last} await review, {counts}: see `stubble quality`"
 
 
-def judge_soil(network: Network, due_s: int) -> Iterator[str]:
-    """It opens and ends alerts, which the watch then sends."""
+def check_soil(network: Network, due_s: int) -> Iterator[str]:
+    """Start and end the alerts of dry soil and of drift. The alert thread then sends them."""
     from stubble.products.alerts import open_alerts
-    from stubble.service.alerts.ledger import editing_ledger, note_findings
+    from stubble.service.alerts.ledger import editing_ledger, record_findings
     from stubble.service.alerts.soil_checks import soil_findings
 
     findings = list(soil_findings(network, _day_before(network, due_s), open_alerts(network.store)))
     with editing_ledger(network) as ledger:
-        lines = note_findings(network, ledger, findings)
+        lines = record_findings(network, ledger, findings)
     yield from lines
 
 
-def run_models(network: Network, _due_s: int) -> Iterator[str]:
-    """Leaves each logger the host's state of its field, with the season that is now due.
+def update_loggers(network: Network, _due_s: int) -> Iterator[str]:
+    """Queue for each reporting logger the host's state of its field, and its next sowing date.
 
-    One that is silent keeps its own budget: the host has only estimates of its weather.
+    A silent logger keeps its own budget, since the host has only estimates of its weather.
     """
     from stubble.loggers.field_setup import FieldStates
     from stubble.loggers.folder import StationFolder
@@ -76,7 +77,7 @@ def run_models(network: Network, _due_s: int) -> Iterator[str]:
             continue
         try:
             setup = states.setup(folder.station, network.data_files.crop(folder.settings().crop))
-            folder.orders.place(station_id, setup.encode())
+            folder.commands.place(station_id, setup.encode())
             sent += 1
         except StoreError:
             raise
@@ -89,7 +90,8 @@ def run_models(network: Network, _due_s: int) -> Iterator[str]:
         raise StubbleError(faults[0])
 
 
-def issue_week(network: Network, due_s: int) -> Iterator[str]:
+def publish_week(network: Network, due_s: int) -> Iterator[str]:
+    """Publish the issue for the week that has just ended, and mail it to any recipients."""
     from stubble.render.issue.delivery import mail_issue
     from stubble.render.issue.publish import publish
 
@@ -106,11 +108,9 @@ def issue_week(network: Network, due_s: int) -> Iterator[str]:
 
 def _has_weather(network: Network, first_day: int) -> bool:
 
-    history = ReadPath.of(network).filled
+    filled = ReadPath.of(network).filled
     last_day = first_day + _WEEK_DAYS - 1
-    return bool(
-        history and history.first_day <= last_day and history.last_reported_day >= first_day
-    )
+    return bool(filled and filled.first_day <= last_day and filled.last_reported_day >= first_day)
 
 
 def _day_before(network: Network, due_s: int) -> int:
@@ -120,7 +120,7 @@ def _day_before(network: Network, due_s: int) -> int:
 JOBS = [
     Job("fetch", _if_fetching, fetch_weather),
     Job("quality", daily, check_quality),
-    Job("soil-alerts", daily, judge_soil),
-    Job("models", daily, run_models),
-    Job("issue", weekly, issue_week, catch_up=8),
+    Job("soil-alerts", daily, check_soil),
+    Job("models", daily, update_loggers),
+    Job("issue", weekly, publish_week, catch_up=8),
 ]

@@ -19,7 +19,7 @@ from stubble.ingest.mqtt.republish import json_messages
 from stubble.network.folder import STATIONS_FILE, Network
 from stubble.network.settings import Settings
 from stubble.network.stations import Stations, read_stations
-from stubble.service.dead_letters import SetAside
+from stubble.service.dead_letters import DeadLetters
 from stubble.service.monitor import BROKER, INGEST, STORE, Monitor
 from stubble.store import EMBEDDED, open_store
 from stubble.store.base import INTERNAL, Metadata, Store
@@ -48,7 +48,7 @@ class Receiver(threading.Thread):
         self._stations = network.stations
         self._waiting: SimpleQueue[Message] = SimpleQueue()
         self._rate_limits: dict[str, TokenBucket] = defaultdict(TokenBucket)
-        self._dead_letters = SetAside(network.folder)
+        self._dead_letters = DeadLetters(network.folder)
         self._opened: tuple[Store, Ingest] | None = None
         self._store_failed = False
         self._republisher = ThreadPoolExecutor(1)

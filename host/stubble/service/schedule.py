@@ -79,10 +79,10 @@ class Schedule(threading.Thread):
     def run(self) -> None:
         """Check for due jobs every half minute, until the service is stopping."""
         while not self._stopping.is_set():
-            self.look(time.time())
+            self.check(time.time())
             self._stopping.wait(_CHECK_EVERY_S)
 
-    def look(self, now_s: float) -> None:
+    def check(self, now_s: float) -> None:
         """Run every job that is due, and report any failure to the monitor."""
         for job in self._jobs:
             if 0 <= now_s - self._failed_s.get(job.name, -_RETRY_S) < _RETRY_S:

@@ -1,4 +1,4 @@
-"""The command. Each part is a module here, with `measure(scratch, quick)`."""
+"""`stubble bench`. Each part is a module here, with `measure(scratch, quick)`."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -11,6 +11,8 @@ from stubble.core.errors import StubbleError
 
 
 class Part(StrEnum):
+    """A part of the benchmark, named as its module is."""
+
     MODEL = "model"
     PRODUCTS = "products"
     SCALE = "scale"

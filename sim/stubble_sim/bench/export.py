@@ -14,6 +14,7 @@ _MOST_TIMES = 1.1
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
+    """Time the export of one station's five-minute records, alone and among other stations."""
     others, days, rounds = (3, 2, 1) if quick else (100, 365, 5)
     folders = [_create(scratch / f"export-{count}", count, days) for count in (1, 1 + others)]
     command = "export", "--table", "five-minute", "--station", "s0", "--format", "csv"

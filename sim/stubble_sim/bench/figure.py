@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Figure:
-    """`value` and `baseline` share `unit`, and come from one run. `target` is in words."""
+    """One measurement of the benchmark, with its baseline and its target in words.
+
+    `value` and `baseline` are both in `unit`, and come from the same run.
+    """
 
     work: str
     value: float

@@ -24,7 +24,10 @@ _WRITTEN = "records that the stations wrote"
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    """Raises NotInstalled without Mosquitto or InfluxDB."""
+    """Measure the ingest with many stations, with a long backlog, and with a worker killed.
+
+    It raises NotInstalled without Mosquitto or InfluxDB.
+    """
     yield _many_stations(scratch / "many", 500 if quick else 10_000)
     yield _catch_up(scratch / "catch-up", 150, _WEEK // 14 if quick else _WEEK)
     yield _two_workers(scratch / "workers", 150, _WEEK // 14 if quick else _WEEK // 2)
@@ -121,7 +124,7 @@ def _records_stored(worker: Host) -> float:
 
 
 def _peak_mb(worker: Host) -> float | None:
-    """As Linux tells it."""
+    """Read a worker's peak memory from /proc, or give None where there is none."""
     status = Path(f"/proc/{worker.process.pid}/status")
     peak_kb = re.findall(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else []
     return int(peak_kb[0]) * 1024 / 1e6 if peak_kb else None

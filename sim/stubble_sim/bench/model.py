@@ -23,7 +23,7 @@ _SOWING_DAY_OF_YEAR, _SEASON_DAYS = 135, 120
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    """Raises NotInstalled without pyfao56."""
+    """Measure the generic model's station-days a second beside pyfao56's, or raise NotInstalled."""
     if find_spec("pyfao56") is None:
         raise NotInstalled("pyfao56 is not installed")
     count, years = products.size(quick)
@@ -39,7 +39,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
 
 
 def _generic(count: int, years: int) -> Callable[[], int]:
-    """A function that runs the model, and says on how many station-days."""
+    """Make a function that runs the generic model, and returns its number of station-days."""
     members, days, crop = network.stations(count), network.days_of(years), load_crop("wheat")
     made = generate_days(members, days, 1)
     weather = Weather(days, made["tmax_c"], made["tmin_c"], made["precip_mm"])
@@ -53,7 +53,10 @@ def _generic(count: int, years: int) -> Callable[[], int]:
 
 
 def _pyfao56() -> Callable[[], int]:
-    """With its default crop and soil. It is handed reference ET, which spares it some work."""
+    """Make a function that runs pyfao56 on its default crop and soil, and returns its days.
+
+    It is given reference ET, which spares it some work.
+    """
     import pyfao56
 
     days = network.days_of(2)
@@ -78,7 +81,7 @@ def _rate(run: Callable[[], int]) -> float:
 
 
 def _peak_mb(run: Callable[[], int]) -> float:
-    """What one more run allocates, its results included."""
+    """Measure the memory that one more run allocates, its results included."""
     tracemalloc.start()
     try:
         run()

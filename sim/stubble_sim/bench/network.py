@@ -26,7 +26,7 @@ _WILD_SHARE, _WILD_C = 0.0002, 25
 
 
 def stations(count: int) -> list[Station]:
-    """Scattered over the southern Prairies, however many there are."""
+    """Make a number of stations, scattered over the same area of the southern Prairies."""
     places = np.random.default_rng(0).uniform((49, -114, 100), (54, -97, 250), (count, 3))
     return [
         Station(f"s{at}", f"s{at}", north, east, 500, _UTC_OFFSET_H, "", str(at % 20), awc, {})
@@ -35,18 +35,20 @@ def stations(count: int) -> list[Station]:
 
 
 def days_of(years: int) -> Ints:
+    """List the day numbers of so many years, ending on `LAST_DAY`."""
     last = day_number(LAST_DAY)
     return np.arange(last + 1 - round(years * 365.25), last + 1)
 
 
 def create(folder: Path, members: list[Station]) -> Path:
+    """Make a network folder with these stations and no weather, and return its path."""
     create_network(folder, Settings())
     (folder / STATIONS_FILE).write_text(Stations(members).text())
     return folder
 
 
 def daily_tables(members: list[Station], days: Ints) -> Iterator[pd.DataFrame]:
-    """By station, in the columns of the daily CSV."""
+    """Generate each station's daily weather, with gaps and faults, in Stubble's CSV columns."""
     weather, dates = _as_recorded(generate_days(members, days, 1)), days.astype("M8[D]").astype(str)
     for at, one in enumerate(members):
         columns = {name: values[:, at] for name, values in weather.items()}
@@ -54,11 +56,12 @@ def daily_tables(members: list[Station], days: Ints) -> Iterator[pd.DataFrame]:
 
 
 def log_source(station: Station) -> str:
+    """Give the source name under which a simulated station's log is stored."""
     return catalog.log_source(station.id.encode())
 
 
 def logs(members: list[Station], days: Ints) -> Iterator[Points]:
-    """By station: its five-minute records, as ingest stores them."""
+    """Generate each station's five-minute records, as the ingest would store them."""
     weather = generate_days(members, days, 1)
     for at, one in enumerate(members):
         own = {name: values[:, at] for name, values in weather.items()}
@@ -75,7 +78,7 @@ def logs(members: list[Station], days: Ints) -> Iterator[Points]:
 
 
 def _as_recorded(weather: dict[str, Floats]) -> dict[str, Floats]:
-    """With gaps to fill and faults to find."""
+    """Add gaps and wild values to generated weather, for the checks and the filling to work on."""
     random = np.random.default_rng(2)
     shape = weather["tmax_c"].shape
     silent = random.random(shape) < 1 / _DAYS_BETWEEN_OUTAGES

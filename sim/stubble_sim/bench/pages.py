@@ -35,7 +35,7 @@ _TIMEOUT_S = 1800
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    """Raises NotInstalled without Mosquitto."""
+    """Time the dashboard's pages while stations report, or raise NotInstalled without Mosquitto."""
     count, years = (20, 5) if quick else (150, 30)
     stations, folder = loggers(count, _DAY_OF_RECORDS), scratch / "pages"
     with start_mosquitto() as mosquitto:
@@ -78,7 +78,7 @@ def _create(folder: Path, stations: list[Logger], years: int, broker_port: int) 
 def _beside_a_slow_page(
     browser: HTTPConnection, report_s: Callable[[int], float], size: str
 ) -> Figure:
-    """The first station's page loads the whole record, and runs the model over all its years."""
+    """Time stations' reports while a first page runs the model over the whole record."""
     waits_s: list[float] = []
     with ThreadPoolExecutor(1) as pool:
         page = pool.submit(_get_s, browser, _PAGES[0])

@@ -14,11 +14,14 @@ _STOPWATCH = Path(__file__).with_name("stopwatch.py")
 
 
 class Cost(NamedTuple):
+    """The time and peak memory that one process took."""
+
     seconds: float
     peak_mb: float | None
 
 
 def python(code: str, *arguments: str | Path) -> Cost:
+    """Run Python code in a new process, and measure its time and peak memory."""
     command: list[str | Path] = [sys.executable, "-P", "-c", code, *arguments]
     done = subprocess.run(
         [sys.executable, "-IS", _STOPWATCH, *command], capture_output=True, text=True, check=False
@@ -31,15 +34,20 @@ def python(code: str, *arguments: str | Path) -> Cost:
 
 
 def stubble(*arguments: str | Path) -> Cost:
+    """Run a `stubble` command in a new process, and measure its time and peak memory."""
     return python("from stubble.cli import main; main()", *arguments)
 
 
 def least(costs: Iterable[Cost]) -> Cost:
-    """The quickest of several rounds, as other work only ever adds time; and the most memory."""
+    """Combine several rounds into their least time and their greatest memory.
+
+    Other work on the machine only ever adds time.
+    """
     seconds, peaks_mb = zip(*costs, strict=True)
     return Cost(min(seconds), None if None in peaks_mb else max(peaks_mb))
 
 
 def at_most(work: str, cost: Cost, times: float, baseline: Cost, baseline_is: str) -> Figure:
+    """Make a benchmark figure whose target is to take at most `times` as long as a baseline."""
     met, target = cost.seconds <= times * baseline.seconds, f"at most {times:g} times"
     return Figure(work, cost.seconds, "s", baseline.seconds, baseline_is, target, met, cost.peak_mb)

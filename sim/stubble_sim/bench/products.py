@@ -18,15 +18,17 @@ _ROUNDS = 3
 
 
 def size(quick: bool) -> tuple[int, int]:
-    """Stations and years."""
+    """Give the numbers of stations and of years in the benchmark's network."""
     return (3, 2) if quick else (150, 30)
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
+    """Time `import`, `bulletin` and `outlook` on a network of the usual size."""
     return figures(scratch, *size(quick), quick)
 
 
 def figures(scratch: Path, count: int, years: int, quick: bool) -> Iterator[Figure]:
+    """Compare the times of `import`, `bulletin` and `outlook` with pandas reading the same CSV."""
     found = dict(costs(scratch, count, years, quick))
     read = found.pop(READ)
     for work, cost in found.items():
@@ -36,7 +38,10 @@ def figures(scratch: Path, count: int, years: int, quick: bool) -> Iterator[Figu
 
 @functools.cache
 def costs(scratch: Path, count: int, years: int, quick: bool) -> dict[str, Cost]:
-    """By work. Each round does all of it, so that a change in the machine's load falls on all."""
+    """Measure the time and memory of each command on a network of one size, by its label.
+
+    Each round runs them all, so that a change in the machine's load falls on all alike.
+    """
     members, file = network.stations(count), scratch / "daily.csv"
     with file.open("w", newline="") as out:
         for at, table in enumerate(network.daily_tables(members, network.days_of(years))):
@@ -56,4 +61,5 @@ def costs(scratch: Path, count: int, years: int, quick: bool) -> dict[str, Cost]
 
 
 def read_with_pandas(file: Path) -> Cost:
+    """Measure the time and memory that a new process takes to read a CSV file with pandas."""
     return python("import sys, pandas; pandas.read_csv(sys.argv[1])", file)

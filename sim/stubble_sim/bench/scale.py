@@ -12,6 +12,7 @@ _MOST_TIMES, _MOST_MB = 12, 2000
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
+    """Time `import`, `bulletin` and `outlook` with ten times the usual number of stations."""
     count, years = products.size(quick)
     few, many = (products.costs(scratch, one, years, quick) for one in (count, 10 * count))
     yield from products.figures(scratch, 10 * count, years, quick)

@@ -18,6 +18,7 @@ _SOWING_DAY_OF_YEAR = 135
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
+    """Time VSMB and PAM2nd beside the generic soil-water model."""
     years, repeats = (2, 1) if quick else (10, 3)
     for stations in (50,) if quick else (25, 500):
         seconds = _least_seconds(years, stations, repeats)
@@ -48,10 +49,10 @@ def _least_seconds(years: int, stations: int, repeats: int) -> dict[Model, float
 
     seconds = dict.fromkeys(Model, float("inf"))
     for model in [*Model] * repeats:
-        choice, began = (
+        config, began = (
             ModelConfig(np.full(stations, model.value), Parameters()),
             time.process_time(),
         )
-        simulate(choice, crop, sites, weather, since, start)
+        simulate(config, crop, sites, weather, since, start)
         seconds[model] = min(seconds[model], time.process_time() - began)
     return seconds

@@ -15,7 +15,7 @@ _COLUMNS = [
 
 
 def table(figures: list[tuple[str, Figure]]) -> pd.DataFrame:
-    """From each figure with the name of its part."""
+    """Tabulate the benchmark's figures, each of which comes with the name of its part."""
     rows = [
         vars(one)
         | {"part": part, "value": _short(one.value), "baseline": _short(one.baseline)}
@@ -27,6 +27,7 @@ def table(figures: list[tuple[str, Figure]]) -> pd.DataFrame:
 
 
 def machine() -> str:
+    """Describe in a sentence the computer and libraries that the benchmark runs on."""
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pandas"))
     return (
         f"Simulated weather, on {platform.system()} {platform.machine()} with {os.cpu_count()} "

@@ -320,11 +320,11 @@ def test_a_mistake_asks_nothing(net, services):
 def test_the_service_fetches_daily_only_when_told_and_tries_again_only_for_an_outage(net, services):
     job = [one for one in JOBS if one.name == "fetch"]
     schedule = Schedule(net.path, job, monitor := Monitor(), threading.Event())
-    schedule.look(NOW_S)
+    schedule.check(NOW_S)
     assert services.asked == []
     net.configure('daily = ["forecast"]')
     services.faults = [None, refusal(429, "Hourly limit"), refusal(400, "No data")]
     for after_s, asked, works in ((0, 2, False), (600, 4, True), (1200, 4, True)):
-        schedule.look(NOW_S + after_s)
+        schedule.check(NOW_S + after_s)
         assert (len(services.asked), monitor.check()["fetch"]) == (asked, works)
     assert set(net.table("export", "--table", "forecast")["station"]) == {"a", "far"}

@@ -89,7 +89,7 @@ def refused(*arguments):
 
 
 def ascent_of(path):
-    return files.read_ascents([path], files.Choice(), ReadOptions())[0][0]
+    return files.read_ascents([path], files.AscentFilter(), ReadOptions())[0][0]
 
 
 @pytest.mark.parametrize("writer", WRITERS)

@@ -9,7 +9,7 @@ from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.climate.filling import FillInputs, Origin, Totals, fill
 from stubble.science.climate.neighbours import NEAREST, nearest
 from stubble.science.quality import intervals, temporal
-from stubble.science.quality.daily import DayChecks, Marks
+from stubble.science.quality.daily import DayChecks, OverriddenCells
 from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, worst
 from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
 from tests.support import day
@@ -104,7 +104,7 @@ def test_a_lone_stations_spring_in_fahrenheit_is_caught_by_its_climate():
 def test_a_stuck_week_is_wrong_across_a_gap_and_when_half_is_rejected():
     values, week = weather(), np.arange(JULY, JULY + 8)
     values["tmin_c"][week, LONE] = [12.34, 12.34, 12.34, NAN, 12.34, 12.34, 12.34, 12.34]
-    rejected = Marks(rejected=(week[:5], np.full(5, LONE)))
+    rejected = OverriddenCells(rejected=(week[:5], np.full(5, LONE)))
     assert list(check(values, tmin_c=rejected)["tmin_c"]["stuck"][week, LONE]).count(WRONG) == 7
 
 

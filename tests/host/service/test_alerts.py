@@ -20,7 +20,7 @@ from stubble.products.alerts import METADATA_KIND
 from stubble.service.alerts import webhook
 from stubble.service.alerts.ledger import Ledger
 from stubble.service.alerts.watch import Watch
-from stubble.service.jobs import judge_soil
+from stubble.service.jobs import check_soil
 from stubble.service.monitor import Monitor
 from stubble.store import catalog
 from stubble.store.base import Metadata, Points
@@ -96,7 +96,7 @@ class Rig:
     def look(self, later_s=0):
         """What the hook is told."""
         self.now_s += later_s
-        assert self.watch.look(self.now_s)
+        assert self.watch.check(self.now_s)
         self.told = self.hook.take()
         return [f"{one['station']} {one['kind']} {one['event']}" for one in self.told]
 
@@ -112,7 +112,7 @@ class Rig:
     def judge(self, date):
         self.now_s = (day(date) + 1) * DAY_S + 12 * 3600
         with Network(self.net.path) as network:
-            list(judge_soil(network, self.now_s))
+            list(check_soil(network, self.now_s))
         return self.once()
 
     @contextmanager
@@ -309,7 +309,7 @@ def test_what_was_sent_but_could_not_be_noted_is_not_sent_again(rig, monkeypatch
     rig.log(2, air_temp_c=-1)
     with monkeypatch.context() as patch:
         patch.setattr(Ledger, "save", full_once_sent)
-        assert not rig.watch.look(rig.now_s) and not rig.watch.look(rig.now_s)
+        assert not rig.watch.check(rig.now_s) and not rig.watch.check(rig.now_s)
     assert rig.once() == ["a frost started"]
 
 

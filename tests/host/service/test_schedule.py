@@ -32,8 +32,8 @@ def at(text):
     return int(datetime.fromisoformat(text + "-06:00").timestamp())
 
 
-def look(net, listed, now_s, monitor=None):
-    Schedule(net.path, listed, monitor or Monitor(), threading.Event()).look(now_s)
+def check(net, listed, now_s, monitor=None):
+    Schedule(net.path, listed, monitor or Monitor(), threading.Event()).check(now_s)
 
 
 def report(net, station, time_s, simulated=False, **values):
@@ -56,7 +56,7 @@ def test_jobs_run_once_when_due_and_make_up_what_was_missed(any_net):
 
     def after(now):
         ran.clear()
-        look(any_net, listed, at(now))
+        check(any_net, listed, at(now))
         return ran
 
     monday = at("2021-06-07T06:00")
@@ -82,7 +82,7 @@ def test_a_job_that_fails_shows_is_tried_again_and_stops_no_other(net):
     listed = [Job("shaky", daily, shaky), Job("sound", daily, lambda *_: ran.append(1) or [])]
     schedule = Schedule(net.path, listed, monitor, threading.Event())
     for minutes, works in ((0, False), (1, False), (2, False), (10, False), (20, True)):
-        schedule.look(at("2021-06-08T07:00") + 60 * minutes)
+        schedule.check(at("2021-06-08T07:00") + 60 * minutes)
         assert (monitor.check()["shaky"], ran) == (works, [1])
 
 
@@ -91,7 +91,7 @@ def test_after_a_start_jobs_wait_for_the_stations_backlogs(net):
     listed = [Job("day", daily, lambda *_: ran.append(1) or [])]
     for heard, runs in (("2021-06-01T00:00", []), ("2021-06-08T06:05", [1])):
         report(net, "a", at(heard), air_temp_c=5)
-        look(net, listed, at("2021-06-08T07:00"))
+        check(net, listed, at("2021-06-08T07:00"))
         assert ran == runs
 
 
@@ -100,10 +100,10 @@ def test_the_daily_run_leaves_a_dated_state_for_each_logger_that_is_heard(net):
     for station, age_s, battery_v in (("a", 60, 12.6), ("b", 9 * 86400, 11.7)):
         net.ok("station", "add", station)
         report(net, station, now_s - age_s, simulated=True, battery_v=battery_v, air_temp_c=5)
-    look(net, jobs.JOBS, now_s, monitor := Monitor())
+    check(net, jobs.JOBS, now_s, monitor := Monitor())
     assert all(monitor.check()[job.name] for job in jobs.JOBS)
     orders = PendingCommands(net.path / "stations")
-    assert [list(orders.standing(one)) for one in ("a", "b", "far")] == [[messages.SETUP], [], []]
+    assert [list(orders.current(one)) for one in ("a", "b", "far")] == [[messages.SETUP], [], []]
     with Network(net.path) as network:
         found = {
             key: (one.silent, one.low_battery)
@@ -124,7 +124,7 @@ def test_the_weekly_issue_is_of_the_week_to_sunday_if_that_has_weather(net, monk
     monkeypatch.setattr("stubble.render.issue.publish.publish", publish)
     net.load(plain_days("a", "2021-05-01", "2021-06-06"))
     for now in ("2021-06-07T06:00", "2021-06-14T06:00"):
-        look(net, jobs.JOBS[-1:], at(now))
+        check(net, jobs.JOBS[-1:], at(now))
     assert published == [("2021-06-06", False)]
 
 
@@ -176,7 +176,7 @@ def test_ingest_goes_on_beside_a_busy_job_and_page_a_flood_and_a_faulty_message(
 
 
 def test_what_is_set_aside_has_a_cap(tmp_path):
-    kept = dead_letters.SetAside(tmp_path)
+    kept = dead_letters.DeadLetters(tmp_path)
     for _ in range(400):
         kept.keep("x" * 60_000, bytes(60_000), "too long")
     assert (

@@ -27,7 +27,7 @@ class PendingCommands:
         """Queue a command for a station, replacing any earlier one of its kind."""
         replace(self._path(station, messages.unseal(message)[0]), message)
 
-    def standing(self, station: str) -> dict[int, bytes]:
+    def current(self, station: str) -> dict[int, bytes]:
         """Read a station's current commands, by kind of message, whether applied or not."""
         found: dict[int, bytes] = {}
         # This runs for every batch, and most stations have no folder: os.path is much the quicker.
@@ -48,14 +48,14 @@ class PendingCommands:
     def unapplied(self, station: str, applied_ids: tuple[int, int]) -> list[bytes]:
         """List the commands that a station has yet to apply, given the ids of those that it has."""
         applied = dict(zip(KINDS, applied_ids, strict=True))
-        commands = self.standing(station)
+        commands = self.current(station)
         return [one for kind, one in commands.items() if command_id(one) != applied[kind]]
 
     def record_reply(self, station: str, reply: dict[str, Any]) -> None:
         """Withdraw a command that a station's reply refuses, and save the reason in a file."""
         if "refused" not in reply:
             return
-        for kind, message in self.standing(station).items():
+        for kind, message in self.current(station).items():
             if command_id(message) == reply.get("order"):
                 path = self._path(station, kind)
                 cause = printable(str(reply["refused"]))

@@ -43,7 +43,7 @@ def hour_ends(start: pd.Timestamp, days: int, utc_offset_h: float) -> pd.Datetim
     return pd.date_range(start, periods=24 * days + 1, freq="h", tz=zone)[1:]
 
 
-def describe(cover: Cover) -> str:
+def describe_cover(cover: Cover) -> str:
     """Describe a land cover in a phrase: its fraction, albedo, leaf area and soil water."""
     water = "unlimited water" if cover.unlimited_water else f"soil at {cover.soil_pct:g} %"
     return (

@@ -1,4 +1,4 @@
-"""The energy budget of a station's own hours. Whatever was not measured is named."""
+"""Run the energy budget on a station's own hours, with a warning for each input not measured."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -14,7 +14,7 @@ from stubble.render.wording import SIMULATED_NOTE
 from stubble.research.energy.model import Cover, energy_budget
 from stubble.research.energy.model.inputs import dew_point_from_humidity_c
 from stubble.research.energy.model.sky import sun_over
-from stubble.research.energy.run import EnergyRun, describe, hour_ends
+from stubble.research.energy.run import EnergyRun, describe_cover, hour_ends
 from stubble.science.models.air import USUAL_WIND_M_S, pressure_kpa
 from stubble.science.models.reference_et import solar_from_range_mj_m2
 from stubble.series.intervals import raw_intervals
@@ -32,7 +32,10 @@ _STATES = ("air_temp_c", "dew_point_c", "rh_pct", "wind_m_s", "solar_w_m2", "pre
 def station_run(
     read_path: ReadPath, station: Station, first: date | None, days: int, covers: Sequence[Cover]
 ) -> EnergyRun:
-    """Without a first day, the run ends with the record's last whole day."""
+    """Run the energy budget on some days of a station's hourly or finer records.
+
+    Without a first day, the run ends with the record's last whole day.
+    """
     shift_s = read_path.settings.day_shift_s(station)
     first_day = day_number(first) if first else _last_whole_day(read_path, station) - days + 1
     start_s = day_end_s(first_day - 1, shift_s)
@@ -50,9 +53,10 @@ def station_run(
     except ValueError as error:
         raise StubbleError(f"station {station.id}, from {date_of(first_day)}: {error}") from None
     simulated = bool(rows["simulated"].any())
+    assumed = "; ".join(map(describe_cover, covers))
     warnings = [
         *([SIMULATED_NOTE] if simulated else []),
-        f"The fluxes are modelled, not measured. Assumed: {'; '.join(map(describe, covers))}.",
+        f"The fluxes are modelled, not measured. Assumed: {assumed}.",
         *warnings,
         *budget.notes,
     ]
@@ -72,7 +76,7 @@ def _last_whole_day(read_path: ReadPath, station: Station) -> int:
 def _weather(
     station: Station, rows: pd.DataFrame, edges_s: Floats, times: pd.DatetimeIndex
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """The model's inputs, which of them are estimates, and how those were made."""
+    """Build the model's hourly inputs, a mask of the estimated ones, and warnings about those."""
     position = np.array([station.latitude]), np.array([station.longitude])
     top_w_m2 = sun_over(edges_s[1:], _HOUR_S, *position).top_w_m2[:, 0]
     seen = _hourly_means(rows, edges_s)
@@ -109,7 +113,7 @@ def _weather(
 def _estimates(
     station: Station, weather: pd.DataFrame, top_w_m2: Floats
 ) -> dict[str, tuple[Floats | float, str]]:
-    """FAO-56's stand-ins for what a station does not measure."""
+    """Estimate by FAO-56 each input that a station may lack, with a phrase that says how."""
     by_day_c = weather["air_temp_c"].to_numpy().reshape(-1, 24)
     tmax_c, tmin_c = by_day_c.max(axis=1).repeat(24), by_day_c.min(axis=1).repeat(24)
     solar_w_m2 = solar_from_range_mj_m2(tmax_c, tmin_c, top_w_m2)  # It holds in any unit.
@@ -138,7 +142,7 @@ def _hourly_means(rows: pd.DataFrame, edges_s: Floats) -> pd.DataFrame:
 def _over_hours(
     rows: pd.DataFrame, values: "pd.Series[float]", edges_s: Floats
 ) -> tuple[Floats, Floats]:
-    """For each hour, the values weighted by their time in it, and the share of it that they cover.
+    """Sum values into hours, weighted by time, and find the share of each hour that they cover.
 
     A row is no longer than an hour, so it lies in the hour of its end and at most the one before.
     """

@@ -27,7 +27,7 @@ _NEAR_S = 90 * 60  # a balloon goes up about an hour before the time that names 
 
 
 @dataclass(frozen=True)
-class Choice:
+class AscentFilter:
     """The station and times whose ascents are wanted. Other ascents are not parsed."""
 
     station: str | None = None
@@ -65,13 +65,13 @@ class _Zipped(TextFile):
             return cast(BinaryIO, archive.open(names[0]))
 
 
-def named(ascent: Ascent | Entry) -> str:
+def ascent_name(ascent: Ascent | Entry) -> str:
     """Name an ascent by its station and time, for a message."""
     return " ".join(filter(None, [ascent.station, iso_time(ascent.time_s)])) or "the ascent"
 
 
 def read_ascents(
-    paths: Sequence[Path], choice: Choice, options: ReadOptions
+    paths: Sequence[Path], wanted: AscentFilter, options: ReadOptions
 ) -> tuple[list[Ascent], list[str]]:
     """Read the wanted ascents from sounding files, and return them with any warnings.
 
@@ -79,13 +79,13 @@ def read_ascents(
     """
     warnings: list[str] = []
     ascents, damaged = [], []
-    for path, entry in _chosen(paths, choice, options, warnings):
+    for path, entry in _chosen(paths, wanted, options, warnings):
         try:
             ascents.append(parse_ascent(entry))
             if entry.time_s is None:
                 warnings.append(FileWarning(path, entry.line, "found no time for this ascent"))
         except BadAscentError as error:
-            cause = f"{named(entry)} is left out: {error}"
+            cause = f"{ascent_name(entry)} is left out: {error}"
             damaged.append(FileWarning(path, error.line or entry.line, cause))
     if not ascents:
         more = f"; nor can the other {len(damaged) - 1} be read" if damaged[1:] else ""
@@ -94,15 +94,15 @@ def read_ascents(
 
 
 def _chosen(
-    paths: Sequence[Path], choice: Choice, options: ReadOptions, warnings: list[str]
+    paths: Sequence[Path], wanted: AscentFilter, options: ReadOptions, warnings: list[str]
 ) -> list[tuple[Path, Entry]]:
     chosen: list[tuple[Path, Entry]] = []
     others: list[str] = []  # the first and the last
     for path in paths:
         entry = None
         for entry in _entries(path, options, warnings):
-            if not choice.matches(entry):
-                others[1:] = [named(entry)]
+            if not wanted.matches(entry):
+                others[1:] = [ascent_name(entry)]
             elif len(chosen) < MAX_ASCENTS:
                 chosen.append((path, entry))
             else:

@@ -12,7 +12,7 @@ from stubble.products.model_days import model_days
 from stubble.products.modelling.config import ModelInputs
 from stubble.render.wording import sentence
 from stubble.research.atmosphere.ascent import Ascent
-from stubble.research.soundings.files import named
+from stubble.research.soundings.files import ascent_name
 from stubble.research.storm.soundings import Water, WaterSource
 from stubble.science.climate.barnes import distances_km
 from stubble_protocol.days import day_of
@@ -23,7 +23,10 @@ _FARTHEST_KM = 300.0  # assumed: about the spacing of the routine sounding sites
 def crop_water(
     models: ModelInputs, crop: str, station_id: str | None, ascents: Sequence[Ascent], warn: Warn
 ) -> WaterSource:
-    """At the station named, or else the nearest."""
+    """Make a source of ET that gives a crop's modelled ET on the day of each ascent.
+
+    The crop is at the station that is named, or else at the one nearest to the ascent.
+    """
     stations = models.read_path.stations.choose(station_id)
     times_s = [one.time_s for one in ascents if one.time_s is not None]
     if not times_s:
@@ -58,7 +61,7 @@ def _require_any(water: WaterSource, ascents: Sequence[Ascent]) -> None:
             water(ascent)
             return
         except ValueError as error:
-            causes.append(f"no ET can be added to {named(ascent)}, as {error}")
+            causes.append(f"no ET can be added to {ascent_name(ascent)}, as {error}")
     raise StubbleError(causes[0])
 
 

@@ -32,6 +32,7 @@ def known_places(listed: Iterable[Station], sites_file: Path | None) -> Stations
 
 
 def file_reports(paths: Sequence[Path], options: ReadOptions, warnings: list[str]) -> pd.DataFrame:
+    """Read the surface reports of some files into one table, adding to `warnings`."""
     tables = []
     for path in paths:
         table, own_warnings = read_reports(path, options)
@@ -46,7 +47,10 @@ def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def latest_time_s(read_path: ReadPath | None, reports: pd.DataFrame, now_s: int) -> int:
-    """The last moment that half the stations have reached; if there are files, half of theirs."""
+    """Find the latest time up to which half the stations have surface reports.
+
+    The stations are those of `reports`, or the network's if that is empty.
+    """
     lasts_s = reports.groupby("station")["time_s"].max().tolist()
     if read_path and not lasts_s:
         for reader in (RawReader(read_path.store, now_s - _LATELY_S), RawReader(read_path.store)):
@@ -67,7 +71,10 @@ def merge_reports(
     last_s: int,
     warnings: list[str],
 ) -> pd.DataFrame:
-    """By time and station. Of two reports for one minute, the network's or the first stands."""
+    """Merge the network's records with other surface reports, in order of time and station.
+
+    Of two reports for one minute, the network's is kept, or else the first.
+    """
     tables = _network_reports(read_path, first_s, last_s) if read_path else []
     table = _joined([*tables, reports[reports["time_s"].between(first_s, last_s)]])
     if table.empty:
@@ -107,6 +114,6 @@ def _own_reports(read_path: ReadPath, station: Station, first_s: int, last_s: in
 
 
 def with_times(table: pd.DataFrame) -> pd.DataFrame:
-    """For printing."""
+    """Replace a table's column of Unix times with one of ISO 8601 text, for printing."""
     texts = {time_s: iso_time(time_s) for time_s in table["time_s"].unique()}
     return table.assign(time_s=table["time_s"].map(texts)).rename(columns={"time_s": "time"})

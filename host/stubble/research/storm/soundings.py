@@ -20,7 +20,7 @@ from stubble.research.atmosphere.parcels import (
     lift_parcel,
     precipitable_water_mm,
 )
-from stubble.research.soundings.files import named
+from stubble.research.soundings.files import ascent_name
 
 _ET_COLUMNS = (
     *("et_mm", "et_source", "et_held_mm", "mixed_depth_m", "dew_point_change_k"),
@@ -79,16 +79,16 @@ def diagnose(
         try:
             lifted = lift_parcel(ascent, choose_parcel(ascent, kind))
         except ValueError as error:
-            warnings.append(f"{named(ascent)} is left out: {error}")
+            warnings.append(f"{ascent_name(ascent)} is left out: {error}")
             continue
         effect = None
         try:
             effect = _effect(ascent, kind, source(ascent), depth_m) if source else None
         except ValueError as error:
-            warnings.append(f"{named(ascent)}: no ET is added, as {error}")
+            warnings.append(f"{ascent_name(ascent)}: no ET is added, as {error}")
         water_mm = precipitable_water_mm(ascent)
         done.append(Diagnosis(ascent, kind, lifted, capping_lid(ascent), water_mm, effect))
-        warnings += [f"{named(ascent)}: {warning}" for warning in _limit_warnings(done[-1])]
+        warnings += [f"{ascent_name(ascent)}: {warning}" for warning in _limit_warnings(done[-1])]
     if not done:
         raise StubbleError(warnings[0])
     return done, warnings

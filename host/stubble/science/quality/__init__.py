@@ -1,1 +1,1 @@
-"""Checks of observations, and what operators decide about them. Raw values never change."""
+"""Quality checks of observations. They flag values, and never change raw data."""

@@ -20,7 +20,7 @@ _RAIN = "precip_mm"
 
 
 @dataclass(frozen=True)
-class Marks:
+class OverriddenCells:
     """The cells of one variable that an operator has overridden, or its archive has flagged."""
 
     trusted: Cells = _NO_CELLS  # accepted or corrected: never taken out
@@ -38,7 +38,7 @@ class DayChecks:
 
     days: Ints
     values: dict[str, Floats]
-    marks: dict[str, Marks] = field(default_factory=dict)
+    overridden: dict[str, OverriddenCells] = field(default_factory=dict)
     keep_out: np.int8 = WRONG
     found: dict[str, dict[str, QcFlags]] = field(default_factory=dict)
     taken: dict[str, list[tuple[Cells, Floats]]] = field(default_factory=dict)
@@ -62,18 +62,18 @@ class DayChecks:
         self._around_c.clear()
 
     def _check_range_and_stuck(self, name: str) -> None:
-        values, marks = self.values[name], self.marks.get(name, Marks())
+        values, overridden = self.values[name], self.overridden.get(name, OverriddenCells())
         self.found[name], self.taken[name] = {}, []
-        if len(marks.doubted[0]):
+        if len(overridden.doubted[0]):
             result = np.zeros(values.shape, np.int8)
-            result[marks.doubted] = WRONG
+            result[overridden.doubted] = WRONG
             self._record(name, "archive", result)
         self._record(name, "range", in_range(name, values))
         result = temporal.check_stuck(values, self._around_c.get(name), find_at_rest(name, values))
         # Equal amounts of rain may be a total that somebody shared out.
         self._record(name, "stuck", np.minimum(result, SUSPECT) if name == _RAIN else result)
         # Only now, or rejecting half of a stuck week would clear the other half.
-        self._remove(name, marks.rejected)
+        self._remove(name, overridden.rejected)
 
     def _check_temperature(self, name: str, months: Ints, neighbours: Neighbours) -> None:
         values = self.values[name]
@@ -124,7 +124,7 @@ class DayChecks:
     def _record(self, name: str, check: str, result: QcFlags) -> None:
         self.found[name][check] = result
         out = result >= self.keep_out
-        out[self.marks.get(name, Marks()).trusted] = False
+        out[self.overridden.get(name, OverriddenCells()).trusted] = False
         self._remove(name, cells_of(out))
 
     def _remove(self, name: str, cells: Cells) -> None:

@@ -1,1 +1,1 @@
-"""Alerts: what is amiss, told once when it starts and once when it ends."""
+"""Alerts, each of which is sent once when it starts and once when it ends."""

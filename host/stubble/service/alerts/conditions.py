@@ -1,8 +1,10 @@
-"""When each kind of alert starts and ends.
+"""The conditions on which each kind of alert starts and ends.
 
-Each gives True if the thing is so, False if it is over, and None if it cannot tell: the data are
-missing, or lie between the level that starts it and the one that ends it. None changes nothing.
-Arrays are in the order of time, with NaN for missing. Every margin here is assumed.
+Each function returns True if its condition holds, False if it is over, and None if it cannot tell:
+the data are missing, or lie between the level that starts an alert and the one that ends it. None
+changes no alert.
+
+Arrays are in order of time, with NaN for missing. Every margin here is assumed.
 """
 
 import math
@@ -24,7 +26,11 @@ _THREE_TRIES_S = 1800
 
 
 def silence(age_s: float, unheard_s: float, limit_s: float) -> bool | None:
-    """`age_s` is its newest record's. For `unheard_s` the host has listened, and got no newer."""
+    """Tell whether a logger has stopped reporting.
+
+    `age_s` is the age of its newest record. `unheard_s` is how long the host has been listening
+    without getting a newer one.
+    """
     if age_s <= limit_s / 2:
         return False
     is_due = limit_s < age_s < ARCHIVE_S and unheard_s >= min(limit_s, _THREE_TRIES_S)
@@ -32,14 +38,20 @@ def silence(age_s: float, unheard_s: float, limit_s: float) -> bool | None:
 
 
 def frost(times_s: Ints, air_c: Floats, frost_c: float) -> bool | None:
-    """Two readings, since one may be a spike that no check can yet know for one."""
+    """Tell whether there is frost, from a logger's recent air temperatures.
+
+    It takes two readings, since one may be a spike that no check can detect yet.
+    """
     if np.count_nonzero(air_c[-2:] <= frost_c) == 2:
         return True
     return False if _held(times_s, air_c, air_c > frost_c + _FROST_MARGIN_C, _THAW_S) else None
 
 
 def low_battery(times_s: Ints, battery_v: Floats, low_v: float) -> bool | None:
-    """A failing battery looks well while the sun charges it, so it must last a night."""
+    """Tell whether a logger's battery is low, from its recent voltages.
+
+    A failing battery looks well while the sun charges it, so a recovery must last a whole day.
+    """
     if sum(is_low(one, low_v) for one in battery_v[-2:]) == 2:
         return True
     is_well = battery_v >= low_v + _BATTERY_MARGIN_V
@@ -47,9 +59,11 @@ def low_battery(times_s: Ints, battery_v: Floats, low_v: float) -> bool | None:
 
 
 def failed_sensor(usable: Bools, interval_s: float, limit_s: float) -> bool | None:
-    """By record, so that a time in which nothing was logged does not count against it.
+    """Tell whether a sensor has failed, from which of its recent readings are usable.
 
-    One that has never given a reading is not fitted. One that has failed must work for as long.
+    Time is counted in records, so a gap in the log does not count against it. A sensor that has
+    never given a reading is taken as not fitted. One that has failed must work for `limit_s` to
+    recover.
     """
     needed = max(2, math.ceil(limit_s / interval_s))
     if len(usable) < needed or not usable.any():
@@ -59,13 +73,17 @@ def failed_sensor(usable: Bools, interval_s: float, limit_s: float) -> bool | No
 
 
 def dry_soil(soil_pct: float, below_pct: float) -> bool | None:
+    """Tell whether soil water, in per cent of capacity, is below the alert's threshold."""
     if soil_pct < below_pct:
         return True
     return False if soil_pct >= below_pct + _SOIL_MARGIN_PCT else None
 
 
 def drift(differences_mm: Floats, limit_mm: float) -> bool | None:
-    """By day. The host sets a station right each morning, so one day apart mends itself."""
+    """Tell whether a logger's soil water has differed from the host's on the last two days.
+
+    One day is not enough, since the host corrects each logger every morning.
+    """
     last_mm = np.abs(differences_mm[-2:])
     if len(last_mm) == 2 and (last_mm > limit_mm).all():
         return True
@@ -73,7 +91,7 @@ def drift(differences_mm: Floats, limit_mm: float) -> bool | None:
 
 
 def _held(times_s: Ints, values: Floats, holds: Bools, span_s: float) -> bool:
-    """At every reading of the last `span_s`, and at the one before them."""
+    """Tell whether `holds` is true at every reading of the last `span_s`, and at the one before."""
     known = ~np.isnan(values)
     first = np.searchsorted(times_s[known], times_s[-1] - span_s, "right") - 1
     return bool(known[-1] and first >= 0 and holds[known][first:].all())

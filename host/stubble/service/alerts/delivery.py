@@ -1,4 +1,4 @@
-"""Telling each channel what it has not been told. A channel is one mail address, or the webhook."""
+"""Send alerts to the channels that lack them. A channel is one mail address, or the webhook."""
 
 import time
 from collections import defaultdict
@@ -24,29 +24,31 @@ class _Failure:
     pause_s: float
 
 
-class Courier:
+class AlertSender:
+    """The sender of alerts, which retries a failed channel after ever longer pauses."""
+
     def __init__(self) -> None:
         self._failures: dict[str, _Failure] = {}
-        # Sent, and not yet noted. With the store's disk full, it must not be sent at every look.
-        self._unnoted: list[tuple[list[Alert], list[str]]] = []
+        # Sent, but not yet recorded. With the store's disk full, they must not be sent again.
+        self._unrecorded: list[tuple[list[Alert], list[str]]] = []
 
     def deliver(self, network: Network, now_s: float) -> list[str]:
-        """Gives the faults that stand."""
-        self._note(network, now_s)
+        """Send each channel the alerts that it has yet to get, and list the current failures."""
+        self._record_sent(network, now_s)
         alerts = Ledger(network.store).all()
-        owed = {
+        unsent = {
             channel: due
             for channel in channels(network)
             if (due := [one for one in alerts if one.told.get(channel) != one.event])
         }
-        self._failures = {key: one for key, one in self._failures.items() if key in owed}
+        self._failures = {key: one for key, one in self._failures.items() if key in unsent}
         alike = defaultdict(list)
-        for channel, due in owed.items():
+        for channel, due in unsent.items():
             failure = self._failures.get(channel)
             if not (failure and 0 <= now_s - failure.at_s < failure.pause_s):
                 alike[channel == WEBHOOK, *(one.id for one in due)].append(channel)
         for to in alike.values():
-            due = owed[to[0]]
+            due = unsent[to[0]]
             step = webhook.ALERTS_AT_ONCE if to == [WEBHOOK] else len(due)
             for at in range(0, len(due), step):
                 if not self._send(network, to, due[at : at + step], now_s):
@@ -62,26 +64,27 @@ class Courier:
                 pause_s = min(pause_s, _LONGEST_PAUSE_S)
                 self._failures[channel] = _Failure(failed[channel], now_s, pause_s)
         if reached := [channel for channel in to if channel not in failed]:
-            self._unnoted.append((alerts, reached))
-            self._note(network, now_s)
+            self._unrecorded.append((alerts, reached))
+            self._record_sent(network, now_s)
         return not failed
 
-    def _note(self, network: Network, now_s: float) -> None:
+    def _record_sent(self, network: Network, now_s: float) -> None:
         with editing_ledger(network) as ledger:
-            for alerts, reached in self._unnoted:
-                ledger.mark_told(alerts, reached)
+            for alerts, reached in self._unrecorded:
+                ledger.record_sent(alerts, reached)
             ledger.drop_finished(channels(network), now_s)
-        self._unnoted.clear()
+        self._unrecorded.clear()
 
 
 def channels(network: Network) -> list[str]:
+    """List where alerts are sent: the webhook if there is one, then each mail address."""
     settings = network.settings.alerts
     addresses = dict.fromkeys(one.lower() for one in settings.recipients)
     return [WEBHOOK] * bool(settings.webhook) + list(addresses)
 
 
 def send_test(network: Network) -> list[str]:
-    """To every channel. Gives lines to print."""
+    """Send a test alert to every channel, and return lines that report it."""
     if not (every := channels(network)):
         cause = "nobody is told of alerts: set `recipients` or `webhook` under [alerts]"
         raise FileError(network.folder / SETTINGS_FILE, None, cause)
@@ -101,7 +104,7 @@ def send_test(network: Network) -> list[str]:
 
 
 def _send(network: Network, to: list[str], alerts: Sequence[Alert]) -> dict[str, str]:
-    """Gives the channels that were not reached, with why."""
+    """Send alerts to some channels, and return the cause of failure for each not reached."""
     try:
         if to == [WEBHOOK]:
             webhook.post(network, alerts)

@@ -1,4 +1,4 @@
-"""What one logger's recent records say of frost, its battery and its sensors."""
+"""Test a logger's recent records for frost, a low battery and failed sensors."""
 
 import time
 from collections.abc import Iterator
@@ -45,7 +45,9 @@ class _Place(NamedTuple):
     speed: str | None
 
 
-class Records:
+class LoggerChecks:
+    """The tests for frost, a low battery and failed sensors, on loggers' last four days."""
+
     def __init__(self, network: Network, ledger: Ledger, now_s: float) -> None:
         self._network, self._ledger = network, ledger
         self._reader = RawReader(network.store, int(now_s) - WINDOW_S, int(now_s) + HOUR_S)
@@ -56,6 +58,8 @@ class Records:
                 self._failed.setdefault(one.station.lower(), []).append(one.topic)
 
     def findings(self, station: Station, report: Latest) -> Iterator[Finding]:
+        """Test one logger's recent records, and yield a finding for each condition."""
+
         @cache
         def rows(table: str) -> pd.DataFrame:
             found = self._reader.rows(logged_table(table), station.id)
@@ -63,17 +67,17 @@ class Records:
 
         if rows(FIVE_MINUTE_TABLE).empty:
             return
-        screened = self._read_path.checked_intervals(station, rows(FIVE_MINUTE_TABLE))
-        powered = screened.raw if "battery_v" in screened.raw else rows(HEALTH.table)
+        checked = self._read_path.checked_intervals(station, rows(FIVE_MINUTE_TABLE))
+        powered = checked.raw if "battery_v" in checked.raw else rows(HEALTH.table)
         if "battery_v" in powered:
             yield self._battery(station, powered)
-        if AIR in screened.rows:
-            yield self._frost(station, screened.rows)
+        if AIR in checked.rows:
+            yield self._frost(station, checked.rows)
         places = _places(StationFolder(self._network, station).program_path)
         for variable, place in places.items():
             topic = Topic(station.id, "sensor", variable)
             if place.table == FIVE_MINUTE_TABLE:
-                yield from self._sensor(topic, place, screened)
+                yield from self._sensor(topic, place, checked)
             else:
                 raw = rows(place.table)
                 yield from self._sensor(topic, place, CheckedIntervals(raw, raw, {}, {}))
@@ -84,29 +88,29 @@ class Records:
     def _battery(self, station: Station, rows: pd.DataFrame) -> Finding:
         low_v = self._network.settings.service.low_battery_v
         times_s, battery_v = rows["time_s"].to_numpy(), rows["battery_v"].to_numpy()
-        is_so = conditions.low_battery(times_s, battery_v, low_v)
+        holds = conditions.low_battery(times_s, battery_v, low_v)
         last_v = round(float(battery_v[-1]), 2)
-        words = f", under {low_v:g} V" if is_so else ", and had held for a day"
+        words = f", under {low_v:g} V" if holds else ", and had held for a day"
         message = f"The battery was at {last_v:.2f} V{words}."
-        return Finding(Topic(station.id, "battery"), is_so, int(times_s[-1]), message, last_v)
+        return Finding(Topic(station.id, "battery"), holds, int(times_s[-1]), message, last_v)
 
     def _frost(self, station: Station, rows: pd.DataFrame) -> Finding:
         settings, topic = self._network.settings.alerts, Topic(station.id, "frost")
         times_s, air_c = rows["time_s"].to_numpy(), rows[AIR].to_numpy()
         air_c = np.where(air_c == self._stuck_at(station.id, AIR), np.nan, air_c)
-        is_so = conditions.frost(times_s, air_c, settings.frost_c)
-        if is_so and not is_frost_season(self._network, station, times_s[-1]):
-            is_so = None
+        holds = conditions.frost(times_s, air_c, settings.frost_c)
+        if holds and not is_frost_season(self._network, station, times_s[-1]):
+            holds = None
         last_c = round(float(air_c[-1]), 1) + 0.0
         message = f"The air was at {last_c:.1f} °C."
-        if is_so is False and (before := self._ledger.open_on(topic)):
+        if holds is False and (before := self._ledger.open_on(topic)):
             lowest_c = np.nanmin([before.value, *air_c[times_s >= before.since_s]])
             if before.since_s >= times_s[0]:
                 message += f" The lowest was {lowest_c:.1f} °C."
-        return Finding(topic, is_so, int(times_s[-1]), message, last_c)
+        return Finding(topic, holds, int(times_s[-1]), message, last_c)
 
-    def _sensor(self, topic: Topic, place: _Place, screened: CheckedIntervals) -> Iterator[Finding]:
-        raw, name = screened.raw, place.column
+    def _sensor(self, topic: Topic, place: _Place, checked: CheckedIntervals) -> Iterator[Finding]:
+        raw, name = checked.raw, place.column
         if name not in raw:
             return
         due = raw["flags"].to_numpy(int) & MAINTENANCE == 0
@@ -115,18 +119,16 @@ class Records:
                 raw[name].notna().to_numpy()
             )
         values, times_s = raw[name].to_numpy(), raw["time_s"].to_numpy()
-        usable = screened.rows[name].notna().to_numpy() & (
+        usable = checked.rows[name].notna().to_numpy() & (
             values != self._stuck_at(topic.station, topic.subject)
         )
         after_h = self._network.settings.alerts.sensor_after_h
-        is_so = conditions.failed_sensor(usable[due], place.interval_s, after_h * HOUR_S)
-        if not is_so:
-            yield Finding(topic, is_so, int(times_s[-1]), "It gives usable readings again.")
+        holds = conditions.failed_sensor(usable[due], place.interval_s, after_h * HOUR_S)
+        if not holds:
+            yield Finding(topic, holds, int(times_s[-1]), "It gives usable readings again.")
             return
         last = np.flatnonzero(due)[-1]
-        checks = [
-            one for one, found in screened.found.get(name, {}).items() if found[last] == WRONG
-        ]
+        checks = [one for one, found in checked.found.get(name, {}).items() if found[last] == WRONG]
         cause = "it gives none" if np.isnan(values[last]) else "they are flagged or rejected"
         message = f"No usable reading of {topic.subject}: "
         message += f"{sentence(Notice('check.' + checks[0])) if checks else cause}."
@@ -134,18 +136,23 @@ class Records:
         yield Finding(topic, True, int(times_s[due & usable][-1]), message, value)
 
     def _stuck_at(self, station_id: str, variable: str) -> float:
-        """Once all the window has one value, the checks can no longer tell that it is stuck."""
+        """Give the value at which an open alert found a sensor stuck, or NaN.
+
+        Once the whole window has that one value, the quality checks can no longer tell that it is
+        stuck.
+        """
         alert = self._ledger.open_on(Topic(station_id, "sensor", variable))
         return np.nan if alert is None or alert.value is None else alert.value
 
 
 def is_frost_season(network: Network, station: Station, time_s: float) -> bool:
+    """Tell whether a time falls, at a station, in one of the months that have frost alerts."""
     month = time.gmtime(time_s + station.utc_offset_h * HOUR_S).tm_mon
     return month in network.settings.alerts.frost_months
 
 
 def _places(path: Path) -> dict[str, _Place]:
-    """By variable, from the station's program."""
+    """Find where each variable is logged, from a station's program or else the default one."""
     path = path if path.exists() else DEFAULT_PROGRAM
     return _read_places(path, path.stat().st_mtime_ns)
 

@@ -1,4 +1,4 @@
-"""What the models say each day: dry soil, and a station's budget that has left the host's."""
+"""Test each day for dry soil, and for a logger's water budget that differs from the host's."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -24,12 +24,15 @@ from stubble.service.alerts.ledger import Finding
 from stubble_protocol.days import DAY_S, day_end_s
 from stubble_protocol.tables import BUDGET
 
-# Assumed: an observer may enter a weekend's readings on Monday. Anything older is no news.
+# Assumed: an observer may enter a weekend's readings on Monday. Older days raise no alert.
 _RECENT_DAYS = 4
 
 
-def soil_findings(network: Network, last_day: int, standing: list[Alert]) -> Iterator[Finding]:
-    """Of the stations that measured something in the days up to this one."""
+def soil_findings(network: Network, last_day: int, open_alerts: list[Alert]) -> Iterator[Finding]:
+    """Test for dry soil and drift at each station that measured weather in the last few days.
+
+    `open_alerts` are needed to end those about a crop that is no longer watched.
+    """
     settings = network.settings.alerts
     if not {"soil", "drift"} & set(settings.kinds):
         return
@@ -37,48 +40,48 @@ def soil_findings(network: Network, last_day: int, standing: list[Alert]) -> Ite
     named = [network.data_files.crop(one).name for one in settings.soil_crops]
     crops = {"soil": {key: named or [crop] for key, crop in own.items()}}
     crops["drift"] = {key: [crop] for key, crop in own.items()}
-    for one in standing:
+    for one in open_alerts:
         station = network.stations.find(one.station)
         if station and one.kind in crops and one.subject not in crops[one.kind][station.id]:
             end_s = day_end_s(last_day, network.settings.day_shift_s(station))
             yield Finding(one.topic, False, end_s, "That crop is no longer watched.")
 
     inputs = Inputs(lambda: network)
-    history, first_day = inputs.read_path.filled, last_day - _RECENT_DAYS + 1
-    if not history or history.last_reported_day < first_day or history.first_day > last_day:
+    filled, first_day = inputs.read_path.filled, last_day - _RECENT_DAYS + 1
+    if not filled or filled.last_reported_day < first_day or filled.first_day > last_day:
         return
-    last_day = min(last_day, history.last_reported_day)
+    last_day = min(last_day, filled.last_reported_day)
     budgets = _own_budgets(network, first_day, last_day) if "drift" in settings.kinds else {}
     wanted = defaultdict(list)
-    for column, day in _last_measured(history, first_day, last_day).items():
-        station = history.stations[column]
+    for column, day in _last_measured(filled, first_day, last_day).items():
+        station = filled.stations[column]
         for kind in crops:
             if settings.watches(station.id, kind) and (kind == "soil" or station.id in budgets):
                 for crop in crops[kind][station.id]:
                     wanted[kind, crop].append((column, day))
     for (kind, crop), places in wanted.items():
-        choice = logger_config(network.stations) if kind == "drift" else None
-        run = run_model(inputs.models, network.data_files.crop(crop), first_day, last_day, choice)
+        config = logger_config(network.stations) if kind == "drift" else None
+        run = run_model(inputs.models, network.data_files.crop(crop), first_day, last_day, config)
         unsure = run.unknown_in_past_year(run.row_of(last_day))
         for column, day in places:
             if kind == "soil":
-                finding = _dry(network, run, column, day, unsure[column])
+                finding = _dry_soil(network, run, column, day, unsure[column])
             else:
                 finding = _drift(network, run, column, budgets[run.stations[column].id])
             yield replace(finding, simulated=bool(run.simulated[run.row_of(day), column]))
 
 
-def _last_measured(history: FilledWeather, first_day: int, last_day: int) -> dict[int, int]:
-    """By column."""
-    recent = (history.days >= first_day) & (history.days <= last_day)
-    origins = history.origins.values()
+def _last_measured(filled: FilledWeather, first_day: int, last_day: int) -> dict[int, int]:
+    """Find each station's last day with a measured value in a span, by its column."""
+    recent = (filled.days >= first_day) & (filled.days <= last_day)
+    origins = filled.origins.values()
     measured = np.any([one[recent] == Origin.MEASURED for one in origins], axis=0)
-    days = history.days[recent]
+    days = filled.days[recent]
     return {int(at): int(days[measured[:, at]][-1]) for at in np.flatnonzero(measured.any(axis=0))}
 
 
 def _own_budgets(network: Network, first_day: int, last_day: int) -> dict[str, dict[int, float]]:
-    """Soil water by station and day."""
+    """Read the soil water of the loggers' own budgets, by station and day."""
     reader = RawReader(network.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
     budgets: dict[str, dict[int, float]] = {}
     for station in network.stations:
@@ -89,7 +92,7 @@ def _own_budgets(network: Network, first_day: int, last_day: int) -> dict[str, d
     return budgets
 
 
-def _dry(network: Network, run: ModelRun, column: int, day: int, unsure: bool) -> Finding:
+def _dry_soil(network: Network, run: ModelRun, column: int, day: int, unsure: bool) -> Finding:
     station, at = run.stations[column], (run.row_of(day), column)
     below_pct = network.settings.alerts.soil_below_pct
     soil_mm = run.budget.soil_mm[at] if run.weather.known[at] else np.nan
@@ -100,9 +103,9 @@ def _dry(network: Network, run: ModelRun, column: int, day: int, unsure: bool) -
     )
     message += " That day's weather is estimated." * bool(run.estimated[at])
     message += " It is uncertain: some of the past year's weather is not known." * bool(unsure)
-    is_so = conditions.dry_soil(soil_pct, below_pct)
+    holds = conditions.dry_soil(soil_pct, below_pct)
     topic = Topic(station.id, "soil", run.crop.name)
-    return Finding(topic, is_so, _end_s(network, station, day), message, round(soil_pct, 1))
+    return Finding(topic, holds, _end_s(network, station, day), message, round(soil_pct, 1))
 
 
 def _drift(network: Network, run: ModelRun, column: int, own_mm: dict[int, float]) -> Finding:
@@ -113,13 +116,13 @@ def _drift(network: Network, run: ModelRun, column: int, own_mm: dict[int, float
     comparable = run.weather.known[rows, column] & (snow_mm[:-1] + snow_mm[1:] == 0)
     host_mm: Floats = np.where(comparable, run.budget.soil_mm[rows, column], np.nan)
     differences_mm = np.array([own_mm.get(one, np.nan) for one in (day - 1, day)]) - host_mm
-    is_so = conditions.drift(differences_mm, network.settings.alerts.drift_mm)
+    holds = conditions.drift(differences_mm, network.settings.alerts.drift_mm)
     message = (
         f"On {date_of(day)} the station's budget has {own_mm[day]:.1f} mm of soil water under "
         f"{run.crop.name}, and the host's generic one {host_mm[-1]:.1f} mm."
     )
     topic, value = Topic(station.id, "drift", run.crop.name), round(float(differences_mm[-1]), 1)
-    return Finding(topic, is_so, _end_s(network, station, day), message, value)
+    return Finding(topic, holds, _end_s(network, station, day), message, value)
 
 
 def _end_s(network: Network, station: Station, day: int) -> int:

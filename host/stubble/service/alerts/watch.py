@@ -1,6 +1,6 @@
-"""The part of `stubble serve` that looks at the loggers, and sends what is owed.
+"""The part of `stubble serve` that checks the loggers for alerts, and sends any that are due.
 
-It is not one of the schedule's jobs, since a frost must not wait for the weekly issue.
+It is not a scheduled job, since a frost alert must not wait for the weekly issue.
 """
 
 import logging
@@ -19,9 +19,9 @@ from stubble.products.alerts import Topic
 from stubble.series.last_reports import Latest, latest_reports
 from stubble.service.alerts import conditions
 from stubble.service.alerts.conditions import HOUR_S
-from stubble.service.alerts.delivery import Courier
-from stubble.service.alerts.ledger import Finding, Ledger, editing_ledger, note_findings
-from stubble.service.alerts.logger_checks import AIR, Records, is_frost_season
+from stubble.service.alerts.delivery import AlertSender
+from stubble.service.alerts.ledger import Finding, Ledger, editing_ledger, record_findings
+from stubble.service.alerts.logger_checks import AIR, LoggerChecks, is_frost_season
 from stubble.service.monitor import Monitor
 from stubble_protocol.tables import UNTRIED
 
@@ -29,8 +29,8 @@ logger = logging.getLogger(__name__)
 ALERTS = "alerts"
 # An older record is part of a backlog, and says nothing of now.
 _FRESH_S = 1800
-# A station's records are read when its newest hints at a change, and otherwise in its turn.
-_TURN_S, _TURNS_A_LOOK = 900, 100
+# A station's records are read when its newest may start an alert, and otherwise in its turn.
+_TURN_S, _TURNS_PER_CHECK = 900, 100
 _TICK_S = 0.5
 _CLOCK_JUMP_S = 60
 _RETRY_S = 5
@@ -48,12 +48,14 @@ _NEVER = _Seen(0, 0)
 
 
 class Watch(threading.Thread):
+    """The thread that starts and ends alerts from loggers' records, and sends them."""
+
     def __init__(self, folder: Path, monitor: Monitor, stopping: threading.Event) -> None:
         super().__init__(name=ALERTS, daemon=True)
         self._folder = folder
         self._monitor = monitor
         self._stopping = stopping
-        self._courier = Courier()
+        self._sender = AlertSender()
         self._every_s = AlertSettings().every_s
         self._stations: Stations | None = None
         self._heard: dict[str, _Seen] = {}
@@ -61,6 +63,7 @@ class Watch(threading.Thread):
         self._faults: dict[str, str] = {}
 
     def run(self) -> None:
+        """Check for alerts at the interval in the settings, until the service is stopping."""
         due_s, clock_s = 0.0, time.time() - time.monotonic()
         while not self._stopping.wait(_TICK_S):
             before_s, clock_s = clock_s, time.time() - time.monotonic()
@@ -68,20 +71,20 @@ class Watch(threading.Thread):
             if abs(clock_s - before_s) > _CLOCK_JUMP_S or not self._monitor.health()[0]:
                 self._heard.clear()
             if time.monotonic() >= due_s:
-                pause_s = self._every_s if self.look(time.time()) else min(self._every_s, _RETRY_S)
+                pause_s = self._every_s if self.check(time.time()) else min(self._every_s, _RETRY_S)
                 due_s = time.monotonic() + pause_s
 
-    def look(self, now_s: float) -> bool:
-        """False if the network could not be read or written."""
+    def check(self, now_s: float) -> bool:
+        """Start, end and send alerts once. Return False if the network could not be used."""
         try:
             with Network(self._folder) as network:
                 self._every_s = network.settings.alerts.every_s
                 self._keep_stations(network)
                 with editing_ledger(network) as ledger:
-                    lines = note_findings(network, ledger, self._findings(network, ledger, now_s))
+                    lines = record_findings(network, ledger, self._findings(network, ledger, now_s))
                 for line in lines:
                     logger.info("%s: %s", ALERTS, printable(line))
-                faults = [*self._courier.deliver(network, now_s), *self._faults.values()]
+                faults = [*self._sender.deliver(network, now_s), *self._faults.values()]
             self._monitor.report(ALERTS, "; ".join(faults[:3]))
             return True
         except Exception as error:
@@ -92,7 +95,10 @@ class Watch(threading.Thread):
             return False
 
     def _keep_stations(self, network: Network) -> None:
-        """A slip in stations.csv must not hide a frost. The receiver reports it."""
+        """Fall back on the last good stations.csv, so that a mistake in it hides no frost.
+
+        The receiver reports the mistake.
+        """
         try:
             self._stations = network.stations
         except FileError:
@@ -115,7 +121,7 @@ class Watch(threading.Thread):
                 yield Finding(one.topic, False, int(now_s), "This is no longer watched.")
         self._faults = {key: fault for key, fault in self._faults.items() if key in reports}
         chosen = self._to_read(network, ledger, reports, now_s)
-        records = Records(network, ledger, now_s) if chosen else None
+        checks = LoggerChecks(network, ledger, now_s) if chosen else None
         for station_id, report in reports.items():
             if self._stopping.is_set():
                 return
@@ -123,10 +129,10 @@ class Watch(threading.Thread):
             found: list[Finding] = []
             try:
                 found += self._silence(network, ledger, station, report, now_s)
-                if records and station_id in chosen:
+                if checks and station_id in chosen:
                     self._read[station_id] = _Seen(report.record["time_s"], now_s)
                     self._faults.pop(station_id, None)
-                    found += records.findings(station, report)
+                    found += checks.findings(station, report)
             except FileError as error:
                 self._faults[station_id] = str(error)
             yield from (replace(one, simulated=report.simulated) for one in found)
@@ -138,10 +144,10 @@ class Watch(threading.Thread):
         if heard.record_s != report.time_s:
             heard = self._heard[station.id] = _Seen(report.time_s, now_s)
         limit_h, topic = network.settings.service.silent_after_h, Topic(station.id, "silent")
-        is_so = conditions.silence(now_s - report.time_s, now_s - heard.at_s, limit_h * HOUR_S)
+        holds = conditions.silence(now_s - report.time_s, now_s - heard.at_s, limit_h * HOUR_S)
         if ledger.open_on(topic):
-            yield Finding(topic, is_so, report.time_s, "It is reporting again.")
-        elif is_so and not _is_collected_by_cable(network, station, report):
+            yield Finding(topic, holds, report.time_s, "It is reporting again.")
+        elif holds and not _is_collected_by_cable(network, station, report):
             message = f"No record has come for over {limit_h:g} h."
             if report.battery_v is not None:
                 message += f" Its battery was at {report.battery_v:.2f} V."
@@ -155,14 +161,14 @@ class Watch(threading.Thread):
             read, record_s = self._read.get(station_id, _NEVER), report.record.get("time_s", 0)
             if now_s - record_s > _FRESH_S or record_s == read.record_s:
                 continue
-            if _hints(network, ledger, network.stations.get(station_id), report):
+            if _may_start_alert(network, ledger, network.stations.get(station_id), report):
                 chosen.add(station_id)
             elif abs(now_s - read.at_s) >= _TURN_S:
                 waiting.append((read.at_s, station_id))
-        return chosen | {station_id for _, station_id in sorted(waiting)[:_TURNS_A_LOOK]}
+        return chosen | {station_id for _, station_id in sorted(waiting)[:_TURNS_PER_CHECK]}
 
 
-def _hints(network: Network, ledger: Ledger, station: Station, report: Latest) -> bool:
+def _may_start_alert(network: Network, ledger: Ledger, station: Station, report: Latest) -> bool:
     settings = network.settings.alerts
 
     def may_start(kind: str) -> bool:

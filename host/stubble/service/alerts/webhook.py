@@ -24,7 +24,10 @@ TIMEOUT_S = 10.0
 
 
 def post(network: Network, alerts: Sequence[Alert]) -> None:
-    """Only an answer of 2xx counts. A redirect is not followed."""
+    """Send alerts to the webhook as JSON, signed if there is a secret.
+
+    Any answer but 2xx raises an error. A redirect is not followed.
+    """
     settings = network.settings.alerts
     body = _body(network, alerts)
     headers = {"Content-Type": "application/json", "User-Agent": "Stubble"}
