@@ -21,11 +21,9 @@ from stubble.cli.options import (
     check_order,
     opened_network,
     tell,
-    warn,
 )
 from stubble.core.errors import StubbleError
 from stubble.core.sheets.options import ReadOptions
-from stubble.series.read_path import ReadPath
 
 if TYPE_CHECKING:
     from stubble.network.folder import Network
@@ -83,7 +81,7 @@ def sim(
             days = scenario.days or (_HARSH_DAYS if faults is Faults.HARSH else _DEFAULT_DAYS)
             span = _days_to_generate(network, first, last, days)
             plans = generated_plans(network, network.stations.choose(station), *span, seed)
-            warn(
+            network.warn(
                 f"The weather of {date_of(span[0])} to {date_of(span[1])} is simulated. "
                 "To set it aside: stubble sources --withdraw simulated"
             )
@@ -135,6 +133,7 @@ def _days_to_generate(
     network: "Network", first: date | None, last: date | None, days: int
 ) -> tuple[int, int]:
     from stubble.core.days import day_number
+    from stubble.series.read_path import ReadPath
 
     if first:
         first_day = day_number(first)

@@ -12,7 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from stubble.cli.options import warn
 from stubble.core.errors import StubbleError
 from stubble.ingest.mqtt.client import Broker, broker_of
 from stubble.ingest.mqtt.commands import PendingCommands
@@ -205,4 +204,6 @@ class Simulation:
             run.encode() + board.timeline.values["air_temp_c"].tobytes()
         ).hexdigest()[:16]
         board.files["program"] = board.timeline.program.body
-        self.commands.place(station.id, self._state.setup(station, warn=warn).encode())
+        self.commands.place(
+            station.id, self._state.setup(station, warn=self._network.warn).encode()
+        )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stubble.cli.options import Format, FormatOption, opened_network, tell
+from stubble.cli.options import Format, FormatOption, opened_network, print_table, tell
 from stubble.core.errors import StubbleError, quoted
 from stubble.web.roles import Role
 
@@ -109,14 +109,13 @@ def _remove(context: typer.Context, kind: str, name: str) -> None:
 def _list(context: typer.Context, kind: str, form: Format) -> None:
     import pandas as pd
 
-    from stubble.render.table_files import write_rows
     from stubble.web.accounts import read_accounts
 
     with opened_network(context) as network:
         accounts = read_accounts(network.folder)
     held = accounts.users if kind == "user" else accounts.tokens
     rows = [(one.name, one.role.value, " ".join(one.stations)) for one in held.values()]
-    write_rows(pd.DataFrame(rows, columns=["name", "role", "stations"]), form, sys.stdout)
+    print_table(pd.DataFrame(rows, columns=["name", "role", "stations"]), form)
 
 
 def _password() -> str:

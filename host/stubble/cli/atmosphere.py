@@ -112,7 +112,7 @@ def sounding(
 
         with opened_network(context) as network:
             source = crop_water(
-                Inputs(lambda: network).models, crop, et_station, ascents, warnings.append
+                Inputs(lambda: network).models, crop, et_station, ascents, network.warn
             )
     if plot or not (levels or significant):
         done, more = soundings.diagnose(

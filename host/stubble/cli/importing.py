@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stubble.cli.options import DateOrderOption, UtcOffsetOption, opened_network, tell, warn
+from stubble.cli.options import DateOrderOption, UtcOffsetOption, opened_network, tell
 from stubble.core.errors import printable
 from stubble.core.sheets.options import ReadOptions
 
@@ -48,15 +48,14 @@ def import_(
         if report.fields and not dry_run:
             from stubble.loggers.state_updates import send_down
 
-            report.read += send_down(network, report.fields, warn)
+            report.read += send_down(network, report.fields)
     tell(report.warnings)
     if report.seen_before:
         tell([f"{', '.join(report.seen_before)}: imported before; see `stubble sources`."])
     stored, updated = ("Would store", "Would update") if dry_run else ("Stored", "Updated")
-    changes = [f"{stored} new or changed rows of weather: {report.new_rows:,}."] * bool(
-        report.new_rows
-    )
-    changes += [f"{updated} {name}." for name in report.changed_files]
+    changes = [f"{updated} {name}." for name in report.changed_files]
+    if report.new_rows:
+        changes.insert(0, f"{stored} new or changed rows of weather: {report.new_rows:,}.")
     if dry_run:
         changes.append("This was a dry run, so nothing has changed.")
     for line in (*report.read, " ".join(changes) or "Nothing is new, so nothing has changed."):

@@ -7,9 +7,8 @@ from typing import Annotated
 
 import typer
 
-from stubble.cli.options import opened_network, tell, warn
+from stubble.cli.options import opened_network, tell
 from stubble.core.errors import printable
-from stubble.network.editing import editing
 
 _broker = typer.Typer(help="Logins, and Mosquitto.", no_args_is_help=True, rich_markup_mode=None)
 _File = Annotated[Path, typer.Argument(metavar="FILE")]
@@ -56,7 +55,7 @@ def backup(context: typer.Context, file: _File) -> None:
     from stubble.service.backup import write_backup
 
     with opened_network(context) as network:
-        print(printable(f"{file} holds {write_backup(network, file, warn)}."))
+        print(printable(f"{file} holds {write_backup(network, file)}."))
 
 
 def restore(context: typer.Context, file: _File) -> None:
@@ -82,6 +81,7 @@ def config(
     """Write a Mosquitto configuration in which each station may use only its own topics."""
     from stubble.ingest.mqtt.mosquitto import write_mosquitto_config
     from stubble.loggers.enrolment import enrol_all, remove_unlisted_logins
+    from stubble.network.editing import editing
 
     with opened_network(context) as network, editing(network):
         path = write_mosquitto_config(network, listen or network.settings.service.broker_host)
@@ -96,6 +96,7 @@ def config(
 def reader(context: typer.Context) -> None:
     """Print a new password for `_reader`, who may subscribe to the JSON readings."""
     from stubble.ingest.mqtt.logins import READER, Logins, new_password
+    from stubble.network.editing import editing
 
     with opened_network(context) as network, editing(network):
         Logins(network.folder).update({READER: (password := new_password())})

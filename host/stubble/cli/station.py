@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stubble.cli.options import Format, FormatOption, opened_network, parse_date, tell, warn
+from stubble.cli.options import Format, FormatOption, opened_network, parse_date, print_table, tell
 from stubble.cli.progress import showing
 from stubble.core.errors import StubbleError, printable
 
@@ -76,11 +76,11 @@ def add(
             StationSettings(wifi_name=wifi), Passwords(**typed)
         except ValidationError as error:
             raise StubbleError(explain(error)) from None
-        folder = StationFolder(network, add_station(network, station_id, given, warn))
+        folder = StationFolder(network, add_station(network, station_id, given))
         folder.create(wifi)
         if typed := {key: value for key, value in typed.items() if value}:
             folder.save_passwords(folder.passwords().model_copy(update=typed))
-        enrol(folder, warn)
+        enrol(folder)
         if wifi and folder.settings().wifi_name != wifi:
             tell([f"{folder.settings_path} names another Wi-Fi network; change wifi_name there."])
     listed_id = folder.station.id
@@ -106,11 +106,11 @@ def install(
     with _station_folder(context, station_id) as folder:
         folder.create()
         program = compile_program(folder.program_path)
-        fresh_setup = field_setup(folder.network, folder.station, folder.settings().crop, warn)
+        fresh_setup = field_setup(folder.network, folder.station, folder.settings().crop)
         with Cable(port) as cable:
-            enrol(folder, warn, installing=True)
+            enrol(folder, installing=True)
             with showing("Copying") as progress:
-                board = jobs.install(folder, cable, wipe, progress, warn)
+                board = jobs.install(folder, cable, wipe, progress)
             has_setup = cable.ask("set-clock")["orders"][0]
             # A new board has no days of its own to carry an old state forward with.
             pending_setup = folder.commands.current(station_id).get(SETUP) if has_setup else None
@@ -144,7 +144,6 @@ def status(
 
     from stubble.loggers import jobs
     from stubble.loggers.status import status_row, status_text
-    from stubble.render.table_files import write_rows
     from stubble_protocol.tables import UNTRIED
 
     with _station_folder(context, station_id) as folder, _connected(folder, port, wait) as station:
@@ -164,7 +163,7 @@ def status(
     if form is Format.TEXT:
         print(status_text(row))
     else:
-        write_rows(pd.DataFrame([row]), form, sys.stdout)
+        print_table(pd.DataFrame([row]), form)
 
 
 @app.command()
@@ -179,7 +178,7 @@ def collect(
         _connected(folder, port, wait) as station,
         showing("Collecting") as progress,
     ):
-        count = jobs.collect(folder, station, progress, warn)
+        count = jobs.collect(folder, station, progress)
     print(f"Records collected: {count:,}. The store has all that the station holds.")
 
 
@@ -222,7 +221,7 @@ def configure(
             if for_field:
                 crop = crop or folder.settings().crop
                 commands["setup"] = field_setup(
-                    folder.network, folder.station, crop, warn, planted, soil_mm, stage
+                    folder.network, folder.station, crop, planted, soil_mm, stage
                 )
                 folder.save_crop(crop)
             waiting = []

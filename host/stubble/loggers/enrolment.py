@@ -1,6 +1,5 @@
 """Stations' passwords on the broker."""
 
-from stubble.core.errors import Warn
 from stubble.ingest.mqtt.logins import HOST, READER, Logins, new_password
 from stubble.loggers.folder import StationFolder
 from stubble.network.editing import editing
@@ -8,7 +7,7 @@ from stubble.network.folder import Network
 from stubble.store import EMBEDDED
 
 
-def enrol(folder: StationFolder, warn: Warn, installing: bool = False) -> None:
+def enrol(folder: StationFolder, installing: bool = False) -> None:
     """Give a station a broker password if it has none, and add its login to the broker's.
 
     Where only the hash was kept, a new password would lock the board out, so none is made unless
@@ -24,7 +23,7 @@ def enrol(folder: StationFolder, warn: Warn, installing: bool = False) -> None:
             folder.save_passwords(passwords)
         changed = logins.update({folder.station.id: passwords.broker})
     if changed and network.settings.broker != EMBEDDED:
-        warn(
+        network.warn(
             f"If your broker wants logins, it must learn this one: reload a Mosquitto that "
             f"`stubble broker config` set up, or see {folder.path / 'passwords.toml'}."
         )

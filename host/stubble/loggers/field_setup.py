@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from stubble.core.days import day_number
-from stubble.core.errors import StubbleError, Warn, ignore_warning
+from stubble.core.errors import StubbleError
 from stubble.loggers.starting_state import StartingState
 from stubble.network.editing import changing_lists, editing
 from stubble.network.folder import Network
@@ -22,9 +22,7 @@ from stubble_protocol.setup import Setup
 _CATCH_UP_DAYS = 60
 
 
-def add_station(
-    network: Network, station_id: str, given: dict[str, str | float], warn: Warn
-) -> Station:
+def add_station(network: Network, station_id: str, given: dict[str, str | float]) -> Station:
     """Add a station to stations.csv, or update the given columns of one that is listed."""
     with editing(network):
         try:
@@ -32,7 +30,7 @@ def add_station(
         except ValueError as error:
             raise StubbleError(str(error)) from None
         for sentence in assumed:
-            warn(sentence)
+            network.warn(sentence)
         with changing_lists(network, Stations([*network.stations, station]), network.plantings):
             return station
 
@@ -41,7 +39,6 @@ def field_setup(
     network: Network,
     station: Station,
     crop_name: str,
-    warn: Warn,
     planted: date | None = None,
     soil_mm: float | None = None,
     stage: float | None = None,
@@ -53,7 +50,7 @@ def field_setup(
     crop = network.data_files.crop(crop_name)
     if planted and abs(day_number(planted) - _today(network, station)) > 366:
         raise StubbleError(f"{planted} is over a year from today; put other years in plantings.csv")
-    states = FieldStates(network, warn)
+    states = FieldStates(network)
     with editing(network):
         added = [Planting(station.id, crop.name, planted, {})] if planted else []
         with changing_lists(network, network.stations, network.plantings.updated(added)):
@@ -66,8 +63,8 @@ class FieldStates:
     Stations with the same crop and first day share one model run.
     """
 
-    def __init__(self, network: Network, warn: Warn = ignore_warning) -> None:
-        self._network, self._warn = network, warn
+    def __init__(self, network: Network) -> None:
+        self._network = network
         self._inputs = Inputs(lambda: network)
         self._states: dict[tuple[str, int], StartingState] = {}
         self._records: dict[str, FieldRecords] = {}
@@ -84,7 +81,7 @@ class FieldStates:
             first_day = self._first_day(station, crop, first_day)
         if (key := (crop.name, first_day)) not in self._states:
             self._states[key] = StartingState(self._inputs.models, crop, first_day)
-        return self._states[key].setup(station, soil_mm, stage, self._warn)
+        return self._states[key].setup(station, soil_mm, stage, self._network.warn)
 
     def _first_day(self, station: Station, crop: Crop, today: int) -> int:
         """Choose the first day that the logger is to compute for itself.

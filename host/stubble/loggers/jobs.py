@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from stubble.core.errors import StoreError, StubbleError, Warn
+from stubble.core.errors import StoreError, StubbleError
 from stubble.ingest.mqtt.ingest import Ingest, Message
 from stubble.loggers import installer
 from stubble.loggers.bundle import firmware_files
@@ -56,9 +56,7 @@ def _count_unsettled(status: Reply, counts: dict[str, int]) -> int:
     return sum(max(0, status["tables"][table] - settled) for table, settled in counts.items())
 
 
-def stop_firmware(
-    folder: StationFolder, cable: Cable, room_bytes: int, warn: Warn, wipe: bool = False
-) -> None:
+def stop_firmware(folder: StationFolder, cable: Cable, room_bytes: int, wipe: bool = False) -> None:
     """Stop a board's firmware, if it is running, so that new files can be copied to it.
 
     The firmware saves its open intervals, frees `room_bytes`, and leaves the board at its prompt.
@@ -73,10 +71,10 @@ def stop_firmware(
         # Its undated records can be dated only while this boot lasts.
         cable.ask("set-clock")
     if wipe and (owner := network.stations.find(status["station"])):
-        count = collect(StationFolder(network, owner), cable, lambda *_: None, warn)
-        warn(f"Records of {owner.id} collected before the wipe: {count:,}.")
+        count = collect(StationFolder(network, owner), cable, lambda *_: None)
+        network.warn(f"Records of {owner.id} collected before the wipe: {count:,}.")
     elif wipe:
-        warn(f"The log of {status['station']}, of another network, is wiped.")
+        network.warn(f"The log of {status['station']}, of another network, is wiped.")
     erasable = status["tables"] if wipe else _settled_counts(network.store, status)
     try:
         cable.ask("stop", blocks=room_bytes // _BLOCK_BYTES + 1, settled=erasable)
@@ -86,7 +84,7 @@ def stop_firmware(
         raise StubbleError(f"{error}; run `stubble station collect` first") from None
 
 
-def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress, warn: Warn) -> str:
+def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress) -> str:
     """Install the firmware and a station's settings on a board, and return the kind of board.
 
     The board keeps its log, unless `wipe` is set.
@@ -96,7 +94,7 @@ def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress,
     total = sum(map(len, files.values()))
     if broker and broker.authority:
         broker.authority_der()  # A bad file must not be found after the station has stopped.
-    stop_firmware(folder, cable, total, warn, wipe)
+    stop_firmware(folder, cable, total, wipe)
     board = installer.prepare(cable)
     if board.owner and board.owner.lower() != folder.station.id.lower() and not wipe:
         cable.launch(installer.RESTART)
@@ -151,7 +149,7 @@ def deliver_command(folder: StationFolder, station: Conversation, message: bytes
         raise StubbleError(f"the station refuses it, and keeps what it has: {reply['refused']}")
 
 
-def collect(folder: StationFolder, station: Conversation, progress: Progress, warn: Warn) -> int:
+def collect(folder: StationFolder, station: Conversation, progress: Progress) -> int:
     """Bring a station's backlog into the store, and return the number of records in it.
 
     The ack watermarks make it safe to stop and repeat.
@@ -170,7 +168,9 @@ def collect(folder: StationFolder, station: Conversation, progress: Progress, wa
             status = station.ask("set-clock")
             total = count_backlog(store, status)
         elif abs(error_s := status["time_ms"] / 1000 - time.time()) > _CLOCK_SLACK_S:
-            warn(f"The station's clock is {error_s:+.0f} s out; see `station set-clock`.")
+            folder.network.warn(
+                f"The station's clock is {error_s:+.0f} s out; see `station set-clock`."
+            )
         _read_tables(folder, station, status, lambda left: progress(total - left, total))
     elif isinstance(station, MqttConversation):
         station.ask("send")

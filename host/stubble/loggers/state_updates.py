@@ -1,21 +1,19 @@
 """Sending a field's measurements and irrigation down to the station that keeps its budget."""
 
-from stubble.core.errors import StubbleError, Warn, ignore_warning
+from stubble.core.errors import StubbleError
 from stubble.loggers.field_setup import FieldStates
 from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 
 
-def send_down(
-    network: Network, fields: set[tuple[str, str]], warn: Warn = ignore_warning
-) -> list[str]:
+def send_down(network: Network, fields: set[tuple[str, str]]) -> list[str]:
     """Queue a new soil-water state for each logger whose field has changed.
 
     `fields` holds pairs of station and crop; a station is passed over unless it has a logger that
     grows that crop. The result is lines for the operator.
     """
     lines = []
-    states = FieldStates(network, warn)
+    states = FieldStates(network)
     for station_id, crop_name in sorted(fields):
         folder = StationFolder(network, network.stations.get(station_id))
         try:

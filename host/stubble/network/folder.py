@@ -24,7 +24,8 @@ class Network:
     """An opened network folder, whose parts are each read when first asked for.
 
     Use it in a `with` block, which closes the store. Hand its parts on, not the whole.
-    `warn` is given a sentence for each thing that had to be assumed in reading the folder.
+    `warn` is given a sentence for each thing that had to be assumed in reading the folder. A
+    command passes it on to its work, so that all warnings are held until it has succeeded.
     """
 
     def __init__(self, folder: Path, warn: Warn = ignore_warning) -> None:
@@ -36,7 +37,7 @@ class Network:
         self.folder = folder
         self.settings = read_toml(folder / SETTINGS_FILE, Settings, FORMAT)
         self.data_files = DataFiles(folder)
-        self._warn = warn
+        self.warn = warn
 
     def __enter__(self) -> Self:
         return self
@@ -49,7 +50,7 @@ class Network:
     def store(self) -> Store:
         """The network's store, opened on first use at the address in its settings."""
         if self.settings.store == EMBEDDED and not (self.folder / SQLITE_FILE).exists():
-            self._warn(f"{self.folder / SQLITE_FILE} was not there, so it is new and empty.")
+            self.warn(f"{self.folder / SQLITE_FILE} was not there, so it is new and empty.")
         return open_store(self.settings.store, self.folder)
 
     @cached_property
@@ -58,7 +59,7 @@ class Network:
         sheet = read_sheet(self.folder / STATIONS_FILE)
         stations = Stations(read_stations(sheet))
         for warning in sheet.warnings:
-            self._warn(warning)
+            self.warn(warning)
         return stations
 
     @cached_property

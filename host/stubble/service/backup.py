@@ -20,7 +20,7 @@ from stubble.store import catalog
 from stubble.store.base import INTERNAL, KEY_COLUMNS, Metadata, Points, Store
 
 
-def write_backup(network: Network, path: Path, warn: Warn, is_locked: bool = False) -> Contents:
+def write_backup(network: Network, path: Path, is_locked: bool = False) -> Contents:
     """Write a network's files and store to one backup file, and verify it.
 
     `is_locked` says that the caller has already locked the network for editing.
@@ -35,7 +35,7 @@ def write_backup(network: Network, path: Path, warn: Warn, is_locked: bool = Fal
     descriptor, temporary = tempfile.mkstemp(".new", ".backup-", path.parent)
     try:
         with open(descriptor, "wb") as file:
-            _write(network, file, warn, is_locked)
+            _write(network, file, is_locked)
             file.flush()
             os.fsync(file.fileno())
         contents = _verify(Path(temporary))
@@ -45,7 +45,7 @@ def write_backup(network: Network, path: Path, warn: Warn, is_locked: bool = Fal
     return contents
 
 
-def _write(network: Network, file: IO[bytes], warn: Warn, is_locked: bool) -> None:
+def _write(network: Network, file: IO[bytes], is_locked: bool) -> None:
     store = network.store
     with zipfile.ZipFile(
         file, "w", zipfile.ZIP_DEFLATED, compresslevel=3, strict_timestamps=False
@@ -54,7 +54,7 @@ def _write(network: Network, file: IO[bytes], warn: Warn, is_locked: bool) -> No
         with nullcontext() if is_locked else editing(network):
             restore_id = store.version().epoch
             metadata = _read_metadata(store, restore_id)
-            names = list(_file_names(network.folder, warn))
+            names = list(_file_names(network.folder, network.warn))
             made = {"format": archive.FORMAT, "made": iso_time(time.time()), "files": len(names)}
             out.writestr(archive.MANIFEST, json.dumps(made))
             for name in names:

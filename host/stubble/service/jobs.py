@@ -7,11 +7,16 @@ from functools import partial
 
 from stubble.core.days import date_of
 from stubble.core.errors import StoreError, StubbleError
+from stubble.loggers.field_setup import FieldStates
+from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
+from stubble.products.alerts import open_alerts
 from stubble.products.inputs import Inputs
 from stubble.products.registry import PRODUCTS
 from stubble.series.last_reports import latest_reports
 from stubble.series.read_path import ReadPath
+from stubble.service.alerts.ledger import editing_ledger, record_findings
+from stubble.service.alerts.soil_checks import soil_findings
 from stubble.service.schedule import Job, daily, utc_offset_s, weekly
 from stubble_protocol.days import DAY_S
 
@@ -50,10 +55,6 @@ def check_quality(network: Network, due_s: int) -> Iterator[str]:
 
 def check_soil(network: Network, due_s: int) -> Iterator[str]:
     """Start and end the alerts of dry soil and of drift. The alert thread then sends them."""
-    from stubble.products.alerts import open_alerts
-    from stubble.service.alerts.ledger import editing_ledger, record_findings
-    from stubble.service.alerts.soil_checks import soil_findings
-
     findings = list(soil_findings(network, _day_before(network, due_s), open_alerts(network.store)))
     with editing_ledger(network) as ledger:
         lines = record_findings(network, ledger, findings)
@@ -65,13 +66,9 @@ def update_loggers(network: Network, _due_s: int) -> Iterator[str]:
 
     A silent logger keeps its own budget, since the host has only estimates of its weather.
     """
-    from stubble.loggers.field_setup import FieldStates
-    from stubble.loggers.folder import StationFolder
-
     states, sent, faults = FieldStates(network), 0, []
-    for station_id, report in latest_reports(
-        network.store, network.stations, network.settings.service
-    ).items():
+    reports = latest_reports(network.store, network.stations, network.settings.service)
+    for station_id, report in reports.items():
         folder = StationFolder(network, network.stations.get(station_id))
         if report.silent or not folder.path.is_dir():
             continue

@@ -139,7 +139,7 @@ def _save_safety_backup(network: Network, store: Store, warn: Warn) -> None:
     name = f"before-restore-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}-{secrets.token_hex(2)}"
     path = folder / SAFETY_FOLDER / f"{name}.zip"
     with _advising_on_damage(network.settings.store):
-        write_backup(network, path, warn, is_locked=True)
+        write_backup(network, path, is_locked=True)
     warn(f"What the network held before is saved in {path}.")
 
 

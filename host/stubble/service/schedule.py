@@ -114,12 +114,10 @@ class Schedule(threading.Thread):
 
     def _awaits_stations(self, network: Network, due_s: int) -> bool:
         """Tell whether the service has only just started, and stations' backlogs are to come."""
-        return self._monitor.uptime_s < _STATIONS_RETURN_S and any(
-            one.time_s < due_s and not one.simulated
-            for one in latest_reports(
-                network.store, network.stations, network.settings.service
-            ).values()
-        )
+        if self._monitor.uptime_s >= _STATIONS_RETURN_S:
+            return False
+        reports = latest_reports(network.store, network.stations, network.settings.service)
+        return any(one.time_s < due_s and not one.simulated for one in reports.values())
 
     def _run(self, job: Job, network: Network, due_s: int) -> None:
         if self._stopping.is_set():

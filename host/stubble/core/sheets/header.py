@@ -52,6 +52,11 @@ def split_cells(lines: Iterable[str], separator: str) -> "_csv.Reader":
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
+def split_line(line: str, separator: str) -> list[str]:
+    """Split one line of delimited text into its cells."""
+    return next(split_cells([line], separator), [])
+
+
 def first_lines(text: Text) -> Iterator[str]:
     """Yield the first lines of a file, among which any header must be."""
     return itertools.islice(text.lines(damage_allowed=True), HEADER_WITHIN_LINES)

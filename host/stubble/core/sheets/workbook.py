@@ -139,9 +139,8 @@ def _text(cell: Any) -> str:
         return ""
     if isinstance(value, datetime):
         # A spreadsheet's times are fractions of a day, and may fall just short.
-        return f"{(value + timedelta(seconds=0.5)).replace(microsecond=0)}".removesuffix(
-            " 00:00:00"
-        )
+        rounded = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+        return str(rounded).removesuffix(" 00:00:00")
     if isinstance(value, time):
         return _text_of_time(value)
     if isinstance(value, int | float) and not isinstance(value, bool):

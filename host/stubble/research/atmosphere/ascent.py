@@ -1,7 +1,8 @@
 """One radiosonde ascent, and interpolation between its levels."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -43,14 +44,11 @@ def interpolate(pressure_hpa: Floats, values: Floats, wanted_hpa: Floats | float
 
 def on_levels(ascent: Ascent, pressure_hpa: Floats) -> Ascent:
     """Interpolate an ascent to the given pressure levels."""
-    columns = (ascent.air_temp_c, ascent.dew_point_c, ascent.u_m_s, ascent.v_m_s)
-    temp_c, dew_point_c, u_m_s, v_m_s = (
-        interpolate(ascent.pressure_hpa, column, pressure_hpa) for column in columns
-    )
-    place = ascent.elevation_m, ascent.latitude, ascent.longitude
-    return Ascent(
-        ascent.station, ascent.time_s, pressure_hpa, temp_c, dew_point_c, u_m_s, v_m_s, *place
-    )
+    profiles: dict[str, Any] = {
+        name: interpolate(ascent.pressure_hpa, getattr(ascent, name), pressure_hpa)
+        for name in ("air_temp_c", "dew_point_c", "u_m_s", "v_m_s")
+    }
+    return replace(ascent, pressure_hpa=pressure_hpa, **profiles)
 
 
 def with_levels(ascent: Ascent, *added_hpa: float) -> Ascent:

@@ -87,9 +87,8 @@ def _merge_stations(parts: list[tuple[Ints, Budget]], shape: tuple[int, ...]) ->
     common = [one.name for one in fields(Budget) if one.name != "details"]
     whole: dict[str, Floats] = {}
     for at, budget in parts:
-        for name, values in (
-            {one: getattr(budget, one) for one in common} | budget.details
-        ).items():
+        own = {one: getattr(budget, one) for one in common} | budget.details
+        for name, values in own.items():
             whole.setdefault(name, np.full(shape, np.nan))[:, at] = values
     arrays: dict[str, Any] = {name: whole.pop(name) for name in common}
     return Budget(**arrays, details=whole)

@@ -56,9 +56,8 @@ class DayChecks:
         for name, result in check_consistency(self.values).items():
             self._record(name, "consistency", result)
         for name, neighbours in near.items():
-            (self._check_rain if name == _RAIN else self._check_temperature)(
-                name, months, neighbours
-            )
+            check = self._check_rain if name == _RAIN else self._check_temperature
+            check(name, months, neighbours)
         self._around_c.clear()
 
     def _check_range_and_stuck(self, name: str) -> None:
@@ -95,10 +94,8 @@ class DayChecks:
 
     def _check_rain(self, name: str, months: Ints, neighbours: Neighbours) -> None:
         values = self.values[name]
-        theirs, own = (
-            spatial.check_downpour(months, values, neighbours),
-            temporal.check_rain_climatology(values),
-        )
+        theirs = spatial.check_downpour(months, values, neighbours)
+        own = temporal.check_rain_climatology(values)
         # Only rain that is rare anywhere on earth is wrong for being rare here.
         doubted = (theirs > PASSED) | ((own > PASSED) & (theirs != PASSED))
         ranged = self.found[name]["range"]
@@ -111,9 +108,8 @@ class DayChecks:
         judged = (theirs >= PASSED) & ~np.isnan(values)
         frozen = judged & self._frozen()
         dry = spatial.check_dry_gauge(values, around_mm, wet, judged & ~frozen)
-        self._record(
-            name, "unheated-gauge", spatial.check_unheated_gauge(values, around_mm, wet, frozen)
-        )
+        unheated = spatial.check_unheated_gauge(values, around_mm, wet, frozen)
+        self._record(name, "unheated-gauge", unheated)
         self._record(name, "dry-gauge", dry)
 
     def _frozen(self) -> Bools:

@@ -105,14 +105,10 @@ class Ledger:
 
     def save(self) -> None:
         """Write the topics that have changed to the store."""
-        entries = [
-            Metadata(
-                METADATA_KIND,
-                key,
-                {"format": FORMAT, "alerts": list(map(asdict, self._by_key[key]))},
-            )
-            for key in self._changed
-        ]
+        entries = []
+        for key in self._changed:
+            alerts = list(map(asdict, self._by_key[key]))
+            entries.append(Metadata(METADATA_KIND, key, {"format": FORMAT, "alerts": alerts}))
         if entries:
             self._store.write([], entries, moves=ALERTED)
         self._changed.clear()

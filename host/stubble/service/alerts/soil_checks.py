@@ -43,7 +43,7 @@ def soil_findings(network: Network, last_day: int, open_alerts: list[Alert]) -> 
     for one in open_alerts:
         station = network.stations.find(one.station)
         if station and one.kind in crops and one.subject not in crops[one.kind][station.id]:
-            end_s = day_end_s(last_day, network.settings.day_shift_s(station))
+            end_s = _end_s(network, station, last_day)
             yield Finding(one.topic, False, end_s, "That crop is no longer watched.")
 
     inputs = Inputs(lambda: network)

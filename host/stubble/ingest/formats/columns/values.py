@@ -83,12 +83,11 @@ def weather_rows(
     if {"wind_dir_deg", "wind_m_s"} <= fields.keys():
         # A calm has no direction.
         fields["wind_dir_deg"] = np.where(fields["wind_m_s"] == 0, np.nan, fields["wind_dir_deg"])
-    converted = [
+    source.converted += [
         f"{column.title} from {column.unit.name} to {own_unit(column.variable).name}"
         for column in columns
         if column.unit and column.unit.converts
     ]
-    source.converted += converted
     return pd.DataFrame({"station": stations, "time_s": times_s, "line": lines, **fields})
 
 

@@ -6,7 +6,7 @@ The older layout names its station above the header, the newer on every row.
 import itertools
 from collections.abc import Iterator
 
-from stubble.core.sheets.header import Header, compact, split_cells
+from stubble.core.sheets.header import Header, compact, split_line
 from stubble.core.sheets.sheet import Sheet
 from stubble.ingest.formats.columns.timestamps import Timestamps, read_timestamps
 from stubble.ingest.formats.columns.units import unit_named
@@ -88,11 +88,8 @@ def _body(source: Source, header: Header) -> Iterator[str]:
     time = _find(header, _TIME)
     for line in itertools.islice(source.text.lines(), header.line, None):
         is_short = line.count(header.separator) < len(header.titles) - 1
-        yield (
-            "\n"
-            if is_short and len(next(split_cells([line], header.separator), [])) - 1 == time
-            else line
-        )
+        is_blank = is_short and len(split_line(line, header.separator)) - 1 == time
+        yield "\n" if is_blank else line
 
 
 def _stamps(source: Source, sheet: Sheet, header: Header, hourly: bool) -> Timestamps:

@@ -8,7 +8,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from stubble.core.sheets.header import compact, split_cells
+from stubble.core.sheets.header import compact, split_line
 from stubble.core.variables import NORMAL_RANGES
 from stubble.ingest.formats.columns.values import number_or_nan
 from stubble.ingest.formats.readers._canada import with_region
@@ -44,7 +44,7 @@ def read(source: Source) -> list[Contents]:
     site, section = Site(), ""
     fields: dict[str, list[float]] = {}
     for line, text in enumerate(source.text.lines(), 1):
-        cells = [cell.strip() for cell in next(split_cells([text], header.separator), [])]
+        cells = [cell.strip() for cell in split_line(text, header.separator)]
         if line > header.line and not site.id and any(cells):
             site = _site(dict(zip(header.names, cells, strict=False)))
         elif any(cells[:1]) and not any(cells[1:]) and not compact(cells[0])[:1].isdigit():

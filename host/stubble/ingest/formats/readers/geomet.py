@@ -60,10 +60,8 @@ def read(source: Source) -> list[Contents]:
         return [Contents(Kind.DAYS, rows, sites)]
     times_s, local = stamps.interval_ends_s(source)
     if "utc_date" in sheet.columns:
-        times_s, local = (
-            read_timestamps(sheet, "utc_date", source.options.date_order).clock_s,
-            False,
-        )
+        times_s = read_timestamps(sheet, "utc_date", source.options.date_order).clock_s
+        local = False
         sites = with_offsets(sites, stations, stamps.clock_s - times_s)
     rows = weather_rows(source, times_s, sheet.lines, columns, stations)
     return [Contents(Kind.INTERVALS, rows.assign(interval_s=3600), sites, local)]

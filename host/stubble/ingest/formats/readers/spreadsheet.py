@@ -8,7 +8,7 @@ import numpy as np
 
 from stubble.core.errors import FileError
 from stubble.core.plurals import counted
-from stubble.core.sheets.header import Header, column_name, split_cells
+from stubble.core.sheets.header import Header, column_name, split_line
 from stubble.core.sheets.numbers import number_parser
 from stubble.core.sheets.sheet import Column, Sheet
 from stubble.core.variables import variable
@@ -91,7 +91,7 @@ def read_table(
 def _units_row(source: Source, header: Header) -> dict[str, str]:
     """Read each column's unit from the line below the header, if that has units and no date."""
     line = next(itertools.islice(source.text.lines(), header.line, None), "")
-    cells = [cell.strip() for cell in next(split_cells([line], header.separator), [])]
+    cells = [cell.strip() for cell in split_line(line, header.separator)]
     if any(re.match(r"[+-]?[.,]?\d", cell) for cell in cells) or cells == header.titles:
         return {}
     units = dict(zip(header.names, cells, strict=False))

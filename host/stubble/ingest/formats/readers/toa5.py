@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from stubble.core.sheets.header import Header, split_cells
+from stubble.core.sheets.header import Header, split_line
 from stubble.core.sheets.numbers import is_missing
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.text_file import is_damaged
@@ -49,9 +49,8 @@ def read(source: Source) -> list[Contents]:
     source.warn_damaged(sheet.lines[unstamped].tolist())
     sheet.keep(~unstamped)
     if any(map(_FRACTION.search, sheet.columns["timestamp"].texts)):
-        select_columns(
-            source, headings, False, title_line
-        )  # To hold no weather is the first fault.
+        # If the table also holds no weather, that is the fault to report.
+        select_columns(source, headings, False, title_line)
         raise source.fault("its records are under a second apart; Stubble takes whole seconds")
     stamps = read_timestamps(sheet, "timestamp", source.options.date_order)
     site = _site(sheet, headings, rows[0][1] if rows[0][1:] else "")
@@ -62,7 +61,7 @@ def read(source: Source) -> list[Contents]:
 
 def _cells(line: str, separator: str) -> list[str]:
     """Split a line into cells, without the empty ones that a spreadsheet adds at the end."""
-    cells = [cell.strip() for cell in next(split_cells([line], separator), [])]
+    cells = [cell.strip() for cell in split_line(line, separator)]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -74,7 +73,7 @@ def _intact_lines(source: Source, header: Header, top: list[list[str]]) -> Itera
     lines = itertools.islice(source.text.lines(damage_allowed=True), header.line, None)
     for number, line in enumerate(lines, header.line + 1):
         repeating = 0 if _START.match(line) else repeating + bool(line.strip())
-        cells = next(split_cells([line], header.separator), [])
+        cells = split_line(line, header.separator)
         if (
             0 < repeating < _HEADER_LINES
             and cells

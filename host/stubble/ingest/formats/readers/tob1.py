@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stubble.core.arrays import Floats
 from stubble.core.errors import quoted
 from stubble.core.plurals import counted
-from stubble.core.sheets.header import column_name, split_cells
+from stubble.core.sheets.header import column_name, split_line
 from stubble.core.text_file import MAX_LINE_CHARACTERS, TextFile
 from stubble.ingest.formats.columns.timestamps import Timestamps
 from stubble.ingest.formats.readers._logger import Records, logger_contents, table_headings
@@ -54,7 +54,7 @@ def read(source: Source) -> list[Contents]:
         top = [file.readline(MAX_LINE_CHARACTERS) for _ in range(_HEADER_LINES)]
         body = file.read()
     texts = [line.decode("cp1252", "replace").replace("\r", "") for line in top]
-    rows = [next(split_cells([text], ","), []) for text in texts]
+    rows = [split_line(text, ",") for text in texts]
     names = [column_name(title) for title in rows[1]]
     if not top[-1].endswith(b"\n") or len(rows[4]) != len(names) or len(set(names)) < len(names):
         raise source.fault("the header of this TOB1 file is damaged or cut short")
