@@ -47,9 +47,7 @@ def answers(tmp_path_factory):
     )
     insert(host / "core/variables.py", "\n_TABLE = (\n", row)
     (host / "products/wet_days.py").write_text(module)
-    insert(
-        host / "products/registry.py", "\n_PRODUCTS = (\n", line.replace(")", ", _EVERYWHERE)")
-    )
+    insert(host / "products/registry.py", "\n_PRODUCTS = (\n", line.replace(")", ", _EVERYWHERE)"))
 
     folder = Folder(base / "net")
     folder.load(STATIONS)

@@ -75,7 +75,7 @@ def decide(
         place = f"{request.variable} at {station.id}, {_text(daily, span[0])}"
         place += f" to {_text(daily, span[1])}" if span[0] != span[1] else ""
         if request.action is Action.UNDO:
-            current = overrides.standing(station.id, daily, request.variable)
+            current = overrides.in_force(station.id, daily, request.variable)
             subjects = [one.subject for one in current if span[0] <= one.subject.at <= span[1]]
         else:
             subjects = _subjects(read_path, station, request, span)

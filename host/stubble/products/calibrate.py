@@ -110,7 +110,7 @@ class _Trials:
 
     def __init__(self, case: Case, model: Model, run: ModelRun) -> None:
         self._case, self._model = case, model
-        self._base = getattr(run.choice.parameters, model)
+        self._base = getattr(run.config.parameters, model)
         self.bounds: Floats = np.array(list(BOUNDS[model].values()), float).T
         # Built in, not adopted: those may have been fitted to what is now left out.
         built_in = getattr(Parameters(), model)
@@ -127,7 +127,7 @@ class _Trials:
             run.days_since_sowing[:, stations],
             self._start,
             of_stations(run.management, stations),
-            run.choice.demand,
+            run.config.demand,
         )
         # Nothing moves before the first weather or field record.
         begun = forcing.known | ~np.isnan(forcing.management.soil_mm)

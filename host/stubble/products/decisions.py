@@ -46,13 +46,13 @@ def decisions(
     stations = {one.id.lower(): one for one in scope.stations}
     rows, days = [], []
     for one in overrides.all:
-        ruling, at = one.ruling, one.subject.at
-        if own := stations.get(ruling.station.lower()):
-            days.append(at if ruling.daily else day_of(at, read_path.settings.day_shift_s(own)))
-            when = str(date_of(days[-1])), "" if ruling.daily else iso_time(at)
-            what = ruling.variable, one.subject.raw, ruling.action.value, ruling.value
-            made = one.subject.check, ruling.who, iso_time(one.made_s), ruling.why
-            rows.append((one.revision, own.id, *when, *what, *made, overrides.stands(one)))
+        request, at = one.request, one.subject.at
+        if own := stations.get(request.station.lower()):
+            days.append(at if request.daily else day_of(at, read_path.settings.day_shift_s(own)))
+            when = str(date_of(days[-1])), "" if request.daily else iso_time(at)
+            what = request.variable, one.subject.raw, request.action.value, request.value
+            made = one.subject.check, request.who, iso_time(one.made_s), request.why
+            rows.append((one.revision, own.id, *when, *what, *made, overrides.is_in_force(one)))
     table = pd.DataFrame(rows, columns=list(Row._fields)).astype({"value": float})
     table = table[scope.covers(np.array(days, np.int64))].reset_index(drop=True)
     return Report(table, [Notice("no-decisions")] * table.empty)

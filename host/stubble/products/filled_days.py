@@ -11,7 +11,7 @@ from stubble.science.climate.filling import Origin
 from stubble.science.quality.daily import cells_of
 from stubble.science.quality.flags import SUSPECT, QcFlag, worst
 from stubble.series.checked_days import CheckedDays
-from stubble.series.daily import SCREENED, WEATHER
+from stubble.series.daily import ALTERED, WEATHER
 from stubble.series.flagged import STATUS
 from stubble.series.read_path import ReadPath
 
@@ -23,17 +23,17 @@ def filled_days(read_path: ReadPath, stations: list[Station]) -> list[pd.DataFra
     checked = read_path.checked_days(observed)
     del observed  # for the memory
     remarks = _remarks(checked)
-    history = read_path.filled_days(checked._replace(flags={}))
-    position = {one.id: at for at, one in enumerate(history.stations)}
+    filled = read_path.filled_days(checked._replace(flags={}))
+    position = {one.id: at for at, one in enumerate(filled.stations)}
     parts = []
     for station in stations:
         at = position[station.id]
-        rows = pd.DataFrame({name: history.values[name][:, at] for name in WEATHER})
+        rows = pd.DataFrame({name: filled.values[name][:, at] for name in WEATHER})
         for name in WEATHER:
-            origins = history.origins[name][:, at]
+            origins = filled.origins[name][:, at]
             rows[name] = rows[name].where(origins == Origin.MEASURED, rows[name].round(2))
-        rows["estimated"] = history.estimates((slice(None), at))
-        for row in np.flatnonzero(history.reanalysed(slice(None), at)).tolist():
+        rows["estimated"] = filled.estimates((slice(None), at))
+        for row in np.flatnonzero(filled.reanalysed(slice(None), at)).tolist():
             remarks[at][row].append(Notice("day.reanalysis"))
         rows["quality"] = np.array(
             [
@@ -42,9 +42,9 @@ def filled_days(read_path: ReadPath, stations: list[Station]) -> list[pd.DataFra
             ],
             object,
         )
-        rows = rows.assign(station=station.id, day=history.days, simulated=history.simulated[:, at])
+        rows = rows.assign(station=station.id, day=filled.days, simulated=filled.simulated[:, at])
         begun = (rows[list(WEATHER)].notna().any(axis=1) | (rows["quality"] != "")).cummax()
-        parts.append(rows[begun & (history.days <= history.last_reported_day)])
+        parts.append(rows[begun & (filled.days <= filled.last_reported_day)])
     return parts
 
 
@@ -52,13 +52,13 @@ def _remarks(checked: CheckedDays) -> list[dict[int, list[Notice]]]:
     """By station and row: why a value is not the raw one, or is in doubt."""
     record = checked.kept
     remarks: list[dict[int, list[Notice]]] = [defaultdict(list) for _ in record.stations]
-    decided = set()
-    for one in record.decided:
-        ruling, row = one.decision.ruling, one.day - record.days[0]
+    overridden = set()
+    for one in record.overridden:
+        request, row = one.override.request, one.day - record.days[0]
         if one.holds:
-            decided.add((ruling.variable, row, one.station))
-            value = {"variable": ruling.variable, "raw": one.raw, "status": STATUS[ruling.action]}
-            remarks[one.station][row].append(Notice("day.overridden", who=ruling.who, **value))
+            overridden.add((request.variable, row, one.station))
+            value = {"variable": request.variable, "raw": one.raw, "status": STATUS[request.action]}
+            remarks[one.station][row].append(Notice("day.overridden", who=request.who, **value))
     for name in WEATHER:
         taken = {
             (row, station): value
@@ -68,7 +68,7 @@ def _remarks(checked: CheckedDays) -> list[dict[int, list[Notice]]]:
         }
         severity = worst(checked.flags[name])
         for row, station in zip(*cells_of(severity >= SUSPECT), strict=True):
-            if (name, row, station) not in decided:
+            if (name, row, station) not in overridden:
                 raw = taken.get((row, station), record.values[name][row, station])
                 found = checked.flags[name].items()
                 names = " ".join(check for check, one in found if one[row, station] >= SUSPECT)
@@ -76,6 +76,6 @@ def _remarks(checked: CheckedDays) -> list[dict[int, list[Notice]]]:
                 remarks[station][row].append(
                     Notice("day.flagged", variable=name, raw=raw, severity=word, checks=names)
                 )
-        for row, station in zip(*record.cells(name + SCREENED), strict=True):
+        for row, station in zip(*record.cells(name + ALTERED), strict=True):
             remarks[station][row].append(Notice("day.screened", variable=name))
     return remarks

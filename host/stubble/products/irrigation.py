@@ -69,7 +69,7 @@ def irrigation(
     if_dry, if_normal = (_reached(run, one, soil_mm, level_mm) for one in (dry, normal))
     irrigated = run.budget.irrigation_mm > 0
     season.notice("recent-warmth", np.asarray(no_normals & known), days=_RECENT_DAYS)
-    season.notice("no-air-ahead", run.choice.uses_air)
+    season.notice("no-air-ahead", run.config.uses_air)
     own = {
         "refill_mm": np.maximum(run.sites.capacity_mm - soil_mm, 0).round(1),
         "last_irrigated": _first_dates(irrigated[::-1], run.weather.days[::-1]),

@@ -58,8 +58,8 @@ def model_days(
     plant = models.data_files.crop(crop)
     chosen = models.read_path.stations.choose(station)
     first_day, last_day = (day_number(one) if one else None for one in (first, last))
-    history = models.read_path.require_filled(first_day, last_day)
-    span = history.first_day, history.last_reported_day
+    filled = models.read_path.require_filled(first_day, last_day)
+    span = filled.first_day, filled.last_reported_day
     first_day = span[0] if first_day is None else max(first_day, span[0])
     last_day = span[1] if last_day is None else min(last_day, span[1])
     run = run_model(models.using(model, demand), plant, first_day, last_day)
@@ -94,7 +94,7 @@ def model_days(
             "estimated": run.estimated[at].T.ravel(),
             "irrigation_mm": budget.irrigation_mm[at].T.ravel(),
             "correction_mm": budget.correction_mm[at].T.ravel().round(3),
-            "model": np.repeat(run.choice.models[at[1]], len(dates)),
+            "model": np.repeat(run.config.models[at[1]], len(dates)),
             **{
                 name: np.where(known, one[at], np.nan).T.ravel().round(3)
                 for name, one in budget.details.items()
@@ -108,8 +108,8 @@ def model_days(
     names = [one.name for one in chosen]
     gaps = run.unknown_in_past_year(rows.start)[at[1]] | ~np.all(known, axis=0)
     notices += at_stations("soil-uncertain", names, gaps)
-    used = slice(*np.searchsorted(history.days, run.weather.days[[0, -1]] + [0, 1]))
-    notices += at_stations("reanalysis", names, history.reanalysed(used)[:, at[1]].any(axis=0))
+    used = slice(*np.searchsorted(filled.days, run.weather.days[[0, -1]] + [0, 1]))
+    notices += at_stations("reanalysis", names, filled.reanalysed(used)[:, at[1]].any(axis=0))
     if (first and str(first) < dates[0]) or (last and str(last) > dates[-1]):
         notices.append(Notice("part-of-span", first=date_of(first_day), last=date_of(last_day)))
     years = range(date_of(first_day).year, date_of(last_day).year + 1)

@@ -57,11 +57,11 @@ def chosen_normals(
     read_path: ReadPath, station_id: str | None, year: int | None
 ) -> tuple[Normals, list[int], int, list[Notice]]:
     """Work out the normals for a year, and give the chosen stations' columns and notices."""
-    chosen, history = {one.id for one in read_path.stations.choose(station_id)}, read_path.filled
-    year = year or (date_of(history.last_reported_day + 1) if history else date.today()).year
+    chosen, filled = {one.id for one in read_path.stations.choose(station_id)}, read_path.filled
+    year = year or (date_of(filled.last_reported_day + 1) if filled else date.today()).year
     normals = network_normals(read_path, year)
-    if not history and all(basis is Basis.NONE for basis in normals.station_basis()):
+    if not filled and all(basis is Basis.NONE for basis in normals.station_basis()):
         raise StubbleError("the network has neither weather nor normals yet; try `stubble import`")
     names = {at: one.name for at, one in enumerate(read_path.stations) if one.id in chosen}
-    notices = [SIMULATED] if history and history.simulated[:, list(names)].any() else []
+    notices = [SIMULATED] if filled and filled.simulated[:, list(names)].any() else []
     return normals, list(names), year, notices + normals.notices(names)

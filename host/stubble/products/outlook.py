@@ -11,7 +11,7 @@ from stubble.products.modelling import pests
 from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.future_weather import normal_weather
 from stubble.products.modelling.odds import MIN_YEARS, PERCENTILES, odds
-from stubble.products.modelling.projection import Ending, Endings
+from stubble.products.modelling.projection import Outcome, Projection
 from stubble.products.modelling.season import Season, SeasonReport, percent, round_stage
 from stubble.products.options import CropName, OtherModel, WeekEnding
 from stubble.science.data_files import PESTS
@@ -56,13 +56,13 @@ def outlook(
 ) -> SeasonReport:
     """Give the outlook to ripeness, a row a station: under normal weather, and with odds."""
     season = Season(models.using(model), crop, when)
-    endings = Endings(season)
-    weather, by_proxdays = normal_weather(season.normals, endings.days_left)
-    forecast, columns = endings.forecast, np.arange(len(by_proxdays))
-    normal = endings.under(weather, columns)
+    projection = Projection(season)
+    weather, by_proxdays = normal_weather(season.normals, projection.days_left)
+    forecast, columns = projection.forecast, np.arange(len(by_proxdays))
+    normal = projection.under(weather, columns)
     # The days after ripeness count for insects, but not for a crop.
     used = forecast.given & (normal.counted[: len(forecast.given)] | (season.name == PESTS))
-    spread, so_far = odds(season.history, endings), endings.so_far
+    spread, so_far = odds(season.filled, projection), projection.so_far
 
     def known(values: Floats) -> Floats:
         return np.where(normal.known, values, np.nan)
@@ -90,7 +90,7 @@ def outlook(
     season.notice("proxdays-rain", ahead & by_proxdays)
     season.notice("no-odds", ahead & (spread.years < MIN_YEARS), years=MIN_YEARS)
     season.notice("killing-frost", so_far.frosted & season.crop.is_annual)
-    season.notice("no-air-ahead", ahead & season.run.choice.uses_air)
+    season.notice("no-air-ahead", ahead & season.run.config.uses_air)
     weather = forecast.before(weather, columns)
     insects = pests.next_stages(season, weather) if season.name == PESTS else {}
     return season.report("outlook", (*Row._fields, *insects), own | insects)
@@ -100,7 +100,7 @@ def _dates(days: Floats) -> list[date | None]:
     return [date_of(day) if np.isfinite(day) else None for day in days]
 
 
-def _status(crop: Crop, so_far: Ending, normal: Ending) -> list[str]:
+def _status(crop: Crop, so_far: Outcome, normal: Outcome) -> list[str]:
     never = "fallow" if not crop.ripe else "no more cuts" if crop.cutting_days else NOT_MATURE
     statuses = np.select(
         [~so_far.known, ~normal.known, np.isinf(normal.day), so_far.over],

@@ -88,25 +88,25 @@ def _seasons(models: ModelInputs, crop_name: str, first: date | None, last: date
     """Sum each year from `first`, else planting (before which, 1 January), to `last`."""
     crop = models.data_files.crop(crop_name)
     last_day = day_number(last) if last else None
-    history = models.read_path.require_filled(last_day, last_day)
-    last = last or date_of(history.last_reported_day)
+    filled = models.read_path.require_filled(last_day, last_day)
+    last = last or date_of(filled.last_reported_day)
     if first and not 0 <= (last - first).days < 366:
         raise StubbleError(f"--from should be within the year before {last}")
-    run = run_model(models, crop, history.first_day, history.last_reported_day)
+    run = run_model(models, crop, filled.first_day, filled.last_reported_day)
     firsts = [
         first or (date_of(day_number(last) - since) if since >= 0 else date(last.year, 1, 1))
         for since in run.days_since_sowing[run.row_of(day_number(last))]
     ]
-    years = np.arange(date_of(history.first_day).year, date_of(history.last_reported_day).year + 1)
+    years = np.arange(date_of(filled.first_day).year, date_of(filled.last_reported_day).year + 1)
     values = {name: np.full((len(years), len(firsts)), np.nan) for name in _QUANTITIES}
     for start in set(firsts):
         columns = [at for at, one in enumerate(firsts) if one == start]
         for row, year in enumerate(years.tolist()):
             begin, end = _in_year(start, start.year + year - last.year), _in_year(last, year)
-            if begin < history.first_day or end > history.last_reported_day:
+            if begin < filled.first_day or end > filled.last_reported_day:
                 continue
-            days = slice(begin - history.first_day, end - history.first_day + 1), columns
-            sound = {name: is_sound(history.origins[name][days]) for name in WEATHER}
+            days = slice(begin - filled.first_day, end - filled.first_day + 1), columns
+            sound = {name: is_sound(filled.origins[name][days]) for name in WEATHER}
             modelled = np.all(list(sound.values()), axis=0)
             days = slice(run.row_of(begin), run.row_of(end) + 1), columns
             for name, value, known in (
@@ -115,7 +115,7 @@ def _seasons(models: ModelInputs, crop_name: str, first: date | None, last: date
                 ("soil_mm", run.budget.soil_mm[days][-1], modelled),
             ):
                 values[name][row, columns] = np.where(known, value.round(3), np.nan)
-    return Seasons(history.stations, firsts, last, years, values, bool(history.simulated.any()))
+    return Seasons(filled.stations, firsts, last, years, values, bool(filled.simulated.any()))
 
 
 def _rank_table(found: Seasons) -> pd.DataFrame:

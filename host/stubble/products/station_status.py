@@ -85,9 +85,9 @@ def station_status(read_path: ReadPath) -> StatusReport:
 
 def _contacts(read_path: ReadPath) -> dict[str, Contact]:
     """In an archive, silence is judged from the network's last report."""
-    history = read_path.filled
+    filled = read_path.filled
     reports = latest_reports(read_path.store, read_path.stations, read_path.settings.service)
-    last_days, made_up = _last_days(history) if history else ({}, set())
+    last_days, made_up = _last_days(filled) if filled else ({}, set())
     heard: dict[str, tuple[int, float]] = {}  # when, and how long it may then be quiet
     for station in read_path.stations:
         report, last_day = reports.get(station.id), last_days.get(station.id)
@@ -122,11 +122,11 @@ def _contacts(read_path: ReadPath) -> dict[str, Contact]:
     }
 
 
-def _last_days(history: FilledWeather) -> tuple[dict[str, int], set[str]]:
+def _last_days(filled: FilledWeather) -> tuple[dict[str, int], set[str]]:
     """Each station's last day with a measurement, and the stations where that was simulated."""
-    origins = history.origins.values()
+    origins = filled.origins.values()
     measured = np.any([one == Origin.MEASURED for one in origins], axis=0)
-    rows = len(history.days) - 1 - measured[::-1].argmax(axis=0)
-    found = {history.stations[at].id: (rows[at], at) for at in np.flatnonzero(measured.any(axis=0))}
-    last_days = {one: int(history.days[row]) for one, (row, _) in found.items()}
-    return last_days, {one for one, cell in found.items() if history.simulated[cell]}
+    rows = len(filled.days) - 1 - measured[::-1].argmax(axis=0)
+    found = {filled.stations[at].id: (rows[at], at) for at in np.flatnonzero(measured.any(axis=0))}
+    last_days = {one: int(filled.days[row]) for one, (row, _) in found.items()}
+    return last_days, {one for one, cell in found.items() if filled.simulated[cell]}

@@ -89,7 +89,7 @@ def _under_other_demand(
     case: Case, models: Sequence[Model], usual: ModelRun
 ) -> tuple[dict[str, Floats], list[Notice]]:
     """Nothing where the stations measure too little for it to differ. PAM2nd has no use for it."""
-    (other,) = (one for one in PetMethod if one != usual.choice.demand)
+    (other,) = (one for one in PetMethod if one != usual.config.demand)
     values, notes = {}, []
     for model in (one for one in models if one != Model.PAM2):
         run = case.run(model, other)

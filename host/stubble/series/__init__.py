@@ -1,1 +1,1 @@
-"""From the store's raw rows to one series for each station, and from files into the store."""
+"""The read path: from the store's raw rows to checked and filled days."""

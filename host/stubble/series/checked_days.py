@@ -25,14 +25,14 @@ class CheckedDays(NamedTuple):
 def check_days(observed: DailyObservations, radius_km: float, keep_out: np.int8) -> CheckedDays:
     """Flag each day's values, and blank those that are rejected or flagged `keep_out` or worse."""
     cells = observed.cells
-    marks = {
+    tags = {
         name: OverriddenCells(
             cells(name + ACCEPTED, name + CORRECTED), cells(name + REJECTED), cells(name + SUSPECT)
         )
         for name in observed.values
     }
     values = {name: one.copy() for name, one in observed.values.items()}
-    checks = DayChecks(observed.days, values, marks, keep_out)
+    checks = DayChecks(observed.days, values, tags, keep_out)
     checks.run(observed.distance_km(), radius_km)
     # Rain that was kept out or corrected is no floor for an estimate.
     seen_mm = observed.seen_mm.copy()

@@ -1,4 +1,4 @@
-"""A station's five-minute or hourly rows, under the checks and the operators' decisions."""
+"""Apply the quality checks and operators' overrides to five-minute or hourly rows."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,11 @@ from stubble.series.overrides import AppliedOverrides, Overrides
 
 @dataclass(frozen=True)
 class CheckedIntervals:
-    """`rows` are `raw` with what is kept out blank, and corrections in. The rest is by variable."""
+    """A station's sub-daily rows before and after the checks and overrides.
+
+    `rows` are `raw` with corrections put in, and blanks where a value is kept out of the models.
+    The mappings are by variable.
+    """
 
     raw: pd.DataFrame
     rows: pd.DataFrame

@@ -15,8 +15,8 @@ from stubble_protocol.tables import DAILY, FIVE_MINUTES_S
 WEATHER = ("tmax_c", "tmin_c", "precip_mm")
 # The rain of an incomplete day: not its total, but the least that an estimate can be.
 SEEN = "precip_seen_mm"
-# After a variable's name: the archive's marks, and ours for a day that lost or changed some rows.
-ESTIMATED, SUSPECT, SCREENED = "_estimated", "_suspect", "_screened"
+# After a variable's name: the archive's tags, and ours for a day whose rows the checks altered.
+ESTIMATED, SUSPECT, ALTERED = "_estimated", "_suspect", "_altered"
 _COMPLETE_S = DAY_S * COMPLETE_PCT / 100
 _AIR = ("air_temp_c", "air_temp_max_c", "air_temp_min_c")
 OTHERS = tuple(
@@ -24,7 +24,7 @@ OTHERS = tuple(
 )
 
 # Takes a station's intervals, and gives the same rows with wrong values blanked or corrected.
-Screen = Callable[[pd.DataFrame], pd.DataFrame]
+RowCheck = Callable[[pd.DataFrame], pd.DataFrame]
 
 
 def daily_series(
@@ -32,21 +32,22 @@ def daily_series(
     station: str,
     shift_s: int,
     fields: Sequence[str] | None = WEATHER,
-    screen: Screen | None = None,
+    check: RowCheck | None = None,
 ) -> pd.DataFrame:
-    """Indexed by day number. Each value is from the best source that has the day complete.
+    """Merge a station's imported, rolled-up and logged days into a frame by day number.
 
-    `WEATHER` is always rolled up from intervals, and `OTHERS` where `fields` names them.
+    Each value is from the best source that has the day complete. `WEATHER` is always rolled up from
+    intervals, and `OTHERS` where `fields` names them.
     """
     imported = reader.rows(IMPORTED_DAYS, station, fields).drop(columns="sequence")
     imported.index = pd.Index(imported.pop("time_s") // DAY_S)
-    # Someone who imports a day means it to stand, even if its intervals come later.
+    # Someone who imports a day means it to be used, even if its intervals come later.
     rank = imported["rank"].to_numpy()
     imported["rank"] = np.where(imported["simulated"], rank, -1 / (1 + rank))
     parts = [imported]
     if has_intervals(reader, station):
         names = [*WEATHER, *(name for name in OTHERS if name in (fields or ()))]
-        parts += _rolled_up(interval_rows(reader, station, names), names, shift_s, screen)
+        parts += _rolled_up(interval_rows(reader, station, names), names, shift_s, check)
     if reader.has(logged_table(DAILY.table), station):
         parts.append(_logged(reader, station, shift_s, parts[1:]))
     days = pd.concat([part for part in parts if len(part)] or [imported])
@@ -57,7 +58,7 @@ def daily_series(
 
 
 def interval_rows(reader: RawReader, station: str, names: Sequence[str]) -> pd.DataFrame:
-    """Those that these daily or interval variables are made from and checked against."""
+    """Read the sub-daily rows that these variables are made from and checked against."""
     own = (variable(name).rolls_up_from or name for name in names)
     fields = list(dict.fromkeys([*_AIR, *own]))
     rows = raw_intervals(reader, station, [*fields, *(name + SUSPECT for name in fields)])
@@ -70,7 +71,7 @@ def interval_rows(reader: RawReader, station: str, names: Sequence[str]) -> pd.D
 
 
 def days_of(times_s: "pd.Series[int]", shift_s: int) -> "pd.Series[int]":
-    """`stubble_protocol.days.day_of`, for a column."""
+    """Give the day number of each interval's end, as `stubble_protocol.days.day_of` does."""
     return (times_s - 1 + shift_s) // DAY_S
 
 
@@ -84,12 +85,15 @@ def _best(days: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rolled_up(
-    raw: pd.DataFrame, names: Sequence[str], shift_s: int, screen: Screen | None
+    raw: pd.DataFrame, names: Sequence[str], shift_s: int, check: RowCheck | None
 ) -> Iterator[pd.DataFrame]:
-    """A frame for each variable, whose days rank as the worst source that went into them."""
+    """Roll intervals up into a frame of days for each variable.
+
+    A day takes the rank of the worst source that went into it.
+    """
     if raw.empty:
         return
-    rows, raw = with_extremes(screen(raw) if screen else raw), with_extremes(raw)
+    rows, raw = with_extremes(check(raw) if check else raw), with_extremes(raw)
     day = days_of(rows["time_s"], shift_s)
     every_day = day.unique()
     for name in names:
@@ -112,14 +116,14 @@ def _rolled_up(
         days[name] = seen.where(watched_s >= _COMPLETE_S)
         days["simulated"] = days["simulated"].eq(True)
         if (touched := raw[of].notna() & (rows[of] != raw[of])).any():
-            days[name + SCREENED] = np.where(days.index.isin(day[touched]), 1, np.nan)
+            days[name + ALTERED] = np.where(days.index.isin(day[touched]), 1, np.nan)
         yield days.assign(**{SEEN: seen}) if name == "precip_mm" else days
 
 
 def _logged(
     reader: RawReader, station: str, shift_s: int, rolled_up: list[pd.DataFrame]
 ) -> pd.DataFrame:
-    """These serve where five-minute records were lost, so they stand just after them."""
+    """Read the logger's daily summaries, the fallback for missing five-minute data."""
     fields = [*WEATHER, "temp_records", "precip_records"]
     rows = reader.rows(logged_table(DAILY.table), station, fields)
     # A station that was set to other day bounds has summed other days.
@@ -130,8 +134,8 @@ def _logged(
     # The station summed its day from the very rows that were found wrong.
     for days in rolled_up:
         for name in WEATHER:
-            if name + SCREENED in days:
-                rows[name] = rows[name].mask(rows.index.isin(days[name + SCREENED].dropna().index))
+            if name + ALTERED in days:
+                rows[name] = rows[name].mask(rows.index.isin(days[name + ALTERED].dropna().index))
     enough = _COMPLETE_S / FIVE_MINUTES_S
     return pd.DataFrame(
         {
@@ -146,7 +150,7 @@ def _logged(
 
 
 def logged_days(reader: RawReader, table: str, station: str) -> pd.DataFrame:
-    """Read a logger's own daily table. A day that it worked out again is as it last was."""
+    """Read a logger's own daily table, keeping the last version of a recomputed day."""
     rows = reader.rows(logged_table(table), station)
     rows = rows.sort_values(["time_s", "rank", "sequence"], ascending=[True, True, False])
     return rows.drop_duplicates("time_s")

@@ -16,7 +16,10 @@ from stubble_protocol.days import DAY_S
 
 @dataclass(frozen=True)
 class FieldRecords:
-    """A row a station and day. `column` is the station's place in stations.csv."""
+    """Soil measurements and irrigation of one crop, with a row for each station and day.
+
+    `column` is the station's place in stations.csv.
+    """
 
     column: Ints
     day: Ints
@@ -24,7 +27,7 @@ class FieldRecords:
     irrigation_mm: Floats
 
     def management(self, days: Ints, stations: int) -> Management | None:
-        """For these consecutive days; None if nothing was recorded on them."""
+        """Lay the records out on these consecutive days, or give None if none falls on them."""
         inside = (self.day >= days[0]) & (self.day <= days[-1])
         if not inside.any():
             return None
@@ -35,6 +38,7 @@ class FieldRecords:
 
 
 def field_records(store: Store, stations: Stations, crop_name: str) -> FieldRecords:
+    """Read the soil measurements and irrigation of each station's field of this crop."""
     reader = RawReader(store)
     parts = [np.empty((4, 0))]
     for column, station in enumerate(stations):
@@ -42,15 +46,18 @@ def field_records(store: Store, stations: Stations, crop_name: str) -> FieldReco
             field_table(crop_name), station.id, ["soil_mm", "soil_pct", "irrigation_mm"]
         )
         if len(rows):
-            best = _standing(rows, station)
+            best = _best_rows(rows, station)
             day = best.index.to_numpy() // DAY_S
             parts.append(np.array([day * 0 + column, day, best["soil_mm"], best["irrigation_mm"]]))
     columns, days, soil_mm, irrigation_mm = np.concatenate(parts, axis=1)
     return FieldRecords(columns.astype(np.int64), days.astype(np.int64), soil_mm, irrigation_mm)
 
 
-def _standing(rows: pd.DataFrame, station: Station) -> pd.DataFrame:
-    """The models hold no water above capacity, though a wet field may."""
+def _best_rows(rows: pd.DataFrame, station: Station) -> pd.DataFrame:
+    """Take each day's values from the best source, with soil water in mm.
+
+    It is capped at capacity, since the models hold no more, though a wet field may.
+    """
     soil_mm = rows["soil_mm"].fillna(rows["soil_pct"] / 100 * station.awc_mm)
     rows = rows.assign(soil_mm=soil_mm.clip(0, station.awc_mm))
     return rows.sort_values("rank").groupby("time_s").first()

@@ -1,4 +1,4 @@
-"""Every check and decision on a network's record, as tables."""
+"""List a network's quality flags and operators' overrides as tables."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -33,13 +33,14 @@ TALLY_COLUMNS = ["station", "table", "variable", "check", *(one.name.lower() for
 
 @dataclass(frozen=True)
 class Scope:
-    """Some stations, and their own days from `first` to `last`."""
+    """The stations and the range of dates whose flags are wanted."""
 
     stations: list[Station]
     first: date | None = None
     last: date | None = None
 
     def covers(self, days: Ints) -> Bools:
+        """Tell which of these days are in the range."""
         inside = np.ones(len(days), bool)
         if self.first:
             inside &= days >= day_number(self.first)
@@ -66,16 +67,20 @@ class _Series:
 
 
 class Findings:
-    """`flags` has a row for each value that is flagged or decided on; `tally` counts verdicts."""
+    """The results of every quality check within a scope.
+
+    `flags` has a row for each value that is flagged or overridden. `tally` counts the flags that
+    each check gave.
+    """
 
     def __init__(self, read_path: ReadPath, scope: Scope) -> None:
         self._read_path, self._scope = read_path, scope
         self._chosen = {one.id for one in scope.stations}
         self._flags: list[tuple[object, ...]] = []
         self._tally: list[tuple[object, ...]] = []
-        record = read_path.observed_days((*WEATHER, *OTHERS), on_intervals=self._add_intervals)
-        if record:
-            for series in self._days(record):
+        observed = read_path.observed_days((*WEATHER, *OTHERS), on_intervals=self._add_intervals)
+        if observed:
+            for series in self._days(observed):
                 self._add(series)
         flags = pd.DataFrame(self._flags, columns=FLAG_COLUMNS)
         self.flags = flags.sort_values(
@@ -83,69 +88,71 @@ class Findings:
         )
         self.tally = pd.DataFrame(self._tally, columns=TALLY_COLUMNS)
 
-    def _add_intervals(self, station: Station, screened: CheckedIntervals) -> None:
+    def _add_intervals(self, station: Station, checked: CheckedIntervals) -> None:
         if station.id not in self._chosen:
             return
-        raw = screened.raw
+        raw = checked.raw
         days = np.asarray(
             days_of(raw["time_s"], self._read_path.settings.day_shift_s(station)), np.int64
         )
-        for name, applied in screened.applied.items():
+        for name, applied in checked.applied.items():
             series = _Series(
                 station=station,
                 variable=name,
                 days=days,
                 times_s=raw["time_s"].to_numpy(),
                 raw=raw[name].to_numpy(),
-                found=screened.found[name],
+                found=checked.found[name],
                 holding=applied.holding,
                 lapsed=applied.lapsed,
                 expected=None,
-                used=screened.rows[name].to_numpy(),
+                used=checked.rows[name].to_numpy(),
                 simulated=raw["simulated"].to_numpy(),
             )
             self._add(series)
 
-    def _days(self, record: DailyObservations) -> Iterator[_Series]:
-        columns = [at for at, one in enumerate(record.stations) if one.id in self._chosen]
-        rows = np.flatnonzero(self._scope.covers(record.days))
+    def _days(self, observed: DailyObservations) -> Iterator[_Series]:
+        columns = [at for at, one in enumerate(observed.stations) if one.id in self._chosen]
+        rows = np.flatnonzero(self._scope.covers(observed.days))
         cells, first_day = (
             np.ix_(rows, np.array(columns, int)),
-            record.days[rows[0]] if len(rows) else 0,
+            observed.days[rows[0]] if len(rows) else 0,
         )
-        raw = {name: values[cells] for name, values in record.values.items()}
-        checked = self._read_path.checked_days(record)
+        raw = {name: values[cells] for name, values in observed.values.items()}
+        checked = self._read_path.checked_days(observed)
         expected = {name: self._expected(checked, name)[cells] for name in WEATHER}
         used = checked.kept.values | self._read_path.filled_days(checked).values
 
-        decided: dict[tuple[int, str, bool], dict[int, Override]] = {}
-        for one in record.decided:
-            name, row = one.decision.ruling.variable, int(one.day - first_day)
+        overridden: dict[tuple[int, str, bool], dict[int, Override]] = {}
+        for one in observed.overridden:
+            name, row = one.override.request.variable, int(one.day - first_day)
             if name in raw and 0 <= row < len(rows) and one.station in columns:
-                decided.setdefault((one.station, name, one.holds), {})[row] = one.decision
+                overridden.setdefault((one.station, name, one.holds), {})[row] = one.override
                 raw[name][row, columns.index(one.station)] = one.raw
         for at, column in enumerate(columns):
             for name in raw:
                 yield _Series(
-                    station=record.stations[column],
+                    station=observed.stations[column],
                     variable=name,
-                    days=record.days[rows],
+                    days=observed.days[rows],
                     times_s=None,
                     raw=raw[name][:, at],
                     found={check: one[rows, column] for check, one in checked.flags[name].items()},
-                    holding=decided.get((column, name, True), {}),
-                    lapsed=decided.get((column, name, False), {}),
+                    holding=overridden.get((column, name, True), {}),
+                    lapsed=overridden.get((column, name, False), {}),
                     expected=expected[name][:, at] if name in expected else None,
                     used=used[name][rows, column],
-                    simulated=record.simulated[rows, column],
+                    simulated=observed.simulated[rows, column],
                 )
 
     def _expected(self, checked: CheckedDays, name: str) -> Floats:
-        record = checked.kept
-        months, values = months_of(record.days), record.values[name]
+        observed = checked.kept
+        months, values = months_of(observed.days), observed.values[name]
         if name in checked.differences:
             return checked.differences[name].expected(months, values).astype(float)
-        neighbours = nearest(values, record.distance_km(), self._read_path.settings.fill_radius_km)
+        neighbours = nearest(
+            values, observed.distance_km(), self._read_path.settings.fill_radius_km
+        )
         return expected_rain(months, values, neighbours).astype(float)
 
     def _add(self, series: _Series) -> None:
@@ -172,11 +179,11 @@ def _flag(series: _Series, row: int, severity: int) -> tuple[object, ...]:
         checks.append("changed")
     detail = Notice("flagged", reasons=[Notice(f"check.{check}") for check in checks])
     word, status = QcFlag(max(severity, QcFlag.SUSPECT)).name.lower(), OPEN
-    if decision := series.holding.get(row):
-        ruling = decision.ruling
-        status, checks = STATUS[ruling.action], [decision.subject.check or "operator"]
-        detail = Notice("overridden", status=status, who=ruling.who, why=ruling.why)
-        word = "" if ruling.action is Action.ACCEPT else QcFlag.WRONG.name.lower()
+    if override := series.holding.get(row):
+        request = override.request
+        status, checks = STATUS[request.action], [override.subject.check or "operator"]
+        detail = Notice("overridden", status=status, who=request.who, why=request.why)
+        word = "" if request.action is Action.ACCEPT else QcFlag.WRONG.name.lower()
     return (
         series.station.id,
         str(series.days[row].astype("M8[D]")),

@@ -17,7 +17,10 @@ _FIELDS = (
 
 
 def imported_normals(store: Store, stations: Stations) -> dict[str, Floats]:
-    """By field, as [month, station]; NaN where there is none. `precip_mm` is for one day."""
+    """Read the imported monthly normals of each field, as [month, station].
+
+    They are NaN where there is none. `precip_mm` is for one day.
+    """
     normals = {name: np.full((12, len(stations)), np.nan) for name in _FIELDS}
     reader = RawReader(store)
     for column, station in enumerate(stations):

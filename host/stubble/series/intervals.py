@@ -17,12 +17,14 @@ _NOT_VALUES = ("time_s", "sequence", "interval_s", "rank", "simulated")
 
 
 def has_intervals(reader: RawReader, station: str) -> bool:
+    """Tell whether a station has any sub-daily rows, logged or imported."""
     return any(reader.has(table, station) for table in _TABLES)
 
 
 def raw_intervals(
     reader: RawReader, station: str, fields: Sequence[str] | None = None
 ) -> pd.DataFrame:
+    """Read a station's logged and imported sub-daily rows, overlaps included."""
     fields = None if fields is None else [*fields, "interval_s"]
     parts = [reader.rows(table, station, fields) for table in _TABLES]
     return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
@@ -31,7 +33,7 @@ def raw_intervals(
 def without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:
     """Blank each value whose interval a better source covers in any part.
 
-    Within one log, two records with one stamp are different weather, and both stay.
+    Within one log, two records with one time are different weather, and both stay.
     """
     by_rank = sorted(rows.groupby("rank").indices.items())
     if len(by_rank) < 2:
@@ -56,7 +58,7 @@ def without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_extremes(rows: pd.DataFrame) -> pd.DataFrame:
-    """Where a source gives one temperature, it is also the highest and the lowest."""
+    """Fill each interval's missing highest and lowest temperatures with its mean."""
     if "air_temp_c" not in rows:
         return rows
     mean = rows["air_temp_c"]
@@ -67,11 +69,12 @@ def with_extremes(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def five_minute_series(reader: RawReader, station: str) -> pd.DataFrame:
+    """Read a station's unchecked five-minute rows, each moment from its best source."""
     return as_five_minutes(without_overlaps(raw_intervals(reader, station)))
 
 
 def as_five_minutes(rows: pd.DataFrame) -> pd.DataFrame:
-    """Finer rows are gathered into five minutes. Coarser ones keep their own `interval_s`."""
+    """Combine finer rows into five-minute rows; coarser ones keep their own `interval_s`."""
     if rows.empty:
         return rows
     fine = rows["interval_s"] < FIVE_MINUTES_S
@@ -94,7 +97,7 @@ def _overlaps(starts: Floats, ends: Floats, covers: list[tuple[Floats, Floats]])
 
 
 def _gather(rows: pd.DataFrame) -> pd.DataFrame:
-    """As a station would have logged them."""
+    """Combine rows into five-minute records, as a station would have logged them."""
     rows = with_extremes(rows).dropna(axis="columns", how="all")
     end_s = rows["time_s"] + -rows["time_s"] % FIVE_MINUTES_S
     groups = rows.drop(columns="time_s").groupby(end_s)

@@ -19,7 +19,10 @@ ARCHIVE_S = 30 * DAY_S
 
 @dataclass(frozen=True)
 class Latest:
-    """`record` and `health` are the newest rows, with `time_s`, and without missing values."""
+    """A station's last report, and whether it is silent or its battery low.
+
+    `record` and `health` are the newest rows, with `time_s`, and without missing values.
+    """
 
     record: dict[str, Any]
     health: dict[str, Any]
@@ -33,7 +36,10 @@ class Latest:
 def latest_reports(
     store: Store, stations: Stations, settings: ServiceSettings, now_s: float | None = None
 ) -> dict[str, Latest]:
-    """By id, for the listed stations that have ever logged. It reads no series whole."""
+    """Read the last report of each listed station that has ever logged, by id.
+
+    It reads only the newest rows, so its cost does not grow with the record.
+    """
     now_s = time.time() if now_s is None else now_s
     sources = catalog.read_sources(store)
     records, healths = (
@@ -60,7 +66,7 @@ def latest_reports(
 
 
 def is_low(battery_v: float, low_v: float) -> bool:
-    """Under half is no battery at all, as the firmware too judges it."""
+    """Tell whether a battery is low. Under half the limit means that none is fitted."""
     return low_v / 2 < battery_v < low_v
 
 

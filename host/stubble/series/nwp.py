@@ -1,4 +1,4 @@
-"""Days from weather models: reanalysis and forecasts. They stand apart from all observations."""
+"""Read days from weather models, reanalysis and forecasts, which are not observations."""
 
 from collections.abc import Sequence
 
@@ -14,20 +14,23 @@ from stubble_protocol.days import DAY_S
 
 
 def reanalysis_days(reader: RawReader, station: str) -> pd.DataFrame:
-    """`day` and `WEATHER`. Of two fetches that ran at once, the later stands."""
+    """Read a station's reanalysis, with the columns `day` and `WEATHER`.
+
+    Of two fetches that ran at once, the later is used.
+    """
     rows = _days(reader, REANALYSIS_DAYS, station)
     return rows.drop_duplicates("day")[["day", *WEATHER]]
 
 
 def forecast_days(reader: RawReader, station: str) -> pd.DataFrame:
-    """`issued`, `day` and `WEATHER`: every forecast, the oldest first."""
+    """Read all a station's forecasts, oldest first, as `issued`, `day` and `WEATHER`."""
     rows = _days(reader, FORECAST_DAYS, station)
     rows = rows.assign(issued=rows["day"] - rows["sequence"]).drop_duplicates(["issued", "day"])
     return rows.sort_values(["issued", "day"])[["issued", "day", *WEATHER]]
 
 
 def read_reanalysis(reader: RawReader, stations: Sequence[Station]) -> list[Reanalysis]:
-    """Of those that have any."""
+    """Read the reanalysis of each station that has any, as arrays."""
     found = []
     for column, station in enumerate(stations):
         if reader.has(REANALYSIS_DAYS, station.id):

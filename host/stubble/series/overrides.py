@@ -1,6 +1,6 @@
-"""What operators have decided of values: kept beside the raw data, and only ever added to.
+"""Operators' overrides of values, which are kept beside the raw data and only added to.
 
-A decision is about the raw value that was seen. If another takes its place, the decision lapses.
+An override is of the raw value that was seen. If another takes its place, the override lapses.
 """
 
 import secrets
@@ -18,10 +18,12 @@ from stubble.store.base import Metadata, Store
 KIND = "decision"
 FORMAT = 1
 # InfluxDB takes 64 kB of text in a field.
-_VALUES_PER_NOTE = 400
+_VALUES_PER_PIECE = 400
 
 
 class Action(StrEnum):
+    """What an operator can do to a value."""
+
     ACCEPT = "accept"
     REJECT = "reject"
     CORRECT = "correct"
@@ -30,7 +32,10 @@ class Action(StrEnum):
 
 @dataclass(frozen=True)
 class OverriddenValue:
-    """`at` is a day number, or the end of an interval in seconds."""
+    """The raw value that an override is about.
+
+    `at` is a day number, or the end of an interval in seconds.
+    """
 
     at: int
     raw: float
@@ -39,6 +44,8 @@ class OverriddenValue:
 
 @dataclass(frozen=True)
 class OverrideRequest:
+    """An operator's request to accept, reject or correct a station's values, or to undo that."""
+
     station: str
     variable: str
     daily: bool
@@ -49,20 +56,26 @@ class OverrideRequest:
 
     @property
     def series(self) -> tuple[str, bool, str]:
+        """The key of the series that the request is about: station, table and variable."""
         return self.station.lower(), self.daily, self.variable
 
 
 @dataclass(frozen=True)
 class Override:
+    """A stored request, as it applies to one raw value."""
+
     revision: int
     made_s: int
-    ruling: OverrideRequest
+    request: OverrideRequest
     subject: OverriddenValue
 
 
 @dataclass(frozen=True)
 class AppliedOverrides:
-    """One series under its decisions. `values` has the corrections, and the rejected still."""
+    """One series with its overrides applied.
+
+    `values` has the corrections put in; rejected values are not yet blanked.
+    """
 
     values: Floats
     accepted: Bools
@@ -73,41 +86,47 @@ class AppliedOverrides:
 
 
 class Overrides:
+    """All the overrides in a store, oldest first in `all`."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self.all: list[Override] = []
-        for _, note in sorted(store.metadata(KIND).items()):
-            if note["format"] > FORMAT:
+        for _, stored in sorted(store.metadata(KIND).items()):
+            if stored["format"] > FORMAT:
                 raise StoreError(
-                    f"a decision has format {note['format']}; this Stubble reads format {FORMAT}"
+                    f"a decision has format {stored['format']}; this Stubble reads format {FORMAT}"
                 )
-            ruling = OverrideRequest(
-                **note["ruling"] | {"action": Action(note["ruling"]["action"])}
+            request = OverrideRequest(
+                **stored["ruling"] | {"action": Action(stored["ruling"]["action"])}
             )
             self.all += [
-                Override(note["revision"], note["made_s"], ruling, OverriddenValue(*subject))
-                for subject in note["subjects"]
+                Override(stored["revision"], stored["made_s"], request, OverriddenValue(*subject))
+                for subject in stored["subjects"]
             ]
         self._latest: dict[tuple[str, bool, str], dict[tuple[int, float], Override]]
         self._latest = defaultdict(dict)
         for one in self.all:
-            self._latest[one.ruling.series][one.subject.at, one.subject.raw] = one
+            self._latest[one.request.series][one.subject.at, one.subject.raw] = one
 
-    def stands(self, decision: Override) -> bool:
-        latest = self._latest[decision.ruling.series][decision.subject.at, decision.subject.raw]
-        return latest is decision and decision.ruling.action is not Action.UNDO
+    def is_in_force(self, override: Override) -> bool:
+        """Tell whether an override is the latest on its value, and is not an undo."""
+        latest = self._latest[override.request.series][override.subject.at, override.subject.raw]
+        return latest is override and override.request.action is not Action.UNDO
 
-    def standing(self, station: str, daily: bool, variable: str) -> list[Override]:
-        """The latest on each raw value, unless that undid it; oldest first."""
+    def in_force(self, station: str, daily: bool, variable: str) -> list[Override]:
+        """List the overrides of one series that are in force, oldest first."""
         latest = self._latest.get((station.lower(), daily, variable), {}).values()
-        return sorted(filter(self.stands, latest), key=lambda one: one.revision)
+        return sorted(filter(self.is_in_force, latest), key=lambda one: one.revision)
 
     def apply(
         self, station: str, daily: bool, variable: str, at: Ints, raw: Floats
     ) -> AppliedOverrides:
-        """`at` is in order, and may repeat."""
+        """Apply the overrides in force to one series of raw values.
+
+        `at` gives each value's day or time. It is in order, and may repeat.
+        """
         holding, lapsed = {}, {}
-        for one in self.standing(station, daily, variable):
+        for one in self.in_force(station, daily, variable):
             first, end = np.searchsorted(at, [one.subject.at, one.subject.at + 1])
             rows = [row for row in range(first, end) if not np.isnan(raw[row])]
             same = [row for row in rows if abs(raw[row] - one.subject.raw) < 1e-6]
@@ -116,25 +135,29 @@ class Overrides:
         values = raw.copy() if holding else raw
         chosen = {action: np.zeros(len(raw), bool) for action in Action}
         for row, one in holding.items():
-            chosen[one.ruling.action][row] = True
+            chosen[one.request.action][row] = True
             lapsed.pop(row, None)
-            if one.ruling.value is not None:
-                values[row] = one.ruling.value
+            if one.request.value is not None:
+                values[row] = one.request.value
         masks = (chosen[action] for action in (Action.ACCEPT, Action.REJECT, Action.CORRECT))
         return AppliedOverrides(values, next(masks), next(masks), next(masks), holding, lapsed)
 
-    def record(self, ruling: OverrideRequest, subjects: list[OverriddenValue]) -> int:
-        """Gives the revision. Each note has a key of its own, so no stored point is rewritten."""
+    def record(self, request: OverrideRequest, subjects: list[OverriddenValue]) -> int:
+        """Store a request for these values, and give its revision number.
+
+        Each piece of metadata has a key of its own, so no stored point is rewritten.
+        """
         revision = 1 + max((one.revision for one in self.all), default=0)
         head = {"format": FORMAT, "revision": revision, "made_s": int(time.time())}
         rows = [[one.at, one.raw, one.check] for one in subjects]
-        notes = [
+        pieces = [
             Metadata(
                 KIND,
                 f"{revision:09}-{secrets.token_hex(4)}",
-                head | {"ruling": vars(ruling), "subjects": rows[start : start + _VALUES_PER_NOTE]},
+                head
+                | {"ruling": vars(request), "subjects": rows[start : start + _VALUES_PER_PIECE]},
             )
-            for start in range(0, len(rows), _VALUES_PER_NOTE)
+            for start in range(0, len(rows), _VALUES_PER_PIECE)
         ]
-        self._store.write([], notes)
+        self._store.write([], pieces)
         return revision

@@ -1,4 +1,4 @@
-"""Raw rows, with the standing of their sources."""
+"""Read raw rows from the store, with the rank of each row's source."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,8 @@ from stubble.store.catalog import read_sources
 
 
 class RawReader:
+    """Reads raw rows within a span of time, from the sources that are in use."""
+
     def __init__(self, store: Store, first_s: int = EARLIEST_S, last_s: int = LATEST_S) -> None:
         self._store = store
         self._span_s = first_s, last_s
@@ -20,13 +22,16 @@ class RawReader:
         self._empty: dict[tuple[str, ...] | None, pd.DataFrame] = {}
 
     def has(self, table: str, station: str) -> bool:
-        """Whether there is anything to read: much quicker than reading nothing."""
+        """Tell whether a table has any rows of a station, which is quicker than reading it."""
         if table not in self._stations:
             self._stations[table] = set(self._store.stations(table))
         return station.lower() in self._stations[table]
 
     def rows(self, table: str, station: str, fields: Sequence[str] | None = None) -> pd.DataFrame:
-        """With `rank` and `simulated` for the source, unless that is unfinished or withdrawn."""
+        """Read a station's rows of a table, with each source's `rank` and `simulated`.
+
+        Rows of unfinished or withdrawn sources are left out.
+        """
         if self.has(table, station):
             return self._ranked(self._store.read(table, station, *self._span_s, fields))
         key = None if fields is None else tuple(fields)

@@ -32,4 +32,5 @@ WORDS = {
 
 
 def in_words(column: str, code: Any) -> str | None:
+    """Describe a code of a health or clock column, or give None if it is missing."""
     return None if code is None or code != code else WORDS[column].get(code, f"code {code:g}")

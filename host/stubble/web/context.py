@@ -136,13 +136,13 @@ class RequestContext:
         """Unless one is named, the last week of the record, however long ago that was."""
         crops = {name: capital(name) for name in self.network.data_files.bulletin_names()}
         carried: dict[str, object] = {"crop": crop.lower(), "date": when}
-        history = self.snapshot.history
-        if history is None:
+        filled = self.snapshot.filled
+        if filled is None:
             return Week(self.crop(crop), crops, carried)
-        first, last = date_of(history.first_day), date_of(history.last_reported_day)
-        usual = date_of(_usual_day(history))
+        first, last = date_of(filled.first_day), date_of(filled.last_reported_day)
+        usual = date_of(_usual_day(filled))
         when = when or usual
-        if not history.first_day <= day_number(when) < history.last_reported_day + WEEK_DAYS:
+        if not filled.first_day <= day_number(when) < filled.last_reported_day + WEEK_DAYS:
             span = f"the record runs from {day(first)} to {day(last)}"
             raise Refusal(404, f"There is no weather for {day(when)}: {span}.")
         earlier = when - _WEEK if when - _WEEK >= first else None
@@ -167,12 +167,12 @@ class RequestContext:
         return self.page("empty.html", "Getting started", stations=len(self.network.stations))
 
 
-def _usual_day(history: FilledWeather) -> int:
+def _usual_day(filled: FilledWeather) -> int:
     """One early reporter must not turn everyone else's latest day into an estimate."""
-    end = history.last_reported_day - history.first_day + 1
-    origins = [one[:end][-_AWAITED_DAYS:] for one in history.origins.values()]
+    end = filled.last_reported_day - filled.first_day + 1
+    origins = [one[:end][-_AWAITED_DAYS:] for one in filled.origins.values()]
     reports = (np.array(origins) == Origin.MEASURED).any(axis=0).sum(axis=1)
-    return history.last_reported_day - int(np.argmax(2 * reports[::-1] >= reports.max()))
+    return filled.last_reported_day - int(np.argmax(2 * reports[::-1] >= reports.max()))
 
 
 @contextmanager

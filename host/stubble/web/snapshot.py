@@ -38,21 +38,21 @@ class Snapshot:
         self.logged = version.logged
         self.loaded_s: float | None = None
         self.cost_s = 0.0
-        self._history: FilledWeather | None = None
+        self._filled: FilledWeather | None = None
         self._loading = threading.Lock()
         self._listing = threading.Lock()
         self._results: OrderedDict[Key, tuple[threading.Lock, list[Any]]] = OrderedDict()
 
     @property
-    def history(self) -> FilledWeather | None:
+    def filled(self) -> FilledWeather | None:
         with self._loading:
             if self.loaded_s is None:
                 began_s = time.monotonic()
                 with _AT_ONCE, Network(self.folder) as network:
-                    self._history = ReadPath.of(network).filled
+                    self._filled = ReadPath.of(network).filled
                 self.loaded_s = time.monotonic()
                 self.cost_s = self.loaded_s - began_s
-        return self._history
+        return self._filled
 
     def inputs(self, network: Network) -> Inputs:
         """Give products the parts of an opened network, with this snapshot's filled weather."""
@@ -65,7 +65,7 @@ class Snapshot:
             remember(self._results, key, slot, _MAX_RESULTS)
         with working:
             if not result:
-                _ = self.history  # Loaded first, so that it does not wait for its own turn.
+                _ = self.filled  # Loaded first, so that it does not wait for its own turn.
                 with _AT_ONCE, Network(self.folder) as network:
                     result.append(work(self.inputs(network), *arguments))
         return cast(T, result[0])
@@ -81,7 +81,7 @@ class Snapshot:
             self.logged, self.loaded_s, self.cost_s = newer.logged, newer.loaded_s, newer.cost_s
 
     def has_same_days_as(self, other: "Snapshot") -> bool:
-        ours, theirs = self.history, other.history
+        ours, theirs = self.filled, other.filled
         if ours is None or theirs is None:
             return ours is theirs
         pairs = zip(_arrays(ours), _arrays(theirs), strict=True)
@@ -93,7 +93,7 @@ class _SnapshotPath(ReadPath):
 
     @cached_property
     def filled(self) -> FilledWeather | None:
-        return self.snapshot.history
+        return self.snapshot.filled
 
 
 class _SnapshotInputs(Inputs):
@@ -131,6 +131,6 @@ def once_per_records(
     return once(work)
 
 
-def _arrays(history: FilledWeather) -> list[Any]:
-    weather = history
-    return [history.days, history.simulated, *weather.values.values(), *weather.origins.values()]
+def _arrays(filled: FilledWeather) -> list[Any]:
+    weather = filled
+    return [filled.days, filled.simulated, *weather.values.values(), *weather.origins.values()]

@@ -48,6 +48,7 @@ class ModelInputs:
 
 
 def adopted_parameters(models: ModelInputs) -> ParameterFile:
+    """Read the file of model parameters that the settings name, or give the defaults."""
     if not (name := models.settings.parameters):
         return ParameterFile()
     if not (models.folder / name).is_file():
@@ -57,6 +58,7 @@ def adopted_parameters(models: ModelInputs) -> ParameterFile:
 
 
 def model_config(models: ModelInputs, crop_name: str) -> ModelConfig:
+    """Work out each station's model, and the crop's parameters, from the settings."""
     settings = models.settings
     own = {station_id.lower(): model for station_id, model in settings.stations.items()}
     if stray := [one for one in settings.stations if not models.read_path.stations.find(one)]:
@@ -69,16 +71,19 @@ def model_config(models: ModelInputs, crop_name: str) -> ModelConfig:
 
 
 def logger_config(stations: Stations) -> ModelConfig:
-    """What a station's own budget runs, whatever the settings."""
+    """Give the model config that loggers run on board, whatever the settings say."""
     return ModelConfig(np.full(len(stations), Model.GENERIC.value), Parameters())
 
 
-def measured_air_of(models: ModelInputs, history: FilledWeather) -> tuple[Air, Bools]:
-    """On the history's days; with the stations whose humidity had to be set aside."""
-    tmax_c, tmin_c = (history.values[name] for name in ("tmax_c", "tmin_c"))
-    measured = models.read_path.other_days(history, AIR_VARIABLES)
+def measured_air_of(models: ModelInputs, filled: FilledWeather) -> tuple[Air, Bools]:
+    """Read humidity, wind, sunshine and upper air on the filled weather's days.
+
+    It also gives the stations whose humidity was faulty and had to be set aside.
+    """
+    tmax_c, tmin_c = (filled.values[name] for name in ("tmax_c", "tmin_c"))
+    measured = models.read_path.other_days(filled, AIR_VARIABLES)
     air, faulty = measured_air(tmax_c, tmin_c, measured, _wind_heights_m(models))
-    if profiles := stored_profiles(models.read_path.store, history):
+    if profiles := stored_profiles(models.read_path.store, filled):
         dawn, afternoon = mixed_layer(profiles[0], tmin_c), mixed_layer(profiles[1], tmax_c)
         air = replace(air, dawn=dawn, afternoon=afternoon)
     return air, faulty

@@ -23,7 +23,10 @@ from stubble.series.field_records import FieldRecords
 
 @dataclass(frozen=True)
 class Case:
-    """One crop. `table` has `station`, `column`, `crop`, `day`, `variable` and `measured`."""
+    """One crop's field measurements, against which models are scored.
+
+    `table` has `station`, `column`, `crop`, `day`, `variable` and `measured`.
+    """
 
     inputs: ModelInputs
     crop: Crop
@@ -31,22 +34,27 @@ class Case:
     records: FieldRecords
 
     def run(self, model: Model, demand: PetMethod | None = None) -> ModelRun:
-        choice = model_config(self.inputs, self.crop.name)
-        models = np.full(len(choice.models), model.value)
-        choice = replace(choice, models=models, demand=demand or choice.demand)
+        """Run a model over the days of the measurements, without letting it see them."""
+        config = model_config(self.inputs, self.crop.name)
+        models = np.full(len(config.models), model.value)
+        config = replace(config, models=models, demand=demand or config.demand)
         span = int(self.table["day"].min()), int(self.table["day"].max())
-        return run_model(self.inputs, self.crop, *span, choice, self.records)
+        return run_model(self.inputs, self.crop, *span, config, self.records)
 
     def cells(self, run: ModelRun) -> tuple[Ints, Ints]:
+        """Find each measurement's row and column in a run's arrays."""
         return self.table["day"].to_numpy() - run.weather.days[0], self.table["column"].to_numpy()
 
     def modelled(self, budget: Budget, capacity_mm: Floats, cells: tuple[Ints, Ints]) -> Floats:
-        """The last axis of the cells is that of the measurements."""
+        """Pick the modelled soil water or ET that matches each measurement.
+
+        The last axis of the cells is that of the measurements.
+        """
         soil_pct = 100 * budget.soil_mm[cells] / capacity_mm[cells[1]]
         return np.where(self.table["variable"] == SOIL, soil_pct, budget.et_mm[cells])
 
     def notices(self, run: ModelRun) -> list[Notice]:
-        """On the days that lead up to the measurements, at their stations."""
+        """Say what the run was fed at the measured stations, over the measured days."""
         days = np.zeros(run.estimated.shape, bool)
         days[self.cells(run)] = True
         days = np.logical_or.accumulate(days) & np.logical_or.accumulate(days[::-1])[::-1]
@@ -54,38 +62,39 @@ class Case:
 
 
 def read_cases(
-    models: ModelInputs, path: Path, reading: ReadOptions
+    models: ModelInputs, path: Path, options: ReadOptions
 ) -> tuple[list[Case], list[Notice]]:
-    table, notes = _measurements(models, path, reading)
-    history = models.read_path.require_filled()
-    row = table["day"].to_numpy() - history.first_day
-    usable = (row >= 0) & (table["day"].to_numpy() <= history.last_reported_day)
+    """Read a file of field measurements into a case for each crop, with notices."""
+    table, notices = _measurements(models, path, options)
+    filled = models.read_path.require_filled()
+    row = table["day"].to_numpy() - filled.first_day
+    usable = (row >= 0) & (table["day"].to_numpy() <= filled.last_reported_day)
     cells = row[usable], table["column"].to_numpy()[usable]
-    usable[usable] = ~np.isnan(sum(one[cells] for one in history.values.values()))
+    usable[usable] = ~np.isnan(sum(one[cells] for one in filled.values.values()))
     if not usable.any():
-        span = f"{date_of(history.first_day)} to {date_of(history.last_reported_day)}"
+        span = f"{date_of(filled.first_day)} to {date_of(filled.last_reported_day)}"
         raise FileError(
             path, None, f"no measurement is of a day with weather; the record is {span}"
         )
     if not usable.all():
-        notes.append(Notice("scores.no-weather", count=np.sum(~usable)))
+        notices.append(Notice("scores.no-weather", count=np.sum(~usable)))
 
     cases = []
     for crop_name, own in table[usable].groupby("crop"):
         records, hidden = _without(models.field_records(str(crop_name)), own)
         if hidden:
-            notes.append(Notice("scores.imported-too", count=hidden))
+            notices.append(Notice("scores.imported-too", count=hidden))
         crop = models.data_files.crop(str(crop_name))
         cases.append(Case(models, crop, own.reset_index(drop=True), records))
-    return cases, notes
+    return cases, notices
 
 
 def _measurements(
-    models: ModelInputs, path: Path, reading: ReadOptions
+    models: ModelInputs, path: Path, options: ReadOptions
 ) -> tuple[pd.DataFrame, list[Notice]]:
     stations = models.read_path.stations
-    rows, warnings = read_field_file(path, stations, reading)
-    notes = file_warnings(warnings)
+    rows, warnings = read_field_file(path, stations, options)
+    notices = file_warnings(warnings)
     crop_names = models.data_files.crop_names()
     if len(stray := rows[~rows["crop"].isin(list(crop_names))]):
         cause = f"no crop {quoted(stray['crop'].iloc[0])}; the crops are: {', '.join(crop_names)}"
@@ -98,12 +107,15 @@ def _measurements(
     if table.empty:
         raise FileError(path, None, "there is no value of soil_mm, soil_pct or et_mm to score")
     if len(table) < rows[[SOIL, ET]].count().sum():
-        notes.append(Notice("scores.replicates"))
-    return table, notes
+        notices.append(Notice("scores.replicates"))
+    return table, notices
 
 
 def _without(records: FieldRecords, scored: pd.DataFrame) -> tuple[FieldRecords, int]:
-    """A model that was reset by a measurement would match it, and the next day's as well."""
+    """Hide the scored soil measurements from the field records, and count them.
+
+    A model that was reset by a measurement would match it, and the next day's as well.
+    """
     soil = scored[scored["variable"] == SOIL]
     imported = pd.MultiIndex.from_arrays([records.column, records.day])
     hidden = imported.isin(pd.MultiIndex.from_frame(soil[["column", "day"]]))

@@ -17,17 +17,24 @@ from stubble_protocol.days import DAY_S
 
 @dataclass(frozen=True)
 class Forecast:
-    """`values` are [day, station], for the first days to come. NaN where there is none."""
+    """Each station's forecast for the first days to come.
+
+    `values` are [day, station], and NaN where there is none.
+    """
 
     values: dict[str, Floats]
     issued: Floats  # by station
 
     @property
     def given(self) -> Bools:
+        """Which days and stations have a forecast."""
         return ~np.isnan(self.values["precip_mm"])
 
     def before(self, weather: Weather, columns: Ints) -> Weather:
-        """The forecast, then this weather. `columns` gives the station of each of its columns."""
+        """Replace the first days of this weather with the forecast, where there is one.
+
+        `columns` gives the station of each of the weather's columns.
+        """
         given = self.given[:, columns]
         if not given.any():
             return weather
@@ -38,7 +45,10 @@ class Forecast:
 
 
 def latest_forecast(store: Store, stations: Stations, days: Ints) -> Forecast:
-    """For these days, as it was known on the first: no outlook is made before its date is over."""
+    """Read each station's latest forecast for these days, as known on the first of them.
+
+    That is the day after the outlook's date, since no outlook is made before its date is over.
+    """
     first = int(days[0])
     reader = RawReader(store, first * DAY_S, int(days[-1]) * DAY_S)
     values = np.full((len(WEATHER), len(days), len(stations)), np.nan)

@@ -28,7 +28,9 @@ class PastYears:
 
 
 def normal_weather(normals: Normals, days: Ints) -> tuple[Weather, Bools]:
-    """With the stations whose rain is from PROXDAYS: those that have normals and no record.
+    """Make normal weather for these days, and tell which stations' rain is from PROXDAYS.
+
+    Those are the stations that have normals and no record.
 
     Elsewhere rain is spread evenly over the month, as in Raddatz's outlook.
     """
@@ -41,17 +43,19 @@ def normal_weather(normals: Normals, days: Ints) -> tuple[Weather, Bools]:
     return weather, np.asarray(~np.isnan(rain_mm).all(axis=0))
 
 
-def past_years(history: FilledWeather, days: Ints) -> Iterator[PastYears]:
-    """Every stretch of these calendar days that was over before the first of them."""
-    today = min(days[0] - 1, history.last_reported_day)
-    back = np.arange(1, (days[0] - history.first_day) / YEAR_DAYS + 1)
+def past_years(filled: FilledWeather, days: Ints) -> Iterator[PastYears]:
+    """Yield past years' weather on these calendar days, several years at a time.
+
+    Only stretches that were over before the first of the days are used.
+    """
+    today = min(days[0] - 1, filled.last_reported_day)
+    back = np.arange(1, (days[0] - filled.first_day) / YEAR_DAYS + 1)
     shifts = np.round(back * YEAR_DAYS).astype(np.int64)
-    shifts = shifts[(days[-1] - shifts <= today) & (days[0] - shifts >= history.first_day)]
-    stations = len(history.stations)
+    shifts = shifts[(days[-1] - shifts <= today) & (days[0] - shifts >= filled.first_day)]
+    stations = len(filled.stations)
     at_once = max(1, _COLUMNS_AT_ONCE // stations)
     for first in range(0, len(shifts), at_once):
-        rows = days[:, None] - shifts[first : first + at_once] - history.first_day
-        filled = history
+        rows = days[:, None] - shifts[first : first + at_once] - filled.first_day
         values = [filled.values[name][rows].reshape(len(days), -1) for name in WEATHER]
         from_normals = np.any([filled.origins[one][rows] == Origin.NORMALS for one in WEATHER], 0)
         yield PastYears(

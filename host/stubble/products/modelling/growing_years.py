@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stubble.core.arrays import Bools
 from stubble.core.days import day_number, years_of
 from stubble.products.modelling.normals import OWN_ORIGINS
-from stubble.products.modelling.projection import autumn_day, ending_of
+from stubble.products.modelling.projection import autumn_day, outcome_of
 from stubble.products.modelling.run import ModelRun
 from stubble.science.climate.filling import Origin
 from stubble.science.climate.seasons import frost_bounds, longest_run
@@ -32,14 +32,17 @@ WEATHER_COLUMNS = (
 
 
 def year_start(year: int, latitude_deg: float, month: int = 1, day: int = 1) -> int:
-    """That day of a growing year. In the south all is six months earlier."""
+    """Give the day number of a date in a growing year, six months earlier in the south."""
     if latitude_deg < 0:
         year, month = year - (month <= 6), (month + 5) % 12 + 1
     return day_number(date(year, month, day))
 
 
 def is_sound(origins: NDArray[np.int8]) -> Bools:
-    """Over the first axis: no day is unknown or a mere normal, and 90 % are the station's own."""
+    """Tell whether days, on the first axis, are complete enough for climate statistics.
+
+    None may be missing or filled from normals, and 90 % must be the station's own.
+    """
     unknown = np.isin(origins, (Origin.NORMALS, Origin.MISSING)).any(axis=0)
     own = np.isin(origins, OWN_ORIGINS).sum(axis=0)
     return np.asarray(~unknown & (own * 100 >= len(origins) * COMPLETE_PCT))
@@ -48,12 +51,11 @@ def is_sound(origins: NDArray[np.int8]) -> Bools:
 class _Year:
     """One station's growing year. Rows count from its first day."""
 
-    def __init__(self, history: FilledWeather, column: int, year: int) -> None:
-        self._year, self._latitude = year, history.stations[column].latitude
+    def __init__(self, filled: FilledWeather, column: int, year: int) -> None:
+        self._year, self._latitude = year, filled.stations[column].latitude
         self._first = year_start(year, self._latitude)
-        rows = np.arange(self._first, year_start(year + 1, self._latitude)) - history.first_day
-        held, rows = (rows >= 0) & (rows < len(history.days)), rows.clip(0, len(history.days) - 1)
-        filled = history
+        rows = np.arange(self._first, year_start(year + 1, self._latitude)) - filled.first_day
+        held, rows = (rows >= 0) & (rows < len(filled.days)), rows.clip(0, len(filled.days) - 1)
         self.tmax_c, self.tmin_c, self.precip_mm = (
             filled.values[one][rows, column] for one in WEATHER
         )
@@ -74,12 +76,15 @@ class _Year:
         return all(is_sound(self._origins[name][rows]) for name in names)
 
 
-def weather_years(history: FilledWeather, column: int, frost_c: float) -> pd.DataFrame:
-    """By year. Frosts are rows of the growing year, infinite if there was none; NaN is unknown."""
+def weather_years(filled: FilledWeather, column: int, frost_c: float) -> pd.DataFrame:
+    """Tabulate a station's frosts, heat sums and dry spells, with a row for each year.
+
+    Frosts are days into the growing year, and infinite if there was none. NaN is unknown.
+    """
     rows = {}
-    first_year, last_year = years_of(history.days[[0, -1]])
+    first_year, last_year = years_of(filled.days[[0, -1]])
     for number in range(first_year, last_year + 2):
-        year, row = _Year(history, column, number), dict[str, float]()
+        year, row = _Year(filled, column, number), dict[str, float]()
         spring, autumn = year.frosts(frost_c)
         if year.is_sound(spring, year.row(7, 15), "tmin_c"):
             row["last_spring_frost"] = spring
@@ -99,8 +104,11 @@ def weather_years(history: FilledWeather, column: int, frost_c: float) -> pd.Dat
     return pd.DataFrame(rows.values(), list(rows), list(WEATHER_COLUMNS), float)
 
 
-def crop_years(history: FilledWeather, run: ModelRun, column: int) -> pd.DataFrame:
-    """By year: `maturity` as a row of the growing year, `stress_mm`, `ripe_before_frost`."""
+def crop_years(filled: FilledWeather, run: ModelRun, column: int) -> pd.DataFrame:
+    """Tabulate a crop's `maturity`, `stress_mm` and `ripe_before_frost` in each year.
+
+    Maturity is in days into the growing year.
+    """
     crop, latitude, rows = run.crop, run.stations[column].latitude, {}
     for first in np.flatnonzero(run.days_since_sowing[:, column] == 0):
         days = slice(first, first + crop.season_days)
@@ -109,18 +117,18 @@ def crop_years(history: FilledWeather, run: ModelRun, column: int) -> pd.DataFra
         budget = each_array(run.budget, cut_out)
         since, sown = np.arange(len(weather.days))[:, None], int(weather.days[0])
         ends = is_cut(crop, budget.stage, since) | (budget.stage >= crop.ripe) & bool(crop.ripe)
-        ending = ending_of(
+        outcome = outcome_of(
             crop, weather, budget, since, ends, np.array([autumn_day(sown, latitude)])
         )
-        used = weather.days[ending.counted[:, 0]] - history.first_day
+        used = weather.days[outcome.counted[:, 0]] - filled.first_day
         if (
-            ending.over[0]
+            outcome.over[0]
             and used[0] >= 0
-            and all(is_sound(history.origins[one][used, column]) for one in WEATHER)
+            and all(is_sound(filled.origins[one][used, column]) for one in WEATHER)
         ):
             year = int(years_of(weather.days[:1] + 184 * (latitude < 0))[0])
-            ripe = bool(np.isfinite(ending.day[0]) and not ending.frosted[0])
-            rows[year] = ending.day[0] - year_start(year, latitude), ending.stress_mm[0], ripe
+            ripe = bool(np.isfinite(outcome.day[0]) and not outcome.frosted[0])
+            rows[year] = outcome.day[0] - year_start(year, latitude), outcome.stress_mm[0], ripe
     return pd.DataFrame(
         rows.values(), list(rows), ["maturity", "stress_mm", "ripe_before_frost"], float
     )

@@ -10,21 +10,21 @@ from stubble.science.models.names import Model, PetMethod
 from stubble.science.models.soil_water import ModelConfig
 
 
-def mixed_models_notices(choice: ModelConfig, names: list[str]) -> list[Notice]:
+def mixed_models_notices(config: ModelConfig, names: list[str]) -> list[Notice]:
     """Name the stations that run another model than most do, if there are any."""
-    models, counts = np.unique(choice.models, return_counts=True)
+    models, counts = np.unique(config.models, return_counts=True)
     if len(models) < 2:
         return []
     usual = models[counts.argmax()]
     others = [
-        Notice("model-at", model=Model(one), names=np.array(names)[choice.models == one].tolist())
+        Notice("model-at", model=Model(one), names=np.array(names)[config.models == one].tolist())
         for one in models[models != usual]
     ]
     return [Notice("mixed-models", others=others, usual=Model(usual))]
 
 
 def air_notices(
-    choice: ModelConfig,
+    config: ModelConfig,
     sites: Sites,
     weather: Weather,
     faulty: Bools,
@@ -32,7 +32,10 @@ def air_notices(
     names: list[str],
     measured: bool = True,
 ) -> list[Notice]:
-    """Of these `days`, as [day, station]: what was estimated, and if asked, what was `measured`."""
+    """Say where humidity, wind and sunshine were estimated on these days.
+
+    `days` is [day, station]. With `measured`, it also says where they were measured.
+    """
     if (air := weather.air) is None:
         return []
     days = days & weather.known
@@ -48,8 +51,8 @@ def air_notices(
             notices.append(Notice(code, places=places, days=share, **facts))
 
     no_humidity, no_wind = np.isnan(air.vapour_kpa), np.isnan(air.wind_m_s)
-    is_pam2 = choice.models == Model.PAM2
-    is_reference = ~is_pam2 & (choice.demand == PetMethod.PENMAN_MONTEITH)
+    is_pam2 = config.models == Model.PAM2
+    is_reference = ~is_pam2 & (config.demand == PetMethod.PENMAN_MONTEITH)
     add("faulty-humidity", faulty & (is_pam2 | is_reference), excess_c=DEW_ABOVE_MINIMUM_C)
 
     enough = ~no_humidity & ~np.isnan(air.solar_mj_m2)

@@ -35,7 +35,10 @@ _LABELS = ("year", "date", "station", "name")
 
 @dataclass(frozen=True)
 class Maxima:
-    """With `lowest`, the values are minima. `from_zero`: the scale has a true zero."""
+    """A series of annual extremes, with its title and unit.
+
+    With `lowest`, the values are minima. With `from_zero`, their scale has a true zero.
+    """
 
     values: Floats
     title: Notice
@@ -46,7 +49,10 @@ class Maxima:
 
 
 def file_maxima(path: Path, column: str | None, lowest: bool) -> Maxima:
-    """A row a year, or a row a value with the number of years that had it."""
+    """Read annual extremes from a file.
+
+    It has a row for each year, or a row for each value with the number of years that had it.
+    """
     name = column_name(column) if column else None
     sheet = read_sheet(path, lambda names: name in names if name else _is_header(names))
     counts = [one for one in _COUNTS if one in sheet.columns and one != name]
@@ -78,7 +84,7 @@ def file_maxima(path: Path, column: str | None, lowest: bool) -> Maxima:
 
 
 def _is_header(names: list[str]) -> bool:
-    """A line of prose is a title."""
+    """Tell whether a line's cells all look like names of columns."""
     named = [name for name in names if name]
     return bool(named) and all(re.match(r"[^\W\d]", name) for name in named)
 
@@ -88,6 +94,7 @@ def _numbers(sheet: Sheet, name: str, low: float, high: float) -> Floats:
 
 
 def parse_duration_s(text: str) -> int:
+    """Parse a duration such as 5min, 6h or 3d into seconds."""
     parts = re.fullmatch(r"([0-9]{1,6}) ?(m|min|minutes?|h|hours?|d|days?)", text.strip().lower())
     seconds = int(parts[1]) * {"m": 60, "h": 3600, "d": DAY_S}[parts[2][0]] if parts else 0
     if not 300 <= seconds <= _MAX_DURATION_S:
@@ -98,7 +105,10 @@ def parse_duration_s(text: str) -> int:
 def station_maxima(
     read_path: ReadPath, station: Station, variable: str, duration: str | None, months: list[int]
 ) -> Maxima:
-    """Of measured values that pass the checks, in years that have 90 % of those months."""
+    """Find a station's extreme of a variable in these months of each year.
+
+    It uses measured values that pass the checks, in years that have 90 % of those months.
+    """
     kind = next((one for one, name in _VARIABLES.items() if variable in (one, name)), None)
     if kind is None:
         raise StubbleError(f"no variable {quoted(variable)}; choose from {', '.join(_VARIABLES)}")
@@ -141,15 +151,15 @@ def _season_years(days: Ints, from_july: bool) -> Ints:
 
 
 def _day_rows(read_path: ReadPath, station: Station, name: str, days: int) -> pd.DataFrame:
-    history = read_path.require_filled()
-    at = history.stations.index(station)
-    if name in history.values:
-        own = np.isin(history.origins[name][:, at], (Origin.MEASURED, Origin.CORRECTED))
-        values = pd.Series(history.values[name][:, at]).where(own)
+    filled = read_path.require_filled()
+    at = filled.stations.index(station)
+    if name in filled.values:
+        own = np.isin(filled.origins[name][:, at], (Origin.MEASURED, Origin.CORRECTED))
+        values = pd.Series(filled.values[name][:, at]).where(own)
     else:
-        values = pd.Series(read_path.other_days(history, [name])[name][:, at])
-    columns = {"day": history.days, "value": values.rolling(days, min_periods=1).sum()}
-    rows = pd.DataFrame({**columns, "held_s": DAY_S, "simulated": history.simulated[:, at]})
+        values = pd.Series(read_path.other_days(filled, [name])[name][:, at])
+    columns = {"day": filled.days, "value": values.rolling(days, min_periods=1).sum()}
+    rows = pd.DataFrame({**columns, "held_s": DAY_S, "simulated": filled.simulated[:, at]})
     return rows[values.notna()]
 
 

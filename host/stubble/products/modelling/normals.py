@@ -25,7 +25,7 @@ _RAIN_SPREAD = ("precip_sd_mm", "precip_days")
 
 
 class Basis(IntEnum):
-    """From the best to none."""
+    """What a normal is based on, from the best to none."""
 
     OWN = 0
     IMPORTED = 1
@@ -35,12 +35,15 @@ class Basis(IntEnum):
 
     @property
     def word(self) -> str:
+        """The basis as it is printed in tables, which is blank for none."""
         return "" if self is Basis.NONE else self.name.lower()
 
 
 @dataclass(frozen=True)
 class Normals:
-    """`values` and `basis` are by variable, as [month, station]; `precip_mm` is for one day.
+    """Every station's monthly normals, and what each is based on.
+
+    `values` and `basis` are by variable, as [month, station]; `precip_mm` is for one day.
 
     `values` has `precip_sd_mm` and `precip_days` too. `years` is, for each station, those of
     the record that were used, and `span` the first and last that its normals stand for.
@@ -54,7 +57,7 @@ class Normals:
     reanalysed: Bools  # by station: whether those years hold reanalysis
 
     def station_basis(self) -> list[Basis]:
-        """The worst among the normals that each station has."""
+        """Give the worst basis among each station's normals."""
         basis = np.concatenate(list(self.basis.values()))
         worst = np.where(basis == Basis.NONE, -1, basis).max(axis=0)
         return [Basis.NONE if one < 0 else Basis(one) for one in worst]
@@ -91,8 +94,8 @@ class Normals:
 
 
 def network_normals(read_path: ReadPath, year: int) -> Normals:
-    """For products of `year`; the record of that year and later ones is not used."""
-    stations, history = list(read_path.stations), read_path.filled
+    """Make every station's normals for a year, using no weather of that year or later."""
+    stations, filled = list(read_path.stations), read_path.filled
     period = read_path.settings.normals_period
     shape = 12, len(stations)
     normals = Normals(
@@ -103,8 +106,8 @@ def network_normals(read_path: ReadPath, year: int) -> Normals:
         period or climate.standard_period(year),
         np.zeros(len(stations), bool),
     )
-    if history:
-        _compute(normals, history, year, period)
+    if filled:
+        _compute(normals, filled, year, period)
     imported = imported_normals(read_path.store, read_path.stations)
     _take(normals, imported, Basis.IMPORTED, np.ones(shape, bool))
     if (~np.isnan(imported["precip_mm"] + imported["tmax_c"])).any():
@@ -121,7 +124,10 @@ def network_normals(read_path: ReadPath, year: int) -> Normals:
 
 
 def normal_rain_mm(normals: Normals, days: Ints, version: int) -> Floats:
-    """By that version of PROXDAYS; NaN where a normal that it needs is lacking."""
+    """Spread normal rain over these days with a version of PROXDAYS.
+
+    It is NaN where a normal that the version needs is lacking.
+    """
     total_mm = normals.values["precip_mm"] * climate.MONTH_DAYS[:, None]
     return proxdays(version, days, total_mm, *(normals.values[name] for name in _RAIN_SPREAD))
 
@@ -135,19 +141,22 @@ def _take(normals: Normals, given: dict[str, Floats], basis: Basis, replacing: B
 
 
 def _compute(
-    normals: Normals, history: FilledWeather, year: int, period: tuple[int, int] | None
+    normals: Normals, filled: FilledWeather, year: int, period: tuple[int, int] | None
 ) -> None:
-    """From a station's own months if they are four in five of those that neighbours complete."""
+    """Compute normals from the filled weather, in place.
+
+    A station's own months are used if they are four in five of those that neighbours complete.
+    """
     first, last = normals.period
-    year_of_day = years_of(history.days)
+    year_of_day = years_of(filled.days)
     rows = slice(*np.searchsorted(year_of_day, [min(first, year - climate.PERIOD_YEARS), year]))
     if rows.start >= rows.stop:
         return
-    days = history.days[rows]
+    days = filled.days[rows]
     # One copy of the record at a time, for the memory.
     months = {
         name: [
-            climate.complete_months(days, series(history, name, rows), name == "precip_mm")
+            climate.complete_months(days, series(filled, name, rows), name == "precip_mm")
             for series in (_own, _completed)
         ]
         for name in WEATHER
@@ -156,7 +165,7 @@ def _compute(
     has_year = np.all([completed.has_year for _, completed in months.values()], axis=0)
     chosen = climate.choose_years(years, has_year, year, period)
     in_use = chosen[np.searchsorted(years, year_of_day[rows])]
-    normals.reanalysed[:] = (history.reanalysed(rows) & in_use).any(axis=0)
+    normals.reanalysed[:] = (filled.reanalysed(rows) & in_use).any(axis=0)
     least = 1 if period else climate.MIN_YEARS
 
     for name, (own, completed) in months.items():
@@ -175,7 +184,7 @@ def _compute(
         )
     normals.values["precip_sd_mm"] = used.deviation(chosen) * climate.MONTH_DAYS[:, None]
     # Estimates from neighbours are wet on too many days, so these are the station's own.
-    rain_mm = _own(history, "precip_mm", rows)
+    rain_mm = _own(filled, "precip_mm", rows)
     is_wet = np.greater_equal(rain_mm, _RAIN_DAY_MM, out=rain_mm, where=~np.isnan(rain_mm))
     wet = climate.complete_months(days, is_wet, True)
     normals.values["precip_days"] = wet.normal(chosen, least) * climate.MONTH_DAYS[:, None]
@@ -185,11 +194,11 @@ def _compute(
             normals.span[:, at] = used_years[0], used_years[-1]
 
 
-def _own(history: FilledWeather, name: str, rows: slice) -> Floats:
-    values, origins = history.values[name][rows], history.origins[name][rows]
+def _own(filled: FilledWeather, name: str, rows: slice) -> Floats:
+    values, origins = filled.values[name][rows], filled.origins[name][rows]
     return np.where(np.isin(origins, OWN_ORIGINS), values, np.nan)
 
 
-def _completed(history: FilledWeather, name: str, rows: slice) -> Floats:
-    values, origins = history.values[name][rows], history.origins[name][rows]
+def _completed(filled: FilledWeather, name: str, rows: slice) -> Floats:
+    values, origins = filled.values[name][rows], filled.origins[name][rows]
     return np.where(origins == Origin.NORMALS, np.nan, values)

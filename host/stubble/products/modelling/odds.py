@@ -1,4 +1,4 @@
-"""The spread of a season's endings over past years' weather."""
+"""The spread of a season's outcomes over past years' weather."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from stubble.core.arrays import Floats, Ints
 from stubble.products.modelling.future_weather import past_years
-from stubble.products.modelling.projection import Endings
+from stubble.products.modelling.projection import Projection
 from stubble.science.climate.seasons import percentiles
 from stubble.series.filled import FilledWeather
 from stubble_protocol.days import COMPLETE_PCT
@@ -17,7 +17,10 @@ MIN_YEARS = 5
 
 @dataclass(frozen=True)
 class Odds:
-    """`day` and `stress_mm` are [percentile, station]. All are NaN where the years are too few."""
+    """Percentiles of a season's last day and stress, and the chance of frost before it.
+
+    `day` and `stress_mm` are [percentile, station]. All are NaN where the years are too few.
+    """
 
     day: Floats
     stress_mm: Floats
@@ -25,20 +28,23 @@ class Odds:
     years: Ints
 
 
-def odds(history: FilledWeather, endings: Endings) -> Odds:
-    """A year counts at a station if no more than a tenth of the days needed are mere normals."""
-    stations = len(history.stations)
+def odds(filled: FilledWeather, projection: Projection) -> Odds:
+    """Finish the season under each past year's weather, and summarise the outcomes.
+
+    A year counts at a station if no more than a tenth of the days needed are mere normals.
+    """
+    stations = len(filled.stations)
     members = [np.full((3, 1, stations), np.nan)]
-    for years in past_years(history, endings.days_left):
-        ending = endings.under(years.weather, years.columns)
-        forecast = endings.forecast.given[:, years.columns]
+    for years in past_years(filled, projection.days_left):
+        outcome = projection.under(years.weather, years.columns)
+        forecast = projection.forecast.given[:, years.columns]
         years.from_normals[: len(forecast)] &= ~forecast
-        real = (ending.counted & ~years.from_normals).sum(axis=0)
-        usable = ending.known & (real * 100 >= ending.counted.sum(axis=0) * COMPLETE_PCT)
-        results = np.where(usable, [ending.day, ending.stress_mm, ending.frosted], np.nan)
+        real = (outcome.counted & ~years.from_normals).sum(axis=0)
+        usable = outcome.known & (real * 100 >= outcome.counted.sum(axis=0) * COMPLETE_PCT)
+        results = np.where(usable, [outcome.day, outcome.stress_mm, outcome.frosted], np.nan)
         members.append(results.reshape(3, -1, stations))
     day, stress_mm, frosted = np.concatenate(members, axis=1)
-    so_far = endings.so_far
+    so_far = projection.so_far
     count = np.where(so_far.over, 0, (~np.isnan(day)).sum(axis=0))
 
     def settled(value: Floats, spread: Floats) -> Floats:

@@ -12,7 +12,7 @@ from stubble.science.models.pest import Pest
 
 
 def stages_now(season: Season) -> dict[str, object]:
-    """Columns for each pest."""
+    """Make each pest's columns of degree-days, per cent of normal and life stage."""
     columns: dict[str, object] = {}
     for key, pest in season.models.data_files.pests.items():
         counted = _counted(pest, season)
@@ -25,7 +25,7 @@ def stages_now(season: Season) -> dict[str, object]:
 
 
 def next_stages(season: Season, ahead: Weather) -> dict[str, object]:
-    """Columns for each pest that has stages: the next, and its date in the weather ahead."""
+    """Make each pest's columns of its next life stage, and its date in the weather ahead."""
     columns: dict[str, object] = {}
     for key, pest in season.models.data_files.pests.items():
         if not pest.stages:
@@ -48,7 +48,10 @@ def _stages_reached(pest: Pest, degree_days: float) -> int:
 
 
 def _start_days(pest: Pest, season: Season) -> list[int]:
-    """In the year of the date. South of the equator the year begins on 1 July."""
+    """Give the day from which each station counts a pest's degree-days this year.
+
+    South of the equator the year begins on 1 July.
+    """
     when, days = season.date, []
     for station in season.run.stations:
         year, month = when.year, pest.start_month
@@ -63,9 +66,10 @@ def _counted(pest: Pest, season: Season) -> Bools:
 
 
 def _degree_days(pest: Pest, season: Season, counted: Bools) -> Floats:
-    """A day that is not known counts as nothing if its normal brings no degree-days either.
+    """Sum a pest's degree-days at each station.
 
-    So a network that closes for the winter still has its sums.
+    An unknown day counts as nothing if its normal brings no degree-days either, so a network that
+    closes for the winter still has its sums.
     """
     weather = season.run.weather
     daily = pest.heat.daily(weather.tmax_c, weather.tmin_c)

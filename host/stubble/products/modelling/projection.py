@@ -16,8 +16,11 @@ from stubble.science.models.phenology import is_cut
 
 
 @dataclass(frozen=True)
-class Ending:
-    """By column. Totals run from planting to ripeness, to the next cut, or to the season's end."""
+class Outcome:
+    """How a season ends in each column of weather.
+
+    Totals run from planting to ripeness, to the next cut, or to the season's end.
+    """
 
     day: Floats  # of ripeness or the cut; infinite if there is none
     et_mm: Floats
@@ -30,8 +33,8 @@ class Ending:
     counted: Bools  # [day, column]: the days that went into it
 
 
-class Endings:
-    """`so_far` is the season up to its date, which any weather then carries on."""
+class Projection:
+    """Carries a season on from its date under any weather. `so_far` is its outcome to date."""
 
     def __init__(self, season: Season) -> None:
         self._season, run = season, season.run
@@ -49,7 +52,7 @@ class Endings:
             ]
         )
         ripe = (run.budget.stage >= season.crop.ripe) & self._ripens
-        self.so_far = ending_of(
+        self.so_far = outcome_of(
             season.crop,
             run.weather,
             run.budget,
@@ -62,10 +65,10 @@ class Endings:
     def _ripens(self) -> bool:
         return self._season.crop.ripe > 0 and not self._season.crop.cutting_days
 
-    def under(self, weather: Weather, columns: Ints) -> Ending:
-        """`weather` is for `days_left`; `columns` gives the station of each of its columns.
+    def under(self, weather: Weather, columns: Ints) -> Outcome:
+        """Finish the season under this weather, whose first days give way to any forecast.
 
-        Its first days give way to the forecast, where there is one.
+        `weather` is for `days_left`, and `columns` gives the station of each of its columns.
         """
         weather = self.forecast.before(weather, columns)
         crop, run, before = self._season.crop, self._season.run, self.so_far
@@ -77,10 +80,10 @@ class Endings:
             stages = np.vstack([run.budget.stage[-1, columns], budget.stage])
             ends = is_cut(crop, stages, np.vstack([since[0] - 1, since]))[1:]
         over = before.over[columns]
-        rest = ending_of(
+        rest = outcome_of(
             crop, weather, budget, np.where(over, -1, since), ends, self._autumn[columns]
         )
-        return Ending(
+        return Outcome(
             np.where(over, before.day[columns], rest.day),
             before.et_mm[columns] + rest.et_mm,
             before.stress_mm[columns] + rest.stress_mm,
@@ -93,10 +96,13 @@ class Endings:
         )
 
 
-def ending_of(
+def outcome_of(
     crop: Crop, weather: Weather, budget: Budget, since: Ints, ends: Bools, autumn: Ints
-) -> Ending:
-    """`ends` marks ripeness or a cut; frost counts from each column's `autumn` day."""
+) -> Outcome:
+    """Total a budget up to the season's end, and tell whether frost came first.
+
+    `ends` is true at ripeness or a cut. Frost counts from each column's `autumn` day.
+    """
     in_season = (since >= 0) & (since < crop.season_days)
     ends = ends & in_season
     ended = ends.any(axis=0)
@@ -104,7 +110,7 @@ def ending_of(
     last = len(to_end) - 1 - to_end[::-1].argmax(axis=0), np.arange(ends.shape[1])
     growing = to_end & (budget.stage >= 1) if crop.perennial else to_end
     frost = (weather.tmin_c <= crop.killing_frost_c) & (weather.days[:, None] >= autumn)
-    return Ending(
+    return Outcome(
         np.where(ended, weather.days[last[0]], np.inf),
         (budget.et_mm * growing).sum(axis=0),
         (budget.stress_mm * growing).sum(axis=0),
@@ -118,7 +124,10 @@ def ending_of(
 
 
 def autumn_day(sowing_day: int, latitude_deg: float) -> int:
-    """The first midsummer after sowing. A frost before it finds seedlings, which recover."""
+    """Give the day from which frost can kill a crop: the first midsummer after sowing.
+
+    A frost before it finds seedlings, which recover.
+    """
     sown = date_of(sowing_day)
     midsummer = date(sown.year, 7 if latitude_deg >= 0 else 1, 15)
     # A late sowing in the same summer has not a year to wait.

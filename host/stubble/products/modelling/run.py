@@ -40,7 +40,10 @@ _STATIONS_AT_ONCE = 250  # for the memory
 
 @dataclass(frozen=True)
 class ModelRun:
-    """Arrays are [day, station]. `days_since_sowing` is negative while a sowing is awaited."""
+    """A soil-water model's results for one crop at every station, with its inputs.
+
+    Arrays are [day, station]. `days_since_sowing` is negative while a sowing is awaited.
+    """
 
     crop: Crop
     stations: list[Station]
@@ -51,27 +54,28 @@ class ModelRun:
     simulated: Bools
     budget: Budget
     measured: Bools  # the soil water
-    choice: ModelConfig
+    config: ModelConfig
     start: State
     management: Management | None
     faulty_humidity: Bools  # by station
 
     def row_of(self, day: int) -> int:
+        """Find a day number's row in the run's arrays."""
         return day - int(self.weather.days[0])
 
     def input_notices(self, days: Bools) -> list[Notice]:
-        """Where humidity, wind and sunshine came from on these days, if the model uses them."""
+        """Say where the model's humidity, wind and sunshine came from on these days."""
         names = [one.name for one in self.stations]
-        return air_notices(self.choice, self.sites, self.weather, self.faulty_humidity, days, names)
+        return air_notices(self.config, self.sites, self.weather, self.faulty_humidity, days, names)
 
     def unknown_in_past_year(self, row: int) -> Bools:
-        """By station: whether that day's soil water rests on days of which nothing is known."""
+        """Tell at which stations a row's soil water rests on days of unknown weather."""
         year = slice(max(0, row - 365), row + 1)
         measured_since = np.logical_or.accumulate(self.measured[year][::-1])[::-1]
         return np.asarray((~self.weather.known[year] & ~measured_since)[:-1].any(axis=0))
 
     def stage(self) -> Floats:
-        """NaN where the crop grew through days of which nothing is known."""
+        """Give the crop's daily growth stage, or NaN once it has grown through unknown weather."""
         known = self.weather.known
         row = np.arange(len(known))[:, None]
         growing = (self.days_since_sowing < self.crop.season_days) & (
@@ -87,23 +91,26 @@ def run_model(
     crop: Crop,
     first_day: int,
     last_day: int,
-    choice: ModelConfig | None = None,
+    config: ModelConfig | None = None,
     records: FieldRecords | None = None,
 ) -> ModelRun:
-    """A run that covers these days, and reads nothing that came after them.
+    """Run the soil-water model over these days, after a spin-up, reading nothing later.
 
-    `choice` and `records` are the network's own unless given.
+    `config` and `records` are the network's own unless given.
     """
-    choice = choice or model_config(models, crop.name)
-    runner = _Runner(models, crop, choice, records or models.field_records(crop.name))
+    config = config or model_config(models, crop.name)
+    runner = _Runner(models, crop, config, records or models.field_records(crop.name))
     return runner.spun_up(first_day, last_day)
 
 
 def carry_on(run: ModelRun, weather: Weather, since: Ints, columns: Ints) -> Budget:
-    """From the end of the run, under other weather. `columns` gives the station of each column."""
-    choice, sites = of_stations(run.choice, columns), of_stations(run.sites, columns)
+    """Continue a run from its last day under other weather.
+
+    `columns` gives the station of each of the weather's columns.
+    """
+    config, sites = of_stations(run.config, columns), of_stations(run.sites, columns)
     state = of_stations(run.budget.last_state(), columns)
-    return simulate(choice, run.crop, sites, weather, since, state)
+    return simulate(config, run.crop, sites, weather, since, state)
 
 
 class _Runner:
@@ -111,27 +118,27 @@ class _Runner:
         self,
         models: ModelInputs,
         crop: Crop,
-        choice: ModelConfig,
+        config: ModelConfig,
         records: FieldRecords,
     ) -> None:
-        history = models.read_path.require_filled()
-        self._plantings, self._history, self._crop = models.plantings, history, crop
-        self._choice, self._records, self._sites = choice, records, _sites(history)
-        self._air, self._faulty = None, np.zeros(len(history.stations), bool)
-        if choice.uses_air.any():
-            self._air, self._faulty = measured_air_of(models, history)
+        filled = models.read_path.require_filled()
+        self._plantings, self._filled, self._crop = models.plantings, filled, crop
+        self._config, self._records, self._sites = config, records, _sites(filled)
+        self._air, self._faulty = None, np.zeros(len(filled.stations), bool)
+        if config.uses_air.any():
+            self._air, self._faulty = measured_air_of(models, filled)
 
     def spun_up(self, first_day: int, last_day: int) -> ModelRun:
-        """From a 1 January early enough for the start to be forgotten by `first_day`.
+        """Run from a 1 January early enough for the start to be forgotten by `first_day`.
 
         Three years do as a rule. A deep soil that neither fills nor dries out remembers longer,
         which shows as a difference between starting empty and starting full.
         """
-        history, years, year = self._history, SPIN_UP_YEARS, date_of(first_day).year
-        doubtful = np.arange(len(history.stations))
-        while (start := day_number(date(year - years, 1, 1))) > history.first_day:
+        filled, years, year = self._filled, SPIN_UP_YEARS, date_of(first_day).year
+        doubtful = np.arange(len(filled.stations))
+        while (start := day_number(date(year - years, 1, 1))) > filled.first_day:
             # A station that has not yet begun has nothing to forget.
-            origins = history.origins["tmax_c"][: start - history.first_day]
+            origins = filled.origins["tmax_c"][: start - filled.first_day]
             doubtful = doubtful[np.any(origins != Origin.MISSING, axis=0)[doubtful]]
             forcing, run = self._prepared(np.arange(start, last_day + 1))
             doubtful = self._remembering(forcing, doubtful, first_day - start - 1)
@@ -140,59 +147,62 @@ class _Runner:
             del forcing, run  # for the memory
             years *= 2
         # Nothing moves before the record, but products look a year back.
-        earliest = date_of(min(first_day, history.first_day))
+        earliest = date_of(min(first_day, filled.first_day))
         start = max(start, day_number(date(earliest.year - 1, 1, 1)))
         return self._prepared(np.arange(start, last_day + 1))[1]()
 
     def _remembering(self, forcing: Forcing, stations: Ints, row: int) -> Ints:
-        """Those whose soil water on that row still depends on its start."""
+        """Find the stations whose soil water on that row still depends on its start."""
         found = [stations[:0]]
         for at in range(0, len(stations), _STATIONS_AT_ONCE):
             some = stations[at : at + _STATIONS_AT_ONCE]
             twice = np.tile(some, 2)
             soil_mm = self._sites.capacity_mm[twice] * np.repeat([0, 1], len(some))
-            choice, own = of_stations(self._choice, twice), of_stations(forcing, twice)
-            budget = run_chosen(choice, self._crop, own, State(soil_mm, np.zeros(len(twice))))
+            config, own = of_stations(self._config, twice), of_stations(forcing, twice)
+            budget = run_chosen(config, self._crop, own, State(soil_mm, np.zeros(len(twice))))
             empty_mm, full_mm = budget.soil_mm[row].reshape(2, -1)
             found.append(some[np.abs(full_mm - empty_mm) > _FORGOTTEN_MM])
         return np.concatenate(found)
 
     def _prepared(self, days: Ints) -> tuple[Forcing, Callable[[], ModelRun]]:
         """What drives the soil on these days, and a function that makes the run from it."""
-        history, crop, sites = self._history, self._crop, self._sites
-        source = (days >= history.first_day) & (days <= history.days[-1])
-        rows = days[source] - history.first_day
-        shape = len(days), len(history.stations)
+        filled, crop, sites = self._filled, self._crop, self._sites
+        source = (days >= filled.first_day) & (days <= filled.days[-1])
+        rows = days[source] - filled.first_day
+        shape = len(days), len(filled.stations)
 
         def on_days(values: Any, outside: float = np.nan) -> Any:
             placed = np.full(shape, outside)
             placed[source] = values
             return placed
 
-        filled = (
-            on_days(bridge(name, history.values[name][rows], history.seen_mm[rows]))
+        bridged = (
+            on_days(bridge(name, filled.values[name][rows], filled.seen_mm[rows]))
             for name in WEATHER
         )
         air = each_array(self._air, lambda values: on_days(values[rows]))
-        weather = Weather(days, **dict(zip(WEATHER, filled, strict=True)), air=air)
+        weather = Weather(days, **dict(zip(WEATHER, bridged, strict=True)), air=air)
         since = np.column_stack(
-            [days_since_sowing(self._plantings, one, crop, days) for one in history.stations]
+            [days_since_sowing(self._plantings, one, crop, days) for one in filled.stations]
         )
         management = self._records.management(days, shape[1])
         start = State(sites.capacity_mm * START_WETNESS, np.zeros(shape[1]))
-        forcing = forcing_of(crop, sites, weather, since, start, management, self._choice.demand)
+        forcing = forcing_of(crop, sites, weather, since, start, management, self._config.demand)
         return forcing, lambda: ModelRun(
-            *(crop, history.stations, sites, weather, since),
-            on_days(history.estimated[rows], outside=True),
-            on_days(history.simulated[rows], outside=False),
-            run_chosen(self._choice, crop, forcing, start),
+            *(crop, filled.stations, sites, weather, since),
+            on_days(filled.estimated[rows], outside=True),
+            on_days(filled.simulated[rows], outside=False),
+            run_chosen(self._config, crop, forcing, start),
             ~np.isnan(management.soil_mm) if management else np.zeros(shape, bool),
-            *(self._choice, start, management, self._faulty),
+            *(self._config, start, management, self._faulty),
         )
 
 
 def days_since_sowing(plantings: Plantings, station: Station, crop: Crop, days: Ints) -> Ints:
-    """A sowing holds until its season and its calendar year are both over."""
+    """Count the days since a station's sowing, which are negative while one is awaited.
+
+    A sowing holds until its season and its calendar year are both over.
+    """
     year = years_of(days)
     years = range(year[0] - 1, year[-1] + 2)
     sowings = np.array([day_number(plantings.sowing(station, crop, one)) for one in years])
@@ -201,10 +211,10 @@ def days_since_sowing(plantings: Plantings, station: Station, crop: Crop, days: 
     return np.asarray(days - sowings[latest + over])
 
 
-def _sites(history: FilledWeather) -> Sites:
-    tmax, tmin = (history.monthly[name].normal(min_years=1) for name in WEATHER[:2])
-    latitude_deg = np.array([one.latitude for one in history.stations])
+def _sites(filled: FilledWeather) -> Sites:
+    tmax, tmin = (filled.monthly[name].normal(min_years=1) for name in WEATHER[:2])
+    latitude_deg = np.array([one.latitude for one in filled.stations])
     midwinter = np.where(latitude_deg < 0, (tmax + tmin)[6], (tmax + tmin)[0]) / 2
-    capacity_mm = np.array([one.awc_mm for one in history.stations])
-    elevation_m = np.array([one.elevation_m for one in history.stations], float)
+    capacity_mm = np.array([one.awc_mm for one in filled.stations])
+    elevation_m = np.array([one.elevation_m for one in filled.stations], float)
     return Sites(latitude_deg, capacity_mm, has_cold_winter(latitude_deg, midwinter), elevation_m)

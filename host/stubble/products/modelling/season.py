@@ -51,7 +51,10 @@ class SeasonReport(Report):
 
 
 class Season:
-    """Arrays are [row, station], and the last row is `today`."""
+    """One crop's model run up to a date, with the normals and spans that reports on it need.
+
+    Arrays are [row, station], and the last row is `today`.
+    """
 
     def __init__(self, models: ModelInputs, crop_name: str, when: date) -> None:
         self.models = models
@@ -62,7 +65,7 @@ class Season:
             models.data_files.crop(crop_name),
         )
         day = day_number(when)
-        self.history = models.read_path.require_filled(day - WEEK_DAYS + 1, day)
+        self.filled = models.read_path.require_filled(day - WEEK_DAYS + 1, day)
         self.normals = network_normals(models.read_path, when.year)
         self.run: ModelRun = run_model(models, self.crop, day, day)
         self.today = self.run.row_of(day)
@@ -74,34 +77,36 @@ class Season:
         self.to_date: Bools = self.rows >= self._start_row
 
     def total(self, values: Floats, days: Bools) -> Floats:
-        """NaN if nothing is known of one of the days."""
+        """Sum daily values over these days, giving NaN where a day's weather is unknown."""
         return np.asarray(
             np.where(days, np.where(self.run.weather.known, values, np.nan), 0).sum(0)
         )
 
     def normal_precip_mm(self) -> Floats:
+        """Sum each station's normal precipitation from the season's start to the date."""
         normal = normal_days("precip_mm", self.normals.values["precip_mm"], self.run.weather.days)
         return np.asarray(np.where(self.to_date, normal, 0).sum(axis=0))
 
     @cached_property
     def normal_temperatures_c(self) -> tuple[Floats, Floats]:
+        """The normal maximum and minimum temperatures on each day of the run."""
         days, normals = self.run.weather.days, self.normals.values
         tmax_c, tmin_c = (normal_days(name, normals[name], days) for name in WEATHER[:2])
         return tmax_c, tmin_c
 
     def normal_heat(self, unit: HeatUnit, days: Bools) -> Floats:
-        """The mean sum on these calendar days, over the years that make the normals.
+        """Average the heat sum on these calendar days over the years that make the normals.
 
         Normal temperatures give less, having no warm spells, so they serve only with no record.
         """
         rows = np.flatnonzero(days.any(axis=1))
-        history, days = self.history, days[rows]
+        filled, days = self.filled, days[rows]
         total, count = np.zeros((2, *days.shape))
         for year in sorted(set().union(*self.normals.years)):
-            shift = round((self.date.year - year) * YEAR_DAYS) + history.first_day
+            shift = round((self.date.year - year) * YEAR_DAYS) + filled.first_day
             then = self.run.weather.days[rows] - shift
-            held = (then >= 0) & (then < len(history.days))
-            heat = unit.daily(*(history.values[one][then[held]] for one in WEATHER[:2]))
+            held = (then >= 0) & (then < len(filled.days))
+            heat = unit.daily(*(filled.values[one][then[held]] for one in WEATHER[:2]))
             used = ~np.isnan(heat) & [year in years for years in self.normals.years]
             total[held] += np.where(used, heat, 0)
             count[held] += used
@@ -130,7 +135,7 @@ class Season:
                 "reported": self._reported(),
                 "normals": [basis.word for basis in self.normals.station_basis()],
                 "simulated": run.simulated.any(axis=0),
-                "model": run.choice.models.tolist(),
+                "model": run.config.models.tolist(),
                 **own,
             }
         )
@@ -141,11 +146,11 @@ class Season:
         self.notice("soil-uncertain", run.unknown_in_past_year(self.today) & (soil_mm >= 0))
         self.notice("soil-reset", np.asarray(run.measured[-365:].any(axis=0)))
         # Soil water remembers all of the run.
-        rows = slice(*np.searchsorted(self.history.days, run.weather.days[[0, -1]] + [0, 1]))
-        self.notice("reanalysis", np.asarray(self.history.reanalysed(rows).any(axis=0)))
+        rows = slice(*np.searchsorted(self.filled.days, run.weather.days[[0, -1]] + [0, 1]))
+        self.notice("reanalysis", np.asarray(self.filled.reanalysed(rows).any(axis=0)))
         notices = [SIMULATED] if run.simulated.any() else []
         notices += self.normals.notices(dict(enumerate(table["name"]))) + self._notices
-        notices += mixed_models_notices(run.choice, list(table["name"]))
+        notices += mixed_models_notices(run.config, list(table["name"]))
         notices += run.input_notices(self.week | self.to_date)
         order = sorted(range(len(table)), key=lambda at: _district_order(run.stations[at]))
         pests = self.models.data_files.pests if self.name == PESTS else {}
@@ -160,19 +165,22 @@ class Season:
             crop=self.crop,
             date=self.date,
             pests={key: one.name for key, one in pests.items()},
-            models=[one for one in Model if one in run.choice.models.tolist()],
+            models=[one for one in Model if one in run.config.models.tolist()],
         )
 
     def _reported(self) -> Bools:
         """Whether anything was measured in the week or the season."""
-        rows = self.run.weather.days - self.history.first_day
-        held = (rows >= 0) & (rows < len(self.history.days))
-        origins = self.history.origins.values()
+        rows = self.run.weather.days - self.filled.first_day
+        held = (rows >= 0) & (rows < len(self.filled.days))
+        origins = self.filled.origins.values()
         own = np.any([np.isin(one[rows[held]], OWN_ORIGINS) for one in origins], axis=0)
         return np.asarray((own & (self.week | self.to_date)[held]).any(axis=0))
 
     def _growth_started(self) -> Ints:
-        """A row past today while the stand is dormant; the sowing row if that cannot be told."""
+        """Find the row on which a perennial began to grow.
+
+        It is a row past today while the crop is dormant, and the sowing row if that cannot be told.
+        """
         stage = self.run.stage()
         awake = (self.rows >= self.sowing_row) & (stage >= 1)
         dormant = np.where(np.isnan(stage[-1]), self.sowing_row, self.today + 1)
@@ -218,7 +226,7 @@ class Season:
         return columns
 
     def _normal_stage(self) -> Floats:
-        """Of a crop sown on the same day, under normal temperatures."""
+        """Give the stage of a crop sown on the same day, under normal temperatures."""
         rows = slice(min(self.today, int(self.sowing_row.min())), None)
         tmax, tmin = (one[rows] for one in self.normal_temperatures_c)
         day_of_year = days_of_year(self.run.weather.days[rows])
@@ -241,15 +249,16 @@ def _stage_name(crop: Crop, stage: float, days_since_sowing: int) -> str:
 
 
 def percent(part: Floats, whole: Floats) -> Floats:
+    """Give a part as a percentage of a whole, or NaN where the whole is not positive."""
     return (100 * part / np.where(whole > 0, whole, np.nan)).round(1)
 
 
 def round_stage(stage: Floats, decimals: int) -> Floats:
-    """A crop that is nearly at a stage is not rounded up to it."""
+    """Round growth stages, but never up to a stage that has not been reached."""
     return np.asarray(np.minimum(stage, np.floor(stage) + 1 - 0.1**decimals).round(decimals))
 
 
 def _district_order(station: Station) -> tuple[str, list[str | int]]:
-    """District 2 stands before district 10."""
+    """Give a sort key by region and district, in which district 2 comes before 10."""
     parts = re.split(r"([0-9]{1,9})", station.district)
     return station.region, [int(part) if at % 2 else part for at, part in enumerate(parts)]

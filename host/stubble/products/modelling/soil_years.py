@@ -12,14 +12,14 @@ from stubble.science.climate.normals import MIN_YEARS, PERIOD_YEARS, choose_year
 
 
 class SoilYears:
-    """One run of the model over all those years, which serves every station."""
+    """Daily soil water in one year and in the years of its normals, from one model run."""
 
     def __init__(self, models: ModelInputs, crop_name: str, year: int) -> None:
-        history, self._year = models.read_path.require_filled(), year
+        filled, self._year = models.read_path.require_filled(), year
         period = self._period = models.read_path.settings.normals_period
         earliest = min(period[0], year) if period else year - PERIOD_YEARS - 9
-        last = min(day_number(date(year, 12, 31)), history.last_reported_day)
-        first = min(max(day_number(date(earliest, 1, 1)), history.first_day), last)
+        last = min(day_number(date(year, 12, 31)), filled.last_reported_day)
+        first = min(max(day_number(date(earliest, 1, 1)), filled.first_day), last)
         run = run_model(models, models.data_files.crop(crop_name), first, last)
         rows = slice(run.row_of(first), None)
         days = run.weather.days[rows]
@@ -34,7 +34,7 @@ class SoilYears:
         self._columns = {one.id: column for column, one in enumerate(run.stations)}
 
     def of(self, station_id: str) -> pd.DataFrame:
-        """A row for each day of the year."""
+        """Tabulate a station's soil water on each day of the year, beside its normal range."""
         column = self._columns[station_id]
         dates = pd.date_range(f"{self._year}-01-01", f"{self._year}-12-31").date
         soil_pct = self._soil_pct[:, : len(dates), column].astype(float)

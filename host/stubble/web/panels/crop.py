@@ -66,8 +66,8 @@ def stage_and_outlook(subject: Subject) -> Panel | None:
 
 def rank(subject: Subject) -> Panel | None:
     """Nothing, where the record is too short for a rank."""
-    week, history = subject.week, subject.context.snapshot.history
-    if not week.ending or not history or day_number(week.ending) > history.last_reported_day:
+    week, filled = subject.week, subject.context.snapshot.filled
+    if not week.ending or not filled or day_number(week.ending) > filled.last_reported_day:
         return None
     try:
         table = subject.context.report("rank", crop=week.crop, last=week.ending).rows

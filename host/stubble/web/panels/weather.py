@@ -44,17 +44,17 @@ def intervals(subject: Subject) -> Panel | None:
 
 def days(subject: Subject) -> Panel | None:
     """As the models see them: checked and filled."""
-    history = subject.context.snapshot.history
-    if history is None or subject.week.ending is None:
+    filled = subject.context.snapshot.filled
+    if filled is None or subject.week.ending is None:
         return None
-    end = day_number(subject.week.ending) - history.first_day + 1
+    end = day_number(subject.week.ending) - filled.first_day + 1
     rows = slice(max(0, end - _DAYS_CHARTED), end)
-    at = rows, history.column_of(subject.station.id)
-    values = {name: history.values[name][at] for name in WEATHER}
-    guessed = {name: history.origins[name][at] != Origin.MEASURED for name in WEATHER}
+    at = rows, filled.column_of(subject.station.id)
+    values = {name: filled.values[name][at] for name in WEATHER}
+    guessed = {name: filled.origins[name][at] != Origin.MEASURED for name in WEATHER}
     if not np.isfinite(list(values.values())).any():
         return None
-    x_s = (history.days[rows] * DAY_S).astype(np.float64)
+    x_s = (filled.days[rows] * DAY_S).astype(np.float64)
     span_s = x_s[0] - DAY_S, x_s[-1] + DAY_S
 
     def drawn(name: str, label: str, kind: str, style: str) -> list[Series]:
@@ -68,11 +68,11 @@ def days(subject: Subject) -> Panel | None:
     ]
     listed = [
         (date_of(day), [(values[name][row], guessed[name][row]) for name in WEATHER])
-        for row, day in enumerate(history.days[rows])
+        for row, day in enumerate(filled.days[rows])
     ]
     shown = {"charts": charts, "days": listed[::-1][:_DAYS_LISTED], "first": listed[0][0]}
-    shown["reanalysed"], shown["credit"] = int(history.reanalysed(*at).sum()), CREDIT
-    return Panel("days", shown, simulated=bool(history.simulated[at].any()))
+    shown["reanalysed"], shown["credit"] = int(filled.reanalysed(*at).sum()), CREDIT
+    return Panel("days", shown, simulated=bool(filled.simulated[at].any()))
 
 
 def health(subject: Subject) -> Panel:
