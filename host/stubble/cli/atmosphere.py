@@ -6,21 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stubble.cli import surface
-from stubble.cli.options import (
-    DateOrderOption,
-    Format,
-    FormatOption,
-    FromOption,
-    PlotOption,
-    StationOption,
-    ToOption,
-    UtcOffsetOption,
-    between,
-    opened_network,
-    print_table,
-    write_plot,
-)
+from stubble.cli import options, surface
 from stubble.cli.storm_options import TimeOption, span_s
 from stubble.core.errors import StubbleError
 from stubble.core.extras import require_extra
@@ -54,20 +40,22 @@ def sounding(
     parcel: Annotated[
         Parcel, typer.Option(case_sensitive=False, help="mixed is the lowest 500 m.")
     ] = Parcel.MIXED,
-    station: StationOption = None,
+    station: options.StationOption = None,
     time_s: TimeOption = None,
-    first: FromOption = None,
-    last: ToOption = None,
+    first: options.FromOption = None,
+    last: options.ToOption = None,
     levels: Annotated[
         bool, typer.Option("--levels", help="A row each 10 hPa up to 700, then each 50.")
     ] = False,
     significant: Annotated[
         bool, typer.Option("--significant-levels", help="A row for each level of the file.")
     ] = False,
-    plot: PlotOption = None,
+    plot: options.PlotOption = None,
     et_mm: Annotated[
         float | None,
-        typer.Option(parser=between(0, 30), metavar="MM", help="Add this ET to the mixed layer."),
+        typer.Option(
+            parser=options.between(0, 30), metavar="MM", help="Add this ET to the mixed layer."
+        ),
     ] = None,
     crop: Annotated[
         str | None, typer.Option("--crop", metavar="CROP", help="Add the day's modelled ET.")
@@ -78,12 +66,14 @@ def sounding(
     mixed_depth_m: Annotated[
         float | None,
         typer.Option(
-            parser=between(50, 6000), metavar="M", help="For the ET. Default: the ascent's own."
+            parser=options.between(50, 6000),
+            metavar="M",
+            help="For the ET. Default: the ascent's own.",
         ),
     ] = None,
-    date_order: DateOrderOption = None,
-    utc_offset_h: UtcOffsetOption = None,
-    form: FormatOption = Format.TEXT,
+    date_order: options.DateOrderOption = None,
+    utc_offset_h: options.UtcOffsetOption = None,
+    form: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """CAPE, CIN, cloud base and the capping lid of balloon ascents; -o draws a skew-T."""
     with_et = et_mm is not None or crop is not None
@@ -110,7 +100,7 @@ def sounding(
         from stubble.products.inputs import Inputs
         from stubble.research.storm.crop_water import crop_water
 
-        with opened_network(context) as network:
+        with options.opened_network(context) as network:
             source = crop_water(
                 Inputs(lambda: network).models, crop, et_station, ascents, network.warn
             )
@@ -122,11 +112,13 @@ def sounding(
     if plot:
         from stubble.research.storm.skew_t import skew_t
 
-        write_plot(plot, lambda: skew_t(done[0]))
+        options.write_plot(plot, lambda: skew_t(done[0]))
     if levels or significant:
-        print_table(soundings.level_table(ascents, interpolated=not significant), form, warnings)
+        options.print_table(
+            soundings.level_table(ascents, interpolated=not significant), form, warnings
+        )
     else:
-        print_table(soundings.index_table(done, with_et), form, warnings)
+        options.print_table(soundings.index_table(done, with_et), form, warnings)
 
 
 def _with_progress(ascents: "list[Ascent]") -> "Iterator[Ascent]":

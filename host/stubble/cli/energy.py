@@ -7,15 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stubble.cli.options import (
-    Format,
-    FormatOption,
-    PlotOption,
-    opened_network,
-    parse_date,
-    print_table,
-    write_plot,
-)
+from stubble.cli import options
 from stubble.core.errors import StubbleError, quoted
 
 if TYPE_CHECKING:
@@ -42,7 +34,10 @@ def energy_budget(
     first: Annotated[
         date | None,
         typer.Option(
-            "--date", parser=parse_date, metavar="DATE", help="The first day. Default: the latest."
+            "--date",
+            parser=options.parse_date,
+            metavar="DATE",
+            help="The first day. Default: the latest.",
         ),
     ] = None,
     days: Annotated[int | None, typer.Option(metavar="N", help="How many days to run.")] = None,
@@ -57,9 +52,9 @@ def energy_budget(
         float | None, typer.Option(metavar="PCT", help="Soil water at the start; default 50.")
     ] = None,
     daily: Annotated[bool, typer.Option("--daily", help="Print daily totals.")] = False,
-    plot: PlotOption = None,
+    plot: options.PlotOption = None,
     example: Annotated[bool, typer.Option("--example", help="Print a scenario to edit.")] = False,
-    form: FormatOption = Format.TEXT,
+    form: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Model the hourly surface energy budget of a station or a scenario."""
     from stubble.research.energy.run import energy_table
@@ -82,8 +77,8 @@ def energy_budget(
     if plot:
         from stubble.research.energy.plot import energy_plot
 
-        write_plot(plot, lambda: energy_plot(run))
-    print_table(energy_table(run, daily, form is Format.TEXT), form, run.warnings)
+        options.write_plot(plot, lambda: energy_plot(run))
+    options.print_table(energy_table(run, daily, form is options.Format.TEXT), form, run.warnings)
 
 
 def _station_run(
@@ -99,7 +94,7 @@ def _station_run(
 
     if days is not None and not 1 <= days <= MAX_DAYS:
         raise StubbleError(f"--days should be from 1 to {MAX_DAYS}")
-    with opened_network(context) as network:
+    with options.opened_network(context) as network:
         chosen = network.stations.choose(station_id)
         if len(chosen) != 1:
             raise StubbleError(f"name one of the network's {len(chosen)} stations with --station")

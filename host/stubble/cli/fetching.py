@@ -5,14 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stubble.cli.options import (
-    FromOption,
-    StationOption,
-    ToOption,
-    check_order,
-    opened_network,
-    warn,
-)
+from stubble.cli import options
 from stubble.core.errors import StubbleError, printable
 
 
@@ -37,9 +30,9 @@ def fetch(
             metavar="[PART]...", help="observations, reanalysis or forecast. Unless named, all."
         ),
     ] = None,
-    station: StationOption = None,
-    first: FromOption = None,
-    last: ToOption = None,
+    station: options.StationOption = None,
+    first: options.FromOption = None,
+    last: options.ToOption = None,
 ) -> None:
     """Get stations' history and forecast from public services.
 
@@ -48,10 +41,10 @@ def fetch(
     """
     from stubble.ingest.providers.fetch import Fetch
 
-    check_order(first, last)
+    options.check_order(first, last)
     if (first or last) and parts and set(parts) == {Part.FORECAST}:
         raise StubbleError("a forecast is always from today; leave out --from and --to")
     chosen = parts or [one for one in Part if not (last and one is Part.FORECAST)]
-    with opened_network(context) as network:
-        for line in Fetch(network, warn, first, last).run(chosen, station):
+    with options.opened_network(context) as network:
+        for line in Fetch(network, options.warn, first, last).run(chosen, station):
             print(printable(line), flush=True)

@@ -12,20 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from stubble.cli.options import (
-    DateOrderOption,
-    Format,
-    FormatOption,
-    FromOption,
-    PlotOption,
-    ToOption,
-    UtcOffsetOption,
-    between,
-    opened_network,
-    print_table,
-    tell,
-    write_plot,
-)
+from stubble.cli import options
 from stubble.cli.storm_options import TimeOption, span_s
 from stubble.core.errors import StubbleError
 from stubble.core.extras import require_extra
@@ -73,7 +60,7 @@ SitesOption = Annotated[
 SmoothingOption = Annotated[
     float | None,
     typer.Option(
-        parser=between(1, 10_000),
+        parser=options.between(1, 10_000),
         metavar="KM",
         help="The wavelength that smoothing halves. Default: three times the station spacing.",
     ),
@@ -85,15 +72,15 @@ def divergence(
     context: typer.Context,
     files: ReportFiles = None,
     time_s: TimeOption = None,
-    plot: PlotOption = None,
+    plot: options.PlotOption = None,
     field: Annotated[
         Field, typer.Option(case_sensitive=False, help="What the map shows.")
     ] = Field.DIVERGENCE,
     sites: SitesOption = None,
     smoothing_km: SmoothingOption = None,
-    date_order: DateOrderOption = None,
-    utc_offset_h: UtcOffsetOption = None,
-    form: FormatOption = Format.TEXT,
+    date_order: options.DateOrderOption = None,
+    utc_offset_h: options.UtcOffsetOption = None,
+    form: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Analyse divergence and moisture convergence at one time (default: the latest); -o maps it."""
     require_extra("soundings", "metpy", "`stubble surface`")
@@ -125,25 +112,25 @@ def divergence(
 def level2(
     context: typer.Context,
     files: ReportFiles = None,
-    first: FromOption = None,
-    last: ToOption = None,
+    first: options.FromOption = None,
+    last: options.ToOption = None,
     folder: Annotated[
         Path | None, typer.Option("--out", metavar="DIR", help="Write a file for each date.")
     ] = None,
-    date_order: DateOrderOption = None,
-    utc_offset_h: UtcOffsetOption = None,
-    form: FormatOption = Format.TEXT,
+    date_order: options.DateOrderOption = None,
+    utc_offset_h: options.UtcOffsetOption = None,
+    form: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Merge the network's records and other reports into LIMEX's Level 2."""
     from stubble.research.storm.level2 import level2_text
     from stubble.research.storm.reports import with_times
 
-    if folder and form is not Format.TEXT:
+    if folder and form is not options.Format.TEXT:
         raise StubbleError("--out writes Level 2 files, so it takes no --format")
     warnings: list[str] = []
     with _network_if_any(context, files) as network:
-        options = ReadOptions(date_order, utc_offset_h)
-        reports = _days(network, files, first, last, options, warnings)
+        read_options = ReadOptions(date_order, utc_offset_h)
+        reports = _days(network, files, first, last, read_options, warnings)
     if folder:
         texts = {
             folder / f"{utc_datetime(own['time_s'].min()):%y%m%d}.lv2": level2_text(own)
@@ -153,23 +140,23 @@ def level2(
         with replacing(texts):
             count = counted(len(reports), "report")
             warnings.append(f"Wrote {count} to {folder}, in a file for each date.")
-    elif form is Format.TEXT:
+    elif form is options.Format.TEXT:
         sys.stdout.write(level2_text(reports))
     else:
-        print_table(with_times(reports), form)
-    tell(warnings)
+        options.print_table(with_times(reports), form)
+    options.tell(warnings)
 
 
 @app.command()
 def level3(
     context: typer.Context,
     files: ReportFiles = None,
-    first: FromOption = None,
-    last: ToOption = None,
+    first: options.FromOption = None,
+    last: options.ToOption = None,
     sites: SitesOption = None,
-    date_order: DateOrderOption = None,
-    utc_offset_h: UtcOffsetOption = None,
-    form: FormatOption = Format.TEXT,
+    date_order: options.DateOrderOption = None,
+    utc_offset_h: options.UtcOffsetOption = None,
+    form: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """List surface reports with both pressures, potential temperatures, mixing ratio, u and v."""
     require_extra("soundings", "metpy", "`stubble surface level3`")
@@ -179,8 +166,8 @@ def level3(
     warnings: list[str] = []
     with _network_if_any(context, files) as network:
         places = known_places(network.stations if network else [], sites)
-        options = ReadOptions(date_order, utc_offset_h)
-        reports = _days(network, files, first, last, options, warnings)
+        read_options = ReadOptions(date_order, utc_offset_h)
+        reports = _days(network, files, first, last, read_options, warnings)
     _print(level3_table(reports, places, warnings), form, warnings)
 
 
@@ -192,14 +179,15 @@ def vertical(
     ],
     time_s: TimeOption = None,
     level_hpa: Annotated[
-        float, typer.Option(parser=between(100, 1000), metavar="HPA", help="The pressure level.")
+        float,
+        typer.Option(parser=options.between(100, 1000), metavar="HPA", help="The pressure level."),
     ] = 750,
-    plot: PlotOption = None,
+    plot: options.PlotOption = None,
     sites: SitesOption = None,
     smoothing_km: SmoothingOption = None,
-    date_order: DateOrderOption = None,
-    utc_offset_h: UtcOffsetOption = None,
-    form: FormatOption = Format.TEXT,
+    date_order: options.DateOrderOption = None,
+    utc_offset_h: options.UtcOffsetOption = None,
+    form: options.FormatOption = options.Format.TEXT,
 ) -> None:
     """Estimate vertical velocity by the adiabatic method.
 
@@ -232,7 +220,7 @@ def _network_if_any(context: typer.Context, files: list[Path] | None) -> Iterato
     if files and context.obj == Path() and not Path(SETTINGS_FILE).exists():
         yield None
     else:
-        with opened_network(context) as network:
+        with options.opened_network(context) as network:
             yield network
 
 
@@ -247,7 +235,7 @@ def _days(
     files: list[Path] | None,
     first: date | None,
     last: date | None,
-    options: ReadOptions,
+    read_options: ReadOptions,
     warnings: list[str],
 ) -> "pd.DataFrame":
     """Merge the surface reports of a range of dates.
@@ -257,7 +245,7 @@ def _days(
     from stubble.research.storm.reports import file_reports, latest_time_s, merge_reports
     from stubble.store.base import EARLIEST_S, LATEST_S
 
-    others, read_path = file_reports(files or [], options, warnings), _read_path(network)
+    others, read_path = file_reports(files or [], read_options, warnings), _read_path(network)
     if not (first or last):
         times_s = others["time_s"].tolist()
         times_s = times_s or [latest_time_s(read_path, others, int(time.time()))]
@@ -275,11 +263,11 @@ def _draw(network: "Network | None", analysis: "Analysis", plot: Path | None) ->
         boundaries = (
             MapSettings.of(network.settings, network.folder).boundaries if network else NONE
         )
-        write_plot(plot, lambda: motion_map(analysis, boundaries))
+        options.write_plot(plot, lambda: motion_map(analysis, boundaries))
 
 
-def _print(table: "pd.DataFrame", form: Format, warnings: list[str]) -> None:
+def _print(table: "pd.DataFrame", form: options.Format, warnings: list[str]) -> None:
     from stubble.research.storm.reports import with_times
     from stubble.research.storm.soundings import round_by_unit
 
-    print_table(round_by_unit(with_times(table)), form, warnings)
+    options.print_table(round_by_unit(with_times(table)), form, warnings)

@@ -126,6 +126,10 @@ class Store(ABC):
     def _replace(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None: ...
 
     @abstractmethod
+    def _read(
+        self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None
+    ) -> pd.DataFrame: ...
+
     def read(
         self,
         table: str,
@@ -140,6 +144,7 @@ class Store(ABC):
         every field that has a value in these rows follows, sorted by name. With `fields`, just
         those follow, and only the rows that have one of them are read.
         """
+        return tidy(self._read(table, station, first_s, last_s, fields), fields)
 
     @abstractmethod
     def pages(self, table: str, station: str) -> Iterator[pd.DataFrame]:

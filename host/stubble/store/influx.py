@@ -68,17 +68,11 @@ class InfluxStore(Store):
         self._write(points, metadata)
         self._write([], [Metadata(base.INTERNAL, base.RESTORING, False)])
 
-    def read(
-        self,
-        table: str,
-        station: str,
-        first_s: int = EARLIEST_S,
-        last_s: int = LATEST_S,
-        fields: Sequence[str] | None = None,
+    def _read(
+        self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None
     ) -> pd.DataFrame:
-        """Read a station's rows in a span of time from a measurement, as `Store.read` describes."""
         pages = list(self._pages(table, station, first_s, last_s, fields))
-        return tidy(pd.concat(pages, ignore_index=True) if pages else pd.DataFrame(), fields)
+        return pd.concat(pages, ignore_index=True) if pages else pd.DataFrame()
 
     def pages(self, table: str, station: str) -> Iterator[pd.DataFrame]:
         """Read all of a station's rows from a measurement, one query's worth at a time."""

@@ -47,19 +47,13 @@ class SqliteStore(Store):
             self._db.execute("DELETE FROM notes WHERE kind != ?", (base.INTERNAL,))
             self._add(points, metadata)
 
-    def read(
-        self,
-        table: str,
-        station: str,
-        first_s: int = EARLIEST_S,
-        last_s: int = LATEST_S,
-        fields: Sequence[str] | None = None,
+    def _read(
+        self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None
     ) -> pd.DataFrame:
-        """Read a station's rows in a span of time from a table, as `Store.read` describes."""
         with self._translating_errors():
             held = [name for name in self._fields(table) if fields is None or name in fields]
             if not held:
-                return tidy(pd.DataFrame(), fields)
+                return pd.DataFrame()
             names = [_quote(name) for name in held]
             found = self._db.execute(
                 f"SELECT time_s, source, sequence, {', '.join(names)} FROM {_quote(table)}"
@@ -71,7 +65,7 @@ class SqliteStore(Store):
             types = [*zip(KEY_COLUMNS, ("i8", "O", "i8"), strict=True), *((n, "f8") for n in held)]
             rows = np.fromiter(found, types)
         columns = {name: pd.Series(rows[name], dtype=kind) for name, kind in types}
-        return tidy(pd.DataFrame(columns, copy=False), fields)
+        return pd.DataFrame(columns, copy=False)
 
     def pages(self, table: str, station: str) -> Iterator[pd.DataFrame]:
         """Read all of a station's rows from a table, one page at a time."""

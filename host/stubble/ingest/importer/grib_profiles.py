@@ -15,14 +15,7 @@ from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.science.models.air import saturation_kpa
 from stubble.science.models.boundary_layer import HEIGHTS_M
-from stubble.series.upper_air import (
-    AFTERNOON_H,
-    DAWN_H,
-    PROFILE_COLUMNS,
-    TABLE,
-    WITHIN_H,
-    solar_time,
-)
+from stubble.series import upper_air
 
 _TEMPERATURE, _DEW_POINT, _HUMIDITY, _HEIGHT = (0, 0, 0), (0, 0, 6), (0, 1, 1), (0, 3, 5)
 _EAST_WIND, _NORTH_WIND, _TERRAIN = (0, 2, 2), (0, 2, 3), (0, 3, 6)
@@ -65,11 +58,13 @@ def import_grib(network: Network, paths: list[Path]) -> list[str]:
             "and wind on pressure levels, and the ground's height from the file or stations.csv",
         )
     # Of two forecasts for one time, the later is kept.
-    table = pd.DataFrame(rows, columns=["station", "time_s", *PROFILE_COLUMNS]).round(4)
+    table = pd.DataFrame(rows, columns=["station", "time_s", *upper_air.PROFILE_COLUMNS]).round(4)
     table = table.drop_duplicates(["station", "time_s"], keep="last").assign(simulated=False)
     with editing(network):
         ids = [one.id for one in stations]
-        new = store_weather(network.store, {TABLE: table}, ids, [str(path) for path in paths])
+        new = store_weather(
+            network.store, {upper_air.TABLE: table}, ids, [str(path) for path in paths]
+        )
     return _report(table, longitude_deg, len(stations), bool(new))
 
 
@@ -117,8 +112,13 @@ def _profile(fields: _Fields, column: int, elevation_m: float) -> Floats | None:
 
 def _report(table: pd.DataFrame, longitude_deg: Floats, stations: int, new: bool) -> list[str]:
     times = pd.to_datetime(table["time_s"], unit="s")
-    hour = solar_time(table["time_s"].to_numpy(), longitude_deg[table["station"].to_numpy()])[1]
-    dawn, afternoon = (int((abs(hour - one) <= WITHIN_H).sum()) for one in (DAWN_H, AFTERNOON_H))
+    hour = upper_air.solar_time(
+        table["time_s"].to_numpy(), longitude_deg[table["station"].to_numpy()]
+    )[1]
+    dawn, afternoon = (
+        int((abs(hour - one) <= upper_air.WITHIN_H).sum())
+        for one in (upper_air.DAWN_H, upper_air.AFTERNOON_H)
+    )
     return [
         f"Profiles over {table['station'].nunique()} of {stations} stations, "
         f"{times.min():%Y-%m-%d %H:%M} to {times.max():%Y-%m-%d %H:%M} UTC: {dawn} for dawn, "

@@ -17,15 +17,9 @@ from stubble.ingest.formats.readers._canada import CLIMATE_ID
 from stubble.ingest.formats.source import Contents
 from stubble.ingest.importer.discovery import TableFinder
 from stubble.ingest.importer.station_matching import OTHER_IDS, is_elsewhere
+from stubble.ingest.providers import writer
 from stubble.ingest.providers.http_client import Service
 from stubble.ingest.providers.provider import FetchRequest, Provider
-from stubble.ingest.providers.writer import (
-    DayWriter,
-    incomplete_days,
-    observed_days,
-    only_new,
-    request_spans,
-)
 from stubble.network.stations import Station
 from stubble.store import catalog
 from stubble_protocol.days import DAY_S
@@ -49,17 +43,19 @@ class _Observations:
     def __init__(self, request: FetchRequest) -> None:
         self._request, network = request, request.network
         self._service = Service("GeoMet", network.settings.fetch.geomet, request.warn)
-        self._writer = DayWriter(network.store, catalog.IMPORTED_DAYS, "GeoMet climate-daily")
+        self._writer = writer.DayWriter(
+            network.store, catalog.IMPORTED_DAYS, "GeoMet climate-daily"
+        )
 
     def __call__(self, station: Station) -> Iterator[list[int]]:
         request = self._request
         days = request.span(request.today(station) - 1)
         for number, climate_id in enumerate(climate_ids(station)):
-            own, is_known = observed_days(request.network, station, *days), False
-            for span in request_spans(incomplete_days(own, *days)):
+            own, is_known = writer.observed_days(request.network, station, *days), False
+            for span in writer.request_spans(writer.incomplete_days(own, *days)):
                 rows = self._days(station, climate_id, *span)
                 is_known |= not rows.empty
-                yield self._writer.write(station, only_new(rows, own), number)
+                yield self._writer.write(station, writer.only_new(rows, own), number)
             if own.empty and not is_known:
                 request.warn(f"{station.id}: GeoMet has none of those days for {climate_id}.")
 

@@ -9,17 +9,11 @@ import pandas as pd
 
 from stubble.core.errors import StubbleError
 from stubble.core.times import iso_time
+from stubble.research.atmosphere import parcels
 from stubble.research.atmosphere.ascent import Ascent
 from stubble.research.atmosphere.levels import derived_columns, limex_levels_hpa
 from stubble.research.atmosphere.lid import Lid, capping_lid
 from stubble.research.atmosphere.moistening import Moistened, mixed_depth_m, moisten_mixed_layer
-from stubble.research.atmosphere.parcels import (
-    DEEP_HPA,
-    Lifted,
-    choose_parcel,
-    lift_parcel,
-    precipitable_water_mm,
-)
 from stubble.research.soundings.files import ascent_name
 
 _ET_COLUMNS = (
@@ -52,7 +46,7 @@ class EtEffect:
     water: Water
     depth_m: float
     moistened: Moistened
-    lifted: Lifted
+    lifted: parcels.Lifted
 
 
 @dataclass(frozen=True)
@@ -61,7 +55,7 @@ class Diagnosis:
 
     ascent: Ascent
     parcel_kind: str
-    lifted: Lifted
+    lifted: parcels.Lifted
     lid: Lid | None
     water_mm: float
     effect: EtEffect | None
@@ -77,7 +71,7 @@ def diagnose(
     done, warnings = [], []
     for ascent in ascents:
         try:
-            lifted = lift_parcel(ascent, choose_parcel(ascent, kind))
+            lifted = parcels.lift_parcel(ascent, parcels.choose_parcel(ascent, kind))
         except ValueError as error:
             warnings.append(f"{ascent_name(ascent)} is left out: {error}")
             continue
@@ -86,7 +80,7 @@ def diagnose(
             effect = _effect(ascent, kind, source(ascent), depth_m) if source else None
         except ValueError as error:
             warnings.append(f"{ascent_name(ascent)}: no ET is added, as {error}")
-        water_mm = precipitable_water_mm(ascent)
+        water_mm = parcels.precipitable_water_mm(ascent)
         done.append(Diagnosis(ascent, kind, lifted, capping_lid(ascent), water_mm, effect))
         warnings += [f"{ascent_name(ascent)}: {warning}" for warning in _limit_warnings(done[-1])]
     if not done:
@@ -97,7 +91,7 @@ def diagnose(
 def _effect(ascent: Ascent, kind: str, water: Water, depth_m: float | None) -> EtEffect:
     depth_m = depth_m or mixed_depth_m(ascent)
     moistened = moisten_mixed_layer(ascent, water.et_mm, depth_m)
-    lifted = lift_parcel(moistened.ascent, choose_parcel(moistened.ascent, kind))
+    lifted = parcels.lift_parcel(moistened.ascent, parcels.choose_parcel(moistened.ascent, kind))
     return EtEffect(water, depth_m, moistened, lifted)
 
 
@@ -106,7 +100,9 @@ def _limit_warnings(one: Diagnosis) -> list[str]:
     if math.isnan(one.lifted.cape_j_kg):
         warnings.append(f"it ends at {one.ascent.pressure_hpa[-1]:g} hPa, too low to give CAPE")
     if math.isnan(one.water_mm):
-        warnings.append(f"its humidity ends below {DEEP_HPA:g} hPa, too low for precipitable water")
+        warnings.append(
+            f"its humidity ends below {parcels.DEEP_HPA:g} hPa, too low for precipitable water"
+        )
     if one.effect and one.effect.moistened.held_mm < one.effect.water.et_mm - 0.05:
         held = f"{one.effect.moistened.held_mm:.1f} of the {one.effect.water.et_mm:.1f} mm"
         warnings.append(f"its mixed layer, {one.effect.depth_m:.0f} m deep, can hold only {held}")

@@ -12,13 +12,8 @@ from stubble.core.sheets.header import Header, column_name, split_line
 from stubble.core.sheets.numbers import number_parser
 from stubble.core.sheets.sheet import Column, Sheet
 from stubble.core.variables import variable
+from stubble.ingest.formats.columns import selection
 from stubble.ingest.formats.columns.flags import read_lettered_column
-from stubble.ingest.formats.columns.selection import (
-    Heading,
-    SelectedColumn,
-    add_snow,
-    select_columns,
-)
 from stubble.ingest.formats.columns.values import FileColumn, is_missing_code, weather_rows
 from stubble.ingest.formats.readers._sites import site_above_header, sites_in_columns
 from stubble.ingest.formats.readers._table import Table, find_table
@@ -56,20 +51,22 @@ def read(source: Source) -> list[Contents]:
     if {"element", "value"} <= table.roles.keys():
         headings = _spread_elements(sheet, table)
     else:
-        headings = [Heading(one, table.title(one), units.get(one, "")) for one in table.others()]
+        headings = [
+            selection.Heading(one, table.title(one), units.get(one, "")) for one in table.others()
+        ]
     source.find_mapping(table.header.titles, [*table.header.names, *sheet.columns])
     return [read_table(source, sheet, table, headings, "record" in sheet.columns)]
 
 
 def read_table(
-    source: Source, sheet: Sheet, table: Table, headings: list[Heading], from_logger: bool
+    source: Source, sheet: Sheet, table: Table, headings: list[selection.Heading], from_logger: bool
 ) -> Contents:
     """Turn a sheet whose roles and headings are known into days or intervals of weather."""
     place = {role: table.roles.get(role) for role in _PLACE} | {"elevation_m": "elevation_m"}
     stations, sites = sites_in_columns(sheet, place, site_above_header(source, table.header))
     stamps = table_timestamps(source, sheet, table)
     daily = is_daily(source, stamps, stations, table, headings)
-    picks = select_columns(source, headings, daily, table.header.line or None)
+    picks = selection.select_columns(source, headings, daily, table.header.line or None)
     stated = source.mapping.midnight_ends_day
     ends_day = from_logger if stated is None else stated
     times_s, local = stamps.row_times_s(source, daily, ends_day)
@@ -79,7 +76,7 @@ def read_table(
     rows = weather_rows(source, times_s, sheet.lines, columns, stations, from_person=True)
     drop_estimates(sheet, rows, [pick.variable for pick in picks])
     rows["simulated"] = rows_containing(sheet, "simulated", "true")
-    add_snow(rows, picks)
+    selection.add_snow(rows, picks)
     if not daily and "interval_s" in table.roles:
         rows["stated_s"] = stated_intervals_s(sheet, table.roles["interval_s"])
     if {"element", "value"} <= table.roles.keys():
@@ -110,7 +107,7 @@ def _drop_rows_that_are_no_records(source: Source, sheet: Sheet, table: Table) -
         sheet.keep(~others)
 
 
-def _spread_elements(sheet: Sheet, table: Table) -> list[Heading]:
+def _spread_elements(sheet: Sheet, table: Table) -> list[selection.Heading]:
     """Add a column for each element, which is empty on the rows of the others."""
     elements, values = (sheet.columns[table.roles[role]] for role in ("element", "value"))
     if len(elements.texts) > _MOST_ELEMENTS:
@@ -123,11 +120,11 @@ def _spread_elements(sheet: Sheet, table: Table) -> list[Heading]:
             used, codes = np.unique(own, return_inverse=True)
             texts = [*values.texts, ""]
             sheet.columns[name] = Column([texts[one] for one in used], codes)
-            headings.append(Heading(name, title))
+            headings.append(selection.Heading(name, title))
     return headings
 
 
-def _measured(source: Source, sheet: Sheet, pick: SelectedColumn) -> FileColumn:
+def _measured(source: Source, sheet: Sheet, pick: selection.SelectedColumn) -> FileColumn:
     low, high = (pick.unit.from_metric(limit) for limit in variable(pick.variable).limits)
     number = number_parser(sheet, low, high, refuse_outside=False)
     missing = {"inf", "-inf", *(str(code).lower() for code in source.mapping.missing)}

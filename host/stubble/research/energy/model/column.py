@@ -8,15 +8,7 @@ from pydantic import Field, model_validator
 
 from stubble.core.arrays import Floats
 from stubble.core.schema import Section
-from stubble.research.energy.model.air import (
-    GAS_CONSTANT_J_KG_K,
-    GRAVITY_M_S2,
-    HEAT_CAPACITY_J_KG_K,
-    KELVIN,
-    black_body_w_m2,
-    dew_point_from_kg_kg,
-    saturation_kg_kg,
-)
+from stubble.research.energy.model import air
 from stubble.research.energy.model.sky import slab_emissivity
 
 _LEVEL_HPA = 2.5
@@ -73,27 +65,29 @@ class Column:
     def __init__(self, sounding: Sounding, shape: tuple[int, ...]) -> None:
         given_hpa = np.array(sounding.pressure_hpa)
         self.pressure_hpa = np.arange(given_hpa[0], given_hpa[-1], -_LEVEL_HPA)
-        self.mass_kg_m2 = np.full(len(self.pressure_hpa), 100 * _LEVEL_HPA / GRAVITY_M_S2)
+        self.mass_kg_m2 = np.full(len(self.pressure_hpa), 100 * _LEVEL_HPA / air.GRAVITY_M_S2)
         self.mass_kg_m2[0] /= 2
         relative = self.pressure_hpa / given_hpa[0]
-        self._adiabat = relative ** (GAS_CONSTANT_J_KG_K / HEAT_CAPACITY_J_KG_K)
+        self._adiabat = relative ** (air.GAS_CONSTANT_J_KG_K / air.HEAT_CAPACITY_J_KG_K)
         self._levels = np.arange(len(relative))
 
         def on_levels(values: tuple[float, ...]) -> Floats:
             profile = np.interp(-np.log(self.pressure_hpa), -np.log(given_hpa), values)
             return np.tile(profile, (*shape, 1))
 
-        self.temp_k = on_levels(sounding.temp_c) + KELVIN
-        self.humidity_kg_kg = saturation_kg_kg(on_levels(sounding.dew_point_c), self.pressure_hpa)
+        self.temp_k = on_levels(sounding.temp_c) + air.KELVIN
+        self.humidity_kg_kg = air.saturation_kg_kg(
+            on_levels(sounding.dew_point_c), self.pressure_hpa
+        )
 
     def screen(self) -> ScreenAir:
         """Compute the column's air at screen height, and its clear sky's longwave radiation."""
         water_cm = self.humidity_kg_kg * self.mass_kg_m2 / 10
         scaled_cm = water_cm * np.sqrt(self.pressure_hpa / 1013.25)
         below = slab_emissivity(scaled_cm.cumsum(-1))
-        emission = np.diff(below, prepend=0) * black_body_w_m2(self.temp_k - KELVIN)
-        temp_c = self.temp_k[..., 0] - KELVIN
-        dew_c = dew_point_from_kg_kg(
+        emission = np.diff(below, prepend=0) * air.black_body_w_m2(self.temp_k - air.KELVIN)
+        temp_c = self.temp_k[..., 0] - air.KELVIN
+        dew_c = air.dew_point_from_kg_kg(
             np.maximum(self.humidity_kg_kg[..., 0], 1e-9), self.pressure_hpa[:1]
         )
         # Vapour past saturation stays in the column, as fog would.
@@ -105,7 +99,7 @@ class Column:
         """Mix a step's heat and vapour into the column, and return the mixed layer's depth in m."""
         wind_hpa = np.clip(_WIND_MIXES_HPA_PER_M_S * wind_m_s, *_WIND_MIXES_HPA)
         wind_top = np.rint(wind_hpa / _LEVEL_HPA)[..., None]
-        heat_k_kg = heat_j_m2[..., None] / HEAT_CAPACITY_J_KG_K
+        heat_k_kg = heat_j_m2[..., None] / air.HEAT_CAPACITY_J_KG_K
         warmed_k, warm_top = self._warmed(heat_k_kg)
         self.temp_k = np.where(heat_k_kg > 0, warmed_k, self._cooled(heat_k_kg, wind_top))
         mixed = self._levels <= np.maximum(wind_top, np.where(heat_k_kg > 0, warm_top, 0))
@@ -114,7 +108,7 @@ class Column:
         water_mm = np.maximum((mass_kg_m2 * self.humidity_kg_kg).sum(-1) + vapour_mm, 0)
         even_kg_kg = water_mm / mass_kg_m2.sum(-1)
         self.humidity_kg_kg = np.where(mixed, even_kg_kg[..., None], self.humidity_kg_kg)
-        volume_m = mass_kg_m2 * GAS_CONSTANT_J_KG_K * self.temp_k / (100 * self.pressure_hpa)
+        volume_m = mass_kg_m2 * air.GAS_CONSTANT_J_KG_K * self.temp_k / (100 * self.pressure_hpa)
         return np.asarray(volume_m.sum(-1))
 
     def _warmed(self, heat_k_kg: Floats) -> tuple[Floats, Floats]:

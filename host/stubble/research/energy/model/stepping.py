@@ -7,13 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stubble.core.arrays import Floats
-from stubble.research.energy.model import sky
-from stubble.research.energy.model.air import (
-    KELVIN,
-    STEFAN_BOLTZMANN_W_M2_K4,
-    black_body_w_m2,
-    saturation_kg_kg,
-)
+from stubble.research.energy.model import air, sky
 from stubble.research.energy.model.column import Column, ScreenAir, Sounding
 from stubble.research.energy.model.cover import Cover
 from stubble.research.energy.model.inputs import CLOUD
@@ -83,7 +77,7 @@ def screen_air(now: Terms) -> ScreenAir:
     temp_c, dew_c = now["air_temp_c"], now["dew_point_c"]
     emissivity = sky.screen_emissivity(temp_c, dew_c)
     water_cm = sky.screen_water_cm(dew_c, now["pressure_hpa"])
-    return ScreenAir(temp_c, dew_c, water_cm, emissivity, emissivity * black_body_w_m2(temp_c))
+    return ScreenAir(temp_c, dew_c, water_cm, emissivity, emissivity * air.black_body_w_m2(temp_c))
 
 
 def _steps(inputs: RunInputs, heat: SoilHeat, count: int) -> Iterator[Terms]:
@@ -104,7 +98,7 @@ def _steps(inputs: RunInputs, heat: SoilHeat, count: int) -> Iterator[Terms]:
             inputs.step_s,
             (absorbed_w_m2 + longwave_w_m2)[..., None],
             screen.temp_c[..., None],
-            saturation_kg_kg(screen.dew_point_c, now["pressure_hpa"])[..., None],
+            air.saturation_kg_kg(screen.dew_point_c, now["pressure_hpa"])[..., None],
             now["wind_m_s"][..., None],
             now["pressure_hpa"][..., None],
             conductance_w_m2_k[..., None],
@@ -149,7 +143,7 @@ def _terms(
     Every flux follows from the temperatures: none is found as the remainder of the others.
     """
     canopy, losses = balance.canopy, balance.losses(temp_c)
-    emitted_w_m2 = (canopy.sky_view * black_body_w_m2(temp_c)).sum(-1)
+    emitted_w_m2 = (canopy.sky_view * air.black_body_w_m2(temp_c)).sum(-1)
     net_w_m2 = absorbed_w_m2 + longwave_w_m2 - emitted_w_m2
     taken_mm, dew_mm = losses.taken_mm.sum(-2), losses.dew_mm.sum(-1)
     drainage_mm, supplied_mm = water.step(taken_mm, precip_mm + dew_mm)
@@ -168,7 +162,7 @@ def _terms(
         "drainage_mm": drainage_mm,
         "supplied_mm": supplied_mm,
         "soil_mm": water.water_mm.sum(-1),
-        "surface_temp_c": (emitted_w_m2 / STEFAN_BOLTZMANN_W_M2_K4) ** 0.25 - KELVIN,
+        "surface_temp_c": (emitted_w_m2 / air.STEFAN_BOLTZMANN_W_M2_K4) ** 0.25 - air.KELVIN,
         "top_temp_c": shown_c[..., 0],
         "middle_temp_c": shown_c[..., 1],
         "ground_temp_c": shown_c[..., 2],

@@ -10,15 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stubble.core.arrays import Floats
-from stubble.research.energy.model.air import (
-    GAS_CONSTANT_J_KG_K,
-    GRAVITY_M_S2,
-    HEAT_CAPACITY_J_KG_K,
-    KELVIN,
-    LATENT_HEAT_J_KG,
-    black_body_w_m2,
-    saturation_kg_kg,
-)
+from stubble.research.energy.model import air
 from stubble.research.energy.model.cover import Cover
 
 # Inferred from Rabin's Table 3 and the figures that he quotes in section IIIB.
@@ -26,7 +18,7 @@ _EXCHANGE = 1.5e-3
 _HEAT_TO_VAPOUR_EXCHANGE = 1.2
 _CONVECTION_M_S_K = 0.7
 # Assumed: stable air divides the wind by 1 + 10 Ri, with the Richardson number over 10 m.
-_STABLE_DAMPING_M2_S2_K = 10 * GRAVITY_M_S2 * 10 / 288
+_STABLE_DAMPING_M2_S2_K = 10 * air.GRAVITY_M_S2 * 10 / 288
 _EXTINCTION = 1.2  # assumed: the top leaves take 70 % of the light
 _MIN_LEAF_AREA = 1e-9  # keeps the equation of an absent layer solvable
 _TOLERANCE_W_M2 = 1e-4
@@ -104,16 +96,18 @@ class Balance:
         )
         speed_m_s = np.maximum(wind / damping, _CONVECTION_M_S_K * excess_k)
         open_m_s = _EXCHANGE * speed_m_s * canopy.mixing
-        density = 100 * self.pressure_hpa / (GAS_CONSTANT_J_KG_K * (self.air_temp_c + KELVIN))
+        density = (
+            100 * self.pressure_hpa / (air.GAS_CONSTANT_J_KG_K * (self.air_temp_c + air.KELVIN))
+        )
         flow_kg_m2_s = density * open_m_s * canopy.area
-        deficit = saturation_kg_kg(temp_c, self.pressure_hpa) - self.humidity_kg_kg
+        deficit = air.saturation_kg_kg(temp_c, self.pressure_hpa) - self.humidity_kg_kg
         potential_mm = flow_kg_m2_s * deficit * self.step_s
         dew_mm = np.maximum(-potential_mm, 0)
         wanted_mm = np.maximum(potential_mm, 0) / (1 + open_m_s * canopy.resistance_s_m)
         taken_mm = np.minimum(wanted_mm[..., None] * self.supply_shares, self.max_uptake_mm)
         return Losses(
-            _HEAT_TO_VAPOUR_EXCHANGE * HEAT_CAPACITY_J_KG_K * flow_kg_m2_s * excess_k,
-            (taken_mm.sum(-1) - dew_mm) * (LATENT_HEAT_J_KG / self.step_s),
+            _HEAT_TO_VAPOUR_EXCHANGE * air.HEAT_CAPACITY_J_KG_K * flow_kg_m2_s * excess_k,
+            (taken_mm.sum(-1) - dew_mm) * (air.LATENT_HEAT_J_KG / self.step_s),
             _GROUND * self.soil_conductance_w_m2_k * (temp_c - self.soil_neutral_c),
             taken_mm,
             dew_mm,
@@ -146,7 +140,7 @@ class Balance:
         """Compute the losses, and the energy left over for each m² that a surface shades."""
         canopy = self.canopy
         lost = self.losses(temp_c).total_w_m2()
-        longwave = (canopy.exchange * black_body_w_m2(temp_c)[..., None, :]).sum(-1)
+        longwave = (canopy.exchange * air.black_body_w_m2(temp_c)[..., None, :]).sum(-1)
         return lost, (canopy.sky_view * self.incoming_w_m2 + longwave - lost) / canopy.opacity
 
     def _bisected(self, temp_c: Floats) -> Floats:
@@ -154,16 +148,16 @@ class Balance:
         canopy = self.canopy
         own = np.diagonal(canopy.exchange, axis1=-2, axis2=-1)
         lost, surplus = self._surplus(temp_c)
-        gained = surplus * canopy.opacity + lost - own * black_body_w_m2(temp_c)
+        gained = surplus * canopy.opacity + lost - own * air.black_body_w_m2(temp_c)
         trial_c = np.zeros_like(temp_c)
         for move_k in 100 * 0.5 ** np.arange(48):
-            left = gained + own * black_body_w_m2(trial_c) - self.losses(trial_c).total_w_m2()
+            left = gained + own * air.black_body_w_m2(trial_c) - self.losses(trial_c).total_w_m2()
             trial_c = trial_c + np.where(left > 0, move_k, -move_k)
         return trial_c
 
     def _newton_move(self, temp_c: Floats, lost: Floats, surplus: Floats) -> Floats:
         loss_slope = (self.losses(temp_c + _NUDGE_K).total_w_m2() - lost) / _NUDGE_K
-        emission_slope = 4 * black_body_w_m2(temp_c) / (temp_c + KELVIN)
+        emission_slope = 4 * air.black_body_w_m2(temp_c) / (temp_c + air.KELVIN)
         slopes = np.eye(3) * np.maximum(loss_slope, 0)[..., None]
         slopes = slopes - self.canopy.exchange * emission_slope[..., None, :]
         move_k = np.linalg.solve(slopes / self.canopy.opacity[..., None], surplus[..., None])
