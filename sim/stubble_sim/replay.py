@@ -10,7 +10,7 @@ from stubble.core.days import day_number
 from stubble.core.errors import FileError, StubbleError
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Sheet, read_sheet
-from stubble.ingest.formats.weather import is_daily, once_each, read_weather
+from stubble.ingest.formats.weather import is_daily, merge_repeated_rows, read_weather
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble_protocol.days import day_end_s
@@ -42,7 +42,7 @@ def read_replay(
     uneven = (rows["time_s"] % 60 > 0) | (rows["interval_s"] % 60 > 0)
     if uneven.any():
         raise FileError(path, rows["line"][uneven].iloc[0], "a replay needs whole minutes")
-    rows = once_each(rows.assign(file=0), [path])
+    rows = merge_repeated_rows(rows.assign(file=0), [path])
 
     first, last = span
     shift_s = network.settings.day_shift_s(station)

@@ -46,9 +46,9 @@ def import_(
     with opened_network(context) as network:
         report = import_paths(network, paths, station, options, mapping, dry_run)
         if report.fields and not dry_run:
-            from stubble.loggers.state_updates import send_down
+            from stubble.loggers.state_updates import queue_field_states
 
-            report.read += send_down(network, report.fields)
+            report.read += queue_field_states(network, report.fields)
     tell(report.warnings)
     if report.seen_before:
         tell([f"{', '.join(report.seen_before)}: imported before; see `stubble sources`."])

@@ -130,12 +130,12 @@ def _decide(
     who: str | None,
     why: str,
 ) -> None:
-    from stubble.ingest.review import decide, parse_when
+    from stubble.ingest.review import parse_when, record_override
 
     start, end = parse_when(when), parse_when(until or when)
     action, who = str(context.info_name), _login_name() if who is None else who
     with opened_network(context) as network:
-        done = decide(
+        done = record_override(
             network, station, variable, start, action, who=who, why=why, value=value, until=end
         )
     print(done)

@@ -20,9 +20,7 @@ if TYPE_CHECKING:
     from stubble.loggers.folder import StationFolder
 
 app = typer.Typer(
-    help="Set up, check and read a logger.",
-    no_args_is_help=True,
-    rich_markup_mode=None,
+    help="Set up, check and read a logger.", no_args_is_help=True, rich_markup_mode=None
 )
 
 Id = Annotated[str, typer.Argument(metavar="ID")]

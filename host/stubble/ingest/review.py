@@ -44,7 +44,7 @@ def parse_when(text: str) -> date | datetime:
     return when
 
 
-def decide(
+def record_override(
     network: Network,
     station_id: str,
     variable: str,
@@ -78,7 +78,7 @@ def decide(
             current = overrides.in_force(station.id, daily, request.variable)
             subjects = [one.subject for one in current if span[0] <= one.subject.at <= span[1]]
         else:
-            subjects = _subjects(read_path, station, request, span)
+            subjects = _overridden_values(read_path, station, request, span)
         if not subjects:
             missing = "decision to undo on" if request.action is Action.UNDO else "stored value of"
             raise StubbleError(f"there is no {missing} {place}")
@@ -112,11 +112,8 @@ def _checked_request(
     )
 
 
-def _subjects(
-    read_path: ReadPath,
-    station: Station,
-    request: OverrideRequest,
-    span: tuple[int, int],
+def _overridden_values(
+    read_path: ReadPath, station: Station, request: OverrideRequest, span: tuple[int, int]
 ) -> list[OverriddenValue]:
     at, raw = _stored(read_path, station, request)
     chosen = (at >= span[0]) & (at <= span[1]) & ~np.isnan(raw)

@@ -6,7 +6,7 @@ from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 
 
-def send_down(network: Network, fields: set[tuple[str, str]]) -> list[str]:
+def queue_field_states(network: Network, fields: set[tuple[str, str]]) -> list[str]:
     """Queue a new soil-water state for each logger whose field has changed.
 
     `fields` holds pairs of station and crop; a station is passed over unless it has a logger that

@@ -18,7 +18,7 @@ from stubble.products.modelling.run import run_model
 from stubble.products.modelling.season import percent
 from stubble.products.options import CropName, OnlyStation, Option
 from stubble.products.report import Report
-from stubble.science.climate.seasons import standing
+from stubble.science.climate.seasons import rank_among_years
 from stubble.series.daily import WEATHER
 
 MIN_YEARS = 10
@@ -123,7 +123,7 @@ def _rank_table(found: Seasons) -> pd.DataFrame:
     for name, years in found.values.items():
         value, count = years[found.last.year - found.years[0]], (~np.isnan(years)).sum(axis=0)
         enough = np.where(count >= MIN_YEARS, 1, np.nan)
-        place, lower_pct = standing(years, value * enough)
+        place, lower_pct = rank_among_years(years, value * enough)
         mean = np.nansum(years, axis=0) / np.maximum(count, 1) * enough
         columns = {
             "station": [one.id for one in found.stations],

@@ -16,7 +16,7 @@ import pandas as pd
 from stubble.core.errors import StoreError
 from stubble.store import base, influx_http
 from stubble.store.base import EARLIEST_S, LATEST_S, Metadata, Points, Store, tidy
-from stubble.store.influx_http import NS, Series, encode_tag, metadata_line, name, point_lines
+from stubble.store.influx_http import NS, Series, encode_tag, metadata_line, point_lines, quote_name
 
 _LINES_IN_FIRST_WRITE, _LINES_PER_WRITE = 1000, 20_000
 _ROWS_PER_QUERY = 100_000
@@ -31,7 +31,7 @@ class InfluxStore(Store):
         self._server = server = influx_http.Server(address)
         if create and server.database not in self._show("DATABASES"):
             # With the usual week-long shards, an archive would make thousands of them.
-            server.query(f"CREATE DATABASE {name(server.database)} WITH SHARD DURATION 520w")
+            server.query(f"CREATE DATABASE {quote_name(server.database)} WITH SHARD DURATION 520w")
 
     def _write(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
         # Metadata goes in a later request, since one that fails may still be stored in part.
@@ -64,7 +64,7 @@ class InfluxStore(Store):
             self._server.query(f"DELETE FROM notes WHERE kind != '{base.INTERNAL}'")
         for table in self.tables():
             # DROP MEASUREMENT is for the server's administrator alone.
-            self._server.query(f"DELETE FROM {name(table)}")
+            self._server.query(f"DELETE FROM {quote_name(table)}")
         self._write(points, metadata)
         self._write([], [Metadata(base.INTERNAL, base.RESTORING, False)])
 
@@ -82,7 +82,7 @@ class InfluxStore(Store):
 
     def latest(self, table: str, last_s: int, sources: Collection[str]) -> pd.DataFrame:
         """Read each station's newest row from the given sources, up to the time `last_s`."""
-        select = f"SELECT * FROM {name(table)} WHERE"
+        select = f"SELECT * FROM {quote_name(table)} WHERE"
         newest = "GROUP BY station, source ORDER BY time DESC LIMIT 1"
         rows = [
             one["tags"] | dict(zip(one["columns"], one["values"][0], strict=True))
@@ -100,7 +100,7 @@ class InfluxStore(Store):
 
     def stations(self, table: str) -> list[str]:
         """List the ids, in lower case, of the stations that have rows in a measurement."""
-        found = self._show(f"TAG VALUES FROM {name(table)} WITH KEY = station")
+        found = self._show(f"TAG VALUES FROM {quote_name(table)} WITH KEY = station")
         return [unquote(one) for one in found]
 
     def metadata_kinds(self) -> list[str]:
@@ -124,9 +124,9 @@ class InfluxStore(Store):
     def _pages(
         self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None
     ) -> Iterator[pd.DataFrame]:
-        wanted = "*" if fields is None else ", ".join(map(name, ["source", *fields]))
+        wanted = "*" if fields is None else ", ".join(map(quote_name, ["source", *fields]))
         tag = encode_tag(station.lower())
-        select = f"SELECT {wanted} FROM {name(table)} WHERE station = '{tag}' AND"
+        select = f"SELECT {wanted} FROM {quote_name(table)} WHERE station = '{tag}' AND"
         from_ns, end_ns = first_s * NS, (last_s + 1) * NS
         while True:
             for series in self._query_span(select, f"LIMIT {_ROWS_PER_QUERY}", from_ns, end_ns):

@@ -134,7 +134,7 @@ def encode_tag(text: str) -> str:
     return quote(text, safe="/")
 
 
-def name(text: str) -> str:
+def quote_name(text: str) -> str:
     """Quote the name of a table or field for an InfluxQL query."""
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 

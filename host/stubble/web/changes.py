@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from stubble.core.errors import StubbleError, quoted
 from stubble.ingest.manual_entry import store_observed_day
-from stubble.ingest.review import decide, parse_when
-from stubble.loggers.state_updates import send_down
+from stubble.ingest.review import parse_when, record_override
+from stubble.loggers.state_updates import queue_field_states
 from stubble.network.editing import changing_lists, editing
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station
@@ -54,7 +54,7 @@ def enter_planting(context: RequestContext, station_id: str, crop: str, when: da
         plantings = network.plantings.updated([Planting(station.id, crop, when, {})])
         with changing_lists(network, network.stations, plantings):
             pass
-    send_down(network, {(station.id, crop)})
+    queue_field_states(network, {(station.id, crop)})
 
 
 def decide_on(
@@ -69,7 +69,7 @@ def decide_on(
     """Gives a line that says what was done."""
     require_operator(context)
     station, who = context.station(station_id), context.visitor.who
-    return decide(
+    return record_override(
         context.network,
         station.id,
         variable,

@@ -97,7 +97,7 @@ def _bare_writes_s(rig: _Rig, database: str, lines: list[str]) -> float:
         for at in range(0, len(lines), _LINES_PER_WRITE):
             server.write(lines[at : at + _LINES_PER_WRITE])
         taken_s = time.perf_counter() - began_s
-        server.query(f"DROP DATABASE {influx_http.name(database)}")
+        server.query(f"DROP DATABASE {influx_http.quote_name(database)}")
     return taken_s
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stubble.science.climate.seasons import longest_run, standing
+from stubble.science.climate.seasons import longest_run, rank_among_years
 from stubble.science.climate.storms import select
 from tests.support import STATIONS_HEADER, Folder, plain_days, shared
 
@@ -64,7 +64,7 @@ def test_ranks_equal_a_direct_count(real_network, days, tmp_path):
 
 
 def test_dyers_rank_36_of_49_has_27_per_cent_lower():
-    rank, lower_pct = standing(np.arange(49.0, 0, -1)[:, None], np.array([14.0]))
+    rank, lower_pct = rank_among_years(np.arange(49.0, 0, -1)[:, None], np.array([14.0]))
     assert (rank[0], round(lower_pct[0])) == (36, 27)
     assert longest_run(np.array([1, 1, 0, 1, 1, 1], bool)) == 3
 

@@ -1,4 +1,4 @@
-"""Stubble's own CSV of weather: a row a day, or a row for each shorter interval."""
+"""Read Stubble's own CSV of weather: a row a day, or a row for each shorter interval."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -90,7 +90,7 @@ def read_weather(
     return frame
 
 
-def once_each(frame: pd.DataFrame, paths: list[Path]) -> pd.DataFrame:
+def merge_repeated_rows(frame: pd.DataFrame, paths: list[Path]) -> pd.DataFrame:
     """Merge the rows for one station and time, and raise an error if they disagree.
 
     `frame` is from `read_weather`, with a column `file`: a position in `paths`.

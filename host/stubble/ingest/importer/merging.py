@@ -7,7 +7,7 @@ import pandas as pd
 
 from stubble.core.errors import FileWarning
 from stubble.core.variables import flag_fields
-from stubble.ingest.formats.weather import once_each
+from stubble.ingest.formats.weather import merge_repeated_rows
 from stubble.ingest.importer.storing import LAYER
 
 _KEYS = ["station", "time_s", "simulated", LAYER]
@@ -33,7 +33,7 @@ def merge_rows(rows: pd.DataFrame, paths: list[Path]) -> tuple[pd.DataFrame, lis
     if (in_order[1:] != in_order[:-1]).all():
         return rows.drop(columns=_ORIGIN, errors="ignore"), []
     shared = rows[pd.Index(moments).duplicated(keep=False)]
-    once_each(
+    merge_repeated_rows(
         shared[shared["strict"]].drop(columns=["strict", "step_s", LAYER], errors="ignore"), paths
     )
     is_repeated = rows.duplicated(_KEYS, keep=False)

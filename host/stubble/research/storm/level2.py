@@ -122,10 +122,10 @@ def _read_table(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[Fi
     table = pd.DataFrame({name: sheet.by_row(name, values) for name, values in parsed.items()})
     if unread := [name for name in sheet.columns if name not in parsed]:
         sheet.warn(f"skipped the columns {', '.join(unread)}")
-    return complete(table.rename(columns={"time": "time_s"})), sheet.warnings
+    return with_all_columns(table.rename(columns={"time": "time_s"})), sheet.warnings
 
 
-def complete(table: pd.DataFrame) -> pd.DataFrame:
+def with_all_columns(table: pd.DataFrame) -> pd.DataFrame:
     """Give a table of surface reports exactly `COLUMNS`, with those that it lacks left empty."""
     texts = {name: "" for name in ("number", "remarks") if name not in table}
     types = {"time_s": "int64"} | dict.fromkeys(VALUES, "float64")

@@ -12,7 +12,7 @@ from stubble.core.times import iso_time
 from stubble.core.variables import find_variable
 from stubble.network.stations import Station, Stations, read_stations
 from stubble.render.wording import SIMULATED_NOTE
-from stubble.research.storm.level2 import COLUMNS, VALUES, complete, read_reports
+from stubble.research.storm.level2 import COLUMNS, VALUES, read_reports, with_all_columns
 from stubble.series.intervals import as_five_minutes, raw_intervals
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
@@ -43,7 +43,7 @@ def file_reports(paths: Sequence[Path], options: ReadOptions, warnings: list[str
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     filled = [table for table in tables if len(table)] or [pd.DataFrame(columns=list(COLUMNS))]
-    return complete(pd.concat(filled, ignore_index=True))
+    return with_all_columns(pd.concat(filled, ignore_index=True))
 
 
 def latest_time_s(read_path: ReadPath | None, reports: pd.DataFrame, now_s: int) -> int:
@@ -110,7 +110,7 @@ def _own_reports(read_path: ReadPath, station: Station, first_s: int, last_s: in
         for simulated, mm in zip(rows["simulated"], rows["precip_mm"], strict=True)
     ]
     number = station.own_columns.get("number", "")
-    return complete(rows.assign(station=station.id, number=number, remarks=remarks))
+    return with_all_columns(rows.assign(station=station.id, number=number, remarks=remarks))
 
 
 def with_times(table: pd.DataFrame) -> pd.DataFrame:

@@ -32,7 +32,7 @@ def percentiles(members: Floats, shares_pct: tuple[int, ...]) -> Floats:
     return np.take_along_axis(np.sort(members, axis=0), ranks_from_0, axis=0)
 
 
-def standing(years: Floats, value: Floats) -> tuple[Floats, Floats]:
+def rank_among_years(years: Floats, value: Floats) -> tuple[Floats, Floats]:
     """Rank one year's value among all years, after Dyer and others (1988).
 
     The results are the rank, 1 being the highest, and the per cent of years that are lower.
