@@ -32,7 +32,7 @@ def flags(
     station: OnlyStation = None,
     first: FirstDay = None,
     last: LastDay = None,
-    overridden: Annotated[
+    decided: Annotated[
         bool, Option("--all", None, "Also the values that have been decided on.")
     ] = False,
 ) -> Report:
@@ -44,4 +44,4 @@ def flags(
     notice = Notice(
         "to-review" if is_open.any() else "nothing-to-review", wrong=wrong, suspect=suspect
     )
-    return Report(rows if overridden else rows[is_open].reset_index(drop=True), [notice])
+    return Report(rows if decided else rows[is_open].reset_index(drop=True), [notice])
