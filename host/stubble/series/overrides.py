@@ -13,7 +13,8 @@ import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.errors import StoreError
-from stubble.store.base import Metadata, Store
+from stubble.store.base import Metadata, Store, spans_at
+from stubble_protocol.days import DAY_S
 
 KIND = "decision"
 FORMAT = 1
@@ -159,5 +160,6 @@ class Overrides:
             )
             for start in range(0, len(rows), _VALUES_PER_PIECE)
         ]
-        self._store.write([], pieces)
+        times_s = np.array([one.at for one in subjects], np.int64) * (DAY_S if request.daily else 1)
+        self._store.write([], pieces, touches=spans_at(request.station, times_s))
         return revision

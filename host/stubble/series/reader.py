@@ -1,5 +1,6 @@
 """Read raw rows from the store, with the rank of each row's source."""
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,6 +21,12 @@ class RawReader:
         self._simulated = [source.rank for source in sources.values() if source.simulated]
         self._stations: dict[str, set[str]] = {}
         self._empty: dict[tuple[str, ...] | None, pd.DataFrame] = {}
+
+    def between(self, first_s: int, last_s: int) -> "RawReader":
+        """Give a reader of another span of time, which shares what this one has learnt."""
+        view = copy.copy(self)
+        view._span_s = first_s, last_s
+        return view
 
     def has(self, table: str, station: str) -> bool:
         """Tell whether a table has any rows of a station, which is quicker than reading it."""

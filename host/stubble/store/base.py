@@ -11,6 +11,7 @@ import pandas as pd
 
 from stubble.core.arrays import Floats, Ints
 from stubble.core.errors import StoreError
+from stubble_protocol.days import DAY_S
 
 KEY_COLUMNS = ("time_s", "source", "sequence")
 # Before and after any date that Stubble takes, and within InfluxDB's range.
@@ -20,6 +21,10 @@ EARLIEST_S, LATEST_S = -9_000_000_000, 9_000_000_000
 INTERNAL = "store"
 EDITED, LOGGED, RESTORE_ID, RESTORING = "edited", "logged", "epoch", "restoring"
 ALERTED = "alerted"
+# The parts of the data version that change with stored rows and overrides.
+SERIES_PARTS = (EDITED, LOGGED, RESTORE_ID)
+# Rows further apart than this are in different spans, so that a stray date makes no wide one.
+_GAP_DAYS = 30
 
 
 class Refused(StoreError):
@@ -82,6 +87,24 @@ class Metadata:
     value: Any
 
 
+class Span(NamedTuple):
+    """A station's rows of every table, from `first_s` to `last_s` inclusive."""
+
+    station: str  # in lower case; "" means every station
+    first_s: int
+    last_s: int
+
+
+EVERYTHING = Span("", EARLIEST_S, LATEST_S)
+
+
+class Changes(NamedTuple):
+    """The spans that may have changed since one cursor, and the cursor to ask with next time."""
+
+    spans: list[Span]
+    cursor: str
+
+
 class Store(ABC):
     """A database of time series and metadata. Every failure is a StoreError."""
 
@@ -90,13 +113,22 @@ class Store(ABC):
         points: Iterable[Points],
         metadata: Sequence[Metadata] = (),
         moves: str | None = EDITED,
+        touches: Iterable[Span] | None = None,
     ) -> None:
         """Store rows and metadata, so that they are durable on return.
 
         No metadata is stored unless all the rows are. `moves` names the part of the data version
         that changes; None changes no part, and is for a job's own bookkeeping.
+
+        `changes` will report the rows' spans, and `touches`: those whose meaning the metadata
+        changes. An edit with no rows that does not give `touches` is taken to change everything.
         """
-        self._write(points, [*metadata, *([_new_version(moves)] if moves else [])])
+        blocks = list(points)
+        if touches is None:
+            touches = [EVERYTHING] if moves == EDITED and not blocks else []
+        spans = merged([*spans_of(blocks), *(_whole_days(*span) for span in touches)])
+        entries = [*metadata, *([_new_version(moves)] if moves else [])]
+        self._write(blocks, entries, spans if spans or moves in SERIES_PARTS else None)
 
     def replace(
         self, points: Iterable[Points], metadata: Sequence[Metadata], restore_id: str
@@ -120,7 +152,22 @@ class Store(ABC):
         return self.metadata(kind, [key]).get(key)
 
     @abstractmethod
-    def _write(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None: ...
+    def changes(self, cursor: str | None) -> Changes:
+        """List the spans, in whole UTC days, that may have changed since a cursor was given.
+
+        Call this, then read those spans again, then keep the new cursor: what was read is then
+        never stale. None, or a cursor that the store cannot honour, gives `[EVERYTHING]`.
+        """
+
+    @abstractmethod
+    def next_time_s(self, table: str, station: str, from_s: int) -> int | None:
+        """Find the time of a station's first row at or after `from_s`, from any source."""
+
+    @abstractmethod
+    def _write(
+        self, points: Iterable[Points], metadata: Sequence[Metadata], spans: list[Span] | None
+    ) -> None:
+        """Store rows and metadata, and journal the write unless `spans` is None."""
 
     @abstractmethod
     def _replace(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None: ...
@@ -181,6 +228,43 @@ class Store(ABC):
 def _new_version(key: str) -> Metadata:
     # Random, since two writers cannot agree on a count.
     return Metadata(INTERNAL, key, secrets.token_hex(8))
+
+
+def spans_of(points: Iterable[Points]) -> list[Span]:
+    """Give the spans, in whole UTC days, that cover these rows. A long gap ends a span."""
+    times_s: dict[str, list[Ints]] = {}
+    for block in points:
+        if len(block.time_s):
+            times_s.setdefault(block.station.lower(), []).append(block.time_s)
+    return [span for one, times in times_s.items() for span in spans_at(one, np.concatenate(times))]
+
+
+def spans_at(station: str, times_s: Ints) -> list[Span]:
+    """Give the spans, in whole UTC days, that cover a station's times. A long gap ends a span."""
+    if not len(times_s):
+        return []
+    first_s, last_s = times_s.min(), times_s.max()
+    if last_s - first_s <= _GAP_DAYS * DAY_S:
+        return [_whole_days(station, first_s, last_s)]
+    days = np.sort(times_s // DAY_S)
+    runs = np.split(days, np.flatnonzero(np.diff(days) > _GAP_DAYS) + 1)
+    return [_whole_days(station, run[0] * DAY_S, run[-1] * DAY_S) for run in runs]
+
+
+def _whole_days(station: str, first_s: int, last_s: int) -> Span:
+    first_s, end_s = int(first_s) // DAY_S * DAY_S, (int(last_s) // DAY_S + 1) * DAY_S
+    return Span(station.lower(), max(first_s, EARLIEST_S), min(end_s - 1, LATEST_S))
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """Sort spans, and join those of one station that overlap or meet."""
+    joined: list[Span] = []
+    for span in sorted(spans):
+        if joined and joined[-1].station == span.station and span.first_s <= joined[-1].last_s + 1:
+            joined[-1] = joined[-1]._replace(last_s=max(joined[-1].last_s, span.last_s))
+        else:
+            joined.append(span)
+    return [EVERYTHING] if EVERYTHING in joined else joined
 
 
 def tidy(frame: pd.DataFrame, fields: Sequence[str] | None) -> pd.DataFrame:

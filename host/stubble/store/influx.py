@@ -15,7 +15,7 @@ import pandas as pd
 
 from stubble.core.errors import StoreError
 from stubble.store import base, influx_http
-from stubble.store.base import EARLIEST_S, LATEST_S, Metadata, Points, Store, tidy
+from stubble.store.base import EARLIEST_S, LATEST_S, Changes, Metadata, Points, Span, Store, tidy
 from stubble.store.influx_http import NS, Series, encode_tag, metadata_line, point_lines, quote_name
 
 _LINES_IN_FIRST_WRITE, _LINES_PER_WRITE = 1000, 20_000
@@ -33,7 +33,24 @@ class InfluxStore(Store):
             # With the usual week-long shards, an archive would make thousands of them.
             server.query(f"CREATE DATABASE {quote_name(server.database)} WITH SHARD DURATION 520w")
 
-    def _write(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
+    def changes(self, cursor: str | None) -> Changes:
+        """Report everything as changed whenever the data version has."""
+        now = str(self.version().stored_series)
+        return Changes([] if cursor == now else [base.EVERYTHING], now)
+
+    def next_time_s(self, table: str, station: str, from_s: int) -> int | None:
+        """Find the time of a station's first row at or after `from_s`, from any source."""
+        tag = encode_tag(station.lower())
+        select = f"SELECT * FROM {quote_name(table)} WHERE station = '{tag}' AND"
+        found = self._query_span(select, "LIMIT 1", int(from_s) * NS, (LATEST_S + 1) * NS)
+        return next((series["values"][0][0] // NS for series in found), None)
+
+    def _write(
+        self,
+        points: Iterable[Points],
+        metadata: Sequence[Metadata],
+        spans: list[Span] | None = None,
+    ) -> None:
         # Metadata goes in a later request, since one that fails may still be stored in part.
         self._send(chain.from_iterable(map(point_lines, points)))
         self._send(map(metadata_line, metadata))

@@ -13,7 +13,18 @@ import pandas as pd
 
 from stubble.core.errors import StoreError
 from stubble.store import base
-from stubble.store.base import EARLIEST_S, KEY_COLUMNS, LATEST_S, Metadata, Points, Store, tidy
+from stubble.store.base import (
+    EARLIEST_S,
+    KEY_COLUMNS,
+    LATEST_S,
+    Changes,
+    Metadata,
+    Points,
+    Span,
+    Store,
+    tidy,
+)
+from stubble.store.sqlite_journal import SqliteJournal
 
 _BUSY_TIMEOUT_S = 60
 _ROWS_PER_PAGE = 100_000
@@ -35,10 +46,27 @@ class SqliteStore(Store):
                 " (kind TEXT, key TEXT, value TEXT, PRIMARY KEY (kind, key)) WITHOUT ROWID"
             )
         self._inode = self._current_inode()
+        self._journal = SqliteJournal(self._db)
 
-    def _write(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
+    def changes(self, cursor: str | None) -> Changes:
+        """List the spans that have changed since a cursor was given."""
+        with self._translating_errors(), self._db:
+            self._db.execute("BEGIN")
+            return self._journal.changes(cursor, self._series_version())
+
+    def next_time_s(self, table: str, station: str, from_s: int) -> int | None:
+        """Find the time of a station's first row at or after `from_s`, from any source."""
+        query = f"SELECT min(time_s) FROM {_quote(table)} WHERE station = ? AND time_s >= ?"
+        return self._column(query, station, int(from_s))[0] if self._fields(table) else None
+
+    def _write(
+        self, points: Iterable[Points], metadata: Sequence[Metadata], spans: list[Span] | None
+    ) -> None:
         with self._transaction():
+            before = self._series_version()
             self._add(points, metadata)
+            if spans is not None:
+                self._journal.add(spans, before, self._series_version())
 
     def _replace(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
         with self._transaction():
@@ -46,6 +74,11 @@ class SqliteStore(Store):
                 self._db.execute(f"DROP TABLE {_quote(table)}")
             self._db.execute("DELETE FROM notes WHERE kind != ?", (base.INTERNAL,))
             self._add(points, metadata)
+            self._journal.add([base.EVERYTHING], "", self._series_version())
+
+    def _series_version(self) -> str:
+        parts = self.metadata(base.INTERNAL)
+        return "/".join(parts.get(key, "") for key in base.SERIES_PARTS)
 
     def _read(
         self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None

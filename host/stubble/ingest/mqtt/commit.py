@@ -76,4 +76,4 @@ def _add_sources(store: Store, simulated: dict[str, bool]) -> None:
     """Register new sources before their rows, so that no acknowledged row goes unread."""
     stored = store.metadata(catalog.SOURCE, simulated) if simulated else {}
     if new := {source: simulated[source] for source in simulated if source not in stored}:
-        store.write([], catalog.sources_metadata(store, new), EDITED)
+        store.write([], catalog.sources_metadata(store, new), EDITED, touches=[])
