@@ -8,7 +8,7 @@ import pandas as pd
 from stubble.core.variables import daily_variables, variable
 from stubble.series.intervals import has_intervals, raw_intervals, with_extremes, without_overlaps
 from stubble.series.reader import RawReader
-from stubble.store.catalog import IMPORTED_DAYS, logged_table
+from stubble.store.catalog import IMPORTED_DAYS, RANK_LIMIT, logged_table
 from stubble_protocol.days import COMPLETE_PCT, DAY_S
 from stubble_protocol.tables import DAILY, FIVE_MINUTES_S
 
@@ -43,7 +43,7 @@ def daily_series(
     imported.index = pd.Index(imported.pop("time_s") // DAY_S)
     # Someone who imports a day means it to be used, even if its intervals come later.
     rank = imported["rank"].to_numpy()
-    imported["rank"] = np.where(imported["simulated"], rank, -1 / (1 + rank))
+    imported["rank"] = np.where(imported["simulated"], rank, rank - RANK_LIMIT)
     parts = [imported]
     if has_intervals(reader, station):
         names = [*WEATHER, *(name for name in OTHERS if name in (fields or ()))]

@@ -8,6 +8,7 @@ from stubble.network.sections.service import ServiceSettings
 from stubble.network.stations import Stations
 from stubble.store import catalog
 from stubble.store.base import Store
+from stubble.store.sources import Sources
 from stubble_protocol.days import DAY_S
 from stubble_protocol.tables import FIVE_MINUTE_TABLE, HEALTH
 
@@ -41,9 +42,10 @@ def latest_reports(
     It reads only the newest rows, so its cost does not grow with the record.
     """
     now_s = time.time() if now_s is None else now_s
-    sources = catalog.read_sources(store)
+    sources = Sources(store)
+    last_s = int(now_s) + _AHEAD_S
     records, healths = (
-        store.latest(catalog.logged_table(table), int(now_s) + _AHEAD_S, sources).to_dict("index")
+        store.latest(catalog.logged_table(table), last_s, sources.in_use).to_dict("index")
         for table in (FIVE_MINUTE_TABLE, HEALTH.table)
     )
     reports = {}
@@ -52,12 +54,13 @@ def latest_reports(
         rows = sorted(filter(None, (record, health)), key=lambda row: -row["time_s"])
         if not rows:
             continue
+        (source,) = sources.in_use([rows[0]["source"]]).values()
         battery_v = next((row["battery_v"] for row in rows if "battery_v" in row), None)
         reports[station.id] = Latest(
             record,
             health,
             time_s=rows[0]["time_s"],
-            simulated=sources[rows[0]["source"]].simulated,
+            simulated=source.simulated,
             battery_v=battery_v,
             silent=now_s - rows[0]["time_s"] > settings.silent_after_h * 3600,
             low_battery=battery_v is not None and is_low(battery_v, settings.low_battery_v),

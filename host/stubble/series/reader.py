@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from stubble.store.base import EARLIEST_S, LATEST_S, Store, tidy
-from stubble.store.catalog import read_sources
+from stubble.store.sources import Sources
 
 
 class RawReader:
-    """Reads raw rows within a span of time, from the sources that are in use."""
+    """Reads raw rows within a span of time, from the sources that are in use.
+
+    It remembers sources and stations, so make a new one to see later changes.
+    """
 
     def __init__(self, store: Store, first_s: int = EARLIEST_S, last_s: int = LATEST_S) -> None:
         self._store = store
         self._span_s = first_s, last_s
-        sources = read_sources(store)
-        self._ranks = {name: source.rank for name, source in sources.items()}
-        self._simulated = [source.rank for source in sources.values() if source.simulated]
+        self._sources = Sources(store)
         self._stations: dict[str, set[str]] = {}
         self._empty: dict[tuple[str, ...] | None, pd.DataFrame] = {}
 
@@ -40,14 +41,21 @@ class RawReader:
         Rows of unfinished or withdrawn sources are left out.
         """
         if self.has(table, station):
-            return self._ranked(self._store.read(table, station, *self._span_s, fields))
+            while True:
+                edited = self._sources.edited
+                rows = self._ranked(self._store.read(table, station, *self._span_s, fields))
+                # An import that has just finished may have been read in part.
+                if self._sources.edited == edited:
+                    return rows
         key = None if fields is None else tuple(fields)
         if key not in self._empty:
             self._empty[key] = self._ranked(tidy(pd.DataFrame(), fields))
         return self._empty[key].copy()
 
     def _ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
-        codes, sources = pd.factorize(rows.pop("source").to_numpy())
-        ranks = np.array([self._ranks.get(source, np.nan) for source in sources], float)
-        rows = rows.assign(rank=ranks[codes], simulated=np.isin(ranks, self._simulated)[codes])
+        codes, names = pd.factorize(rows.pop("source").to_numpy())
+        in_use = self._sources.in_use(names.tolist())
+        ranks = np.array([in_use[one].rank if one in in_use else np.nan for one in names], float)
+        simulated = np.array([one in in_use and in_use[one].simulated for one in names], bool)
+        rows = rows.assign(rank=ranks[codes], simulated=simulated[codes])
         return rows[rows["rank"].notna()] if np.isnan(ranks).any() else rows

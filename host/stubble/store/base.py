@@ -1,8 +1,9 @@
 """The interface that every store implements, and the types that pass through it."""
 
+import json
 import secrets
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,6 +26,11 @@ ALERTED = "alerted"
 SERIES_PARTS = (EDITED, LOGGED, RESTORE_ID)
 # Rows further apart than this are in different spans, so that a stray date makes no wide one.
 _GAP_DAYS = 30
+# InfluxDB takes 64 kB of text in a field.
+_SPANS_JSON_LIMIT = 16_000
+
+# Given the names of some sources, it gives those that are in use.
+SourceFilter = Callable[[Collection[str]], Container[str]]
 
 
 class Refused(StoreError):
@@ -198,8 +204,8 @@ class Store(ABC):
         """Read all of a station's rows from a table, one page at a time, in the shape of `read`."""
 
     @abstractmethod
-    def latest(self, table: str, last_s: int, sources: Collection[str]) -> pd.DataFrame:
-        """Read each station's newest row from the given sources, up to the time `last_s`.
+    def latest(self, table: str, last_s: int, in_use: SourceFilter) -> pd.DataFrame:
+        """Read each station's newest row from the sources in use, up to the time `last_s`.
 
         The index is the station's id in lower case.
         """
@@ -219,6 +225,10 @@ class Store(ABC):
     @abstractmethod
     def metadata(self, kind: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
         """Read the metadata of one kind, by key: all of it, or those of `keys` that exist."""
+
+    @abstractmethod
+    def metadata_count(self, kind: str) -> int:
+        """Count the metadata entries of one kind."""
 
     @abstractmethod
     def close(self) -> None:
@@ -265,6 +275,19 @@ def merged(spans: Iterable[Span]) -> list[Span]:
         else:
             joined.append(span)
     return [EVERYTHING] if EVERYTHING in joined else joined
+
+
+def bounded(spans: list[Span]) -> list[Span]:
+    """Widen spans, if need be, until they are few enough to be stored as one value."""
+    if len(json.dumps(spans)) <= _SPANS_JSON_LIMIT:
+        return spans
+    hulls: dict[str, Span] = {}
+    for station, first_s, last_s in spans:
+        hull = hulls.get(station, Span(station, first_s, last_s))
+        hulls[station] = Span(station, min(first_s, hull.first_s), max(last_s, hull.last_s))
+    if len(hulls) == len(spans):
+        return [Span("", min(one.first_s for one in spans), max(one.last_s for one in spans))]
+    return bounded(list(hulls.values()))
 
 
 def tidy(frame: pd.DataFrame, fields: Sequence[str] | None) -> pd.DataFrame:

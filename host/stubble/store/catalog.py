@@ -3,6 +3,8 @@
 import re
 import secrets
 import time
+import zlib
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -25,6 +27,10 @@ SOURCE = "source"
 LAYOUT = "layout"
 ACK_WATERMARK = "mark"
 RESTORED_WATERMARK = "restored-mark"  # each ack watermark as the last restore left it
+
+_ORDERS, _TIES = 2**26, 2**22
+# Above every rank, and low enough for a float to hold a rank and a half exactly.
+RANK_LIMIT = 4 * _ORDERS * _TIES
 
 NO_WATERMARK = {"settled": 0, "lost": 0}
 _LOGGED, _UNDATED = "logged_", "undated_"
@@ -102,7 +108,7 @@ def layouts(store: Store) -> list[Layout]:
 class SourceRank:
     """A source's place in the order of precedence, and whether its data is simulated."""
 
-    rank: int  # 0 takes precedence over all others
+    rank: int  # from 0 to RANK_LIMIT; the lower takes precedence
     simulated: bool
 
 
@@ -111,30 +117,31 @@ def sources_metadata(store: Store, simulated: dict[str, bool], **facts: Any) -> 
 
     `simulated` maps each source's name to whether its data is simulated, and `facts` go into every
     entry. A source's rows are read only once its entry is stored, so an import that fails midway
-    leaves no trace.
+    leaves no trace. The fact `spans`, if given, covers all the rows that the sources will have.
     """
     facts["first_seen_s"] = int(time.time())
     # Ordered by count, since the host's clock may be set back.
     return [
         Metadata(SOURCE, name, {"order": at, "simulated": simulated[name], **facts})
-        for at, name in enumerate(simulated, len(store.metadata(SOURCE)))
+        for at, name in enumerate(simulated, store.metadata_count(SOURCE))
     ]
 
 
-def read_sources(store: Store) -> dict[str, SourceRank]:
-    """Rank the sources that are not withdrawn, in order of precedence.
-
-    Real data comes before simulated; then imports before loggers' logs; then the newest first.
-    """
-    sources = store.metadata(SOURCE)
-    if any(entry.get("format", 0) > FETCHED_FORMAT for entry in sources.values()):
+def read_sources(store: Store, names: Collection[str] | None = None) -> dict[str, SourceRank]:
+    """Rank the sources that are registered and not withdrawn: all, or those among `names`."""
+    entries = store.metadata(SOURCE, names)
+    if any(entry.get("format", 0) > FETCHED_FORMAT for entry in entries.values()):
         raise StoreError("a newer Stubble has fetched weather into this store; upgrade to read it")
-
-    def precedence(source: str) -> tuple[bool, bool, int, str]:
-        entry = sources[source]
-        return entry["simulated"], source.startswith("log-"), -entry["order"], source
-
-    ranked = sorted((one for one in sources if not sources[one].get("withdrawn")), key=precedence)
     return {
-        source: SourceRank(rank, sources[source]["simulated"]) for rank, source in enumerate(ranked)
+        name: SourceRank(_rank(name, entry), entry["simulated"])
+        for name, entry in entries.items()
+        if not entry.get("withdrawn")
     }
+
+
+def _rank(name: str, entry: dict[str, Any]) -> int:
+    """Put real data before simulated; then imports before loggers' logs; then the newest first."""
+    kind = 2 * bool(entry["simulated"]) + name.startswith("log-")
+    age: int = max(0, _ORDERS - 1 - entry["order"])
+    # Sources that were registered at once have the same order, and must not pass for one source.
+    return (kind * _ORDERS + age) * _TIES + zlib.crc32(name.encode()) % _TIES

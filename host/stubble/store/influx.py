@@ -5,7 +5,8 @@ time, so a record's sequence number is added to its time as nanoseconds.
 """
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+import secrets
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, islice
 from typing import Any
@@ -14,7 +15,7 @@ from urllib.parse import unquote
 import pandas as pd
 
 from stubble.core.errors import StoreError
-from stubble.store import base, influx_http
+from stubble.store import base, influx_http, influx_journal
 from stubble.store.base import EARLIEST_S, LATEST_S, Changes, Metadata, Points, Span, Store, tidy
 from stubble.store.influx_http import NS, Series, encode_tag, metadata_line, point_lines, quote_name
 
@@ -34,28 +35,43 @@ class InfluxStore(Store):
             server.query(f"CREATE DATABASE {quote_name(server.database)} WITH SHARD DURATION 520w")
 
     def changes(self, cursor: str | None) -> Changes:
-        """Report everything as changed whenever the data version has."""
-        now = str(self.version().stored_series)
-        return Changes([] if cursor == now else [base.EVERYTHING], now)
+        """List the spans that may have changed since a cursor was given."""
+        version = self.version()
+        tokens = [_token(part, getattr(version, part)) for part in base.SERIES_PARTS]
+        return influx_journal.changes(self._server, cursor, tokens)
 
     def next_time_s(self, table: str, station: str, from_s: int) -> int | None:
         """Find the time of a station's first row at or after `from_s`, from any source."""
         tag = encode_tag(station.lower())
         select = f"SELECT * FROM {quote_name(table)} WHERE station = '{tag}' AND"
-        found = self._query_span(select, "LIMIT 1", int(from_s) * NS, (LATEST_S + 1) * NS)
+        found = self._server.query_span(select, "LIMIT 1", int(from_s) * NS, (LATEST_S + 1) * NS)
         return next((series["values"][0][0] // NS for series in found), None)
 
     def _write(
+        self, points: Iterable[Points], metadata: Sequence[Metadata], spans: list[Span] | None
+    ) -> None:
+        if spans is None:
+            self._add(points, metadata)
+            return
+        write_id, replaces = secrets.token_hex(8), ""
+        for entry in metadata:
+            if entry.kind == base.INTERNAL and entry.key in base.SERIES_PARTS:
+                write_id = _token(entry.key, entry.value)
+                replaces = _token(entry.key, self.metadata_value(entry.kind, entry.key))
+        with influx_journal.journalled(self._server, write_id, replaces, spans) as write:
+            self._add(points, metadata, write.renew)
+
+    def _add(
         self,
         points: Iterable[Points],
         metadata: Sequence[Metadata],
-        spans: list[Span] | None = None,
+        before_request: Callable[[], None] = lambda: None,
     ) -> None:
         # Metadata goes in a later request, since one that fails may still be stored in part.
-        self._send(chain.from_iterable(map(point_lines, points)))
-        self._send(map(metadata_line, metadata))
+        for lines in chain.from_iterable(map(point_lines, points)), map(metadata_line, metadata):
+            self._send(lines, before_request)
 
-    def _send(self, lines: Iterator[str]) -> None:
+    def _send(self, lines: Iterator[str], before_request: Callable[[], None]) -> None:
         """Write lines in batches, formatting each batch while the server works on the one before.
 
         The first batch is short, so that the server starts soon.
@@ -66,9 +82,11 @@ class InfluxStore(Store):
             while len(batch) == count:
                 count = min(5 * count, _LINES_PER_WRITE)
                 following = formatter.submit(list[str], islice(lines, count))
+                before_request()
                 self._server.write(batch)
                 batch = following.result()
         if batch:
+            before_request()
             self._server.write(batch)
 
     def _replace(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None:
@@ -76,14 +94,14 @@ class InfluxStore(Store):
             # It matches nothing. A server that cannot delete says so before any harm is done.
             self._server.query("DELETE FROM notes WHERE kind = 'no such kind'")
         # There are no transactions, so this entry keeps readers out until the restore is done.
-        self._write([], [Metadata(base.INTERNAL, base.RESTORING, True)])
+        self._add([], [Metadata(base.INTERNAL, base.RESTORING, True)])
         if is_used:
             self._server.query(f"DELETE FROM notes WHERE kind != '{base.INTERNAL}'")
         for table in self.tables():
             # DROP MEASUREMENT is for the server's administrator alone.
             self._server.query(f"DELETE FROM {quote_name(table)}")
-        self._write(points, metadata)
-        self._write([], [Metadata(base.INTERNAL, base.RESTORING, False)])
+        self._add(points, metadata)
+        self._add([], [Metadata(base.INTERNAL, base.RESTORING, False)])
 
     def _read(
         self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None
@@ -97,13 +115,15 @@ class InfluxStore(Store):
             tidy(page, None) for page in self._pages(table, station, EARLIEST_S, LATEST_S, None)
         )
 
-    def latest(self, table: str, last_s: int, sources: Collection[str]) -> pd.DataFrame:
-        """Read each station's newest row from the given sources, up to the time `last_s`."""
+    def latest(self, table: str, last_s: int, in_use: base.SourceFilter) -> pd.DataFrame:
+        """Read each station's newest row from the sources in use, up to the time `last_s`."""
         select = f"SELECT * FROM {quote_name(table)} WHERE"
         newest = "GROUP BY station, source ORDER BY time DESC LIMIT 1"
+        found = list(self._server.query_span(select, newest, EARLIEST_S * NS, (last_s + 1) * NS))
+        sources = in_use({unquote(one["tags"]["source"]) for one in found})
         rows = [
             one["tags"] | dict(zip(one["columns"], one["values"][0], strict=True))
-            for one in self._query_span(select, newest, EARLIEST_S * NS, (last_s + 1) * NS)
+            for one in found
             if unquote(one["tags"]["source"]) in sources
         ]
         frame = pd.DataFrame(rows or {"time": [], "station": [], "source": []}).sort_values("time")
@@ -113,7 +133,8 @@ class InfluxStore(Store):
 
     def tables(self) -> list[str]:
         """List the measurements that hold series."""
-        return [one for one in self._show("MEASUREMENTS") if one != "notes"]
+        own = "notes", influx_journal.MEASUREMENT
+        return [one for one in self._show("MEASUREMENTS") if one not in own]
 
     def stations(self, table: str) -> list[str]:
         """List the ids, in lower case, of the stations that have rows in a measurement."""
@@ -134,6 +155,10 @@ class InfluxStore(Store):
             found |= self._metadata_where(f"kind = '{encode_tag(kind)}' AND ({' OR '.join(some)})")
         return found
 
+    def metadata_count(self, kind: str) -> int:
+        """Count the metadata entries of one kind."""
+        return self._count_where(f"kind = '{encode_tag(kind)}'")
+
     def close(self) -> None:
         """Close the connection to the InfluxDB server."""
         self._server.close()
@@ -146,7 +171,9 @@ class InfluxStore(Store):
         select = f"SELECT {wanted} FROM {quote_name(table)} WHERE station = '{tag}' AND"
         from_ns, end_ns = first_s * NS, (last_s + 1) * NS
         while True:
-            for series in self._query_span(select, f"LIMIT {_ROWS_PER_QUERY}", from_ns, end_ns):
+            for series in self._server.query_span(
+                select, f"LIMIT {_ROWS_PER_QUERY}", from_ns, end_ns
+            ):
                 page = pd.DataFrame(series["values"], columns=series["columns"])
                 page = page.drop(columns="station", errors="ignore")
                 # A server with a row limit of its own says "partial".
@@ -161,23 +188,21 @@ class InfluxStore(Store):
                 raise self._row_limit_error()
             yield _with_key_columns(page[page["time"] < from_ns])
 
-    def _query_span(self, select: str, rest: str, from_ns: int, end_ns: int) -> Iterator[Series]:
-        """Run a query in order of time, halving any span that the server finds too long."""
-        try:
-            found = self._server.query(f"{select} time >= {from_ns} AND time < {end_ns} {rest}")
-        except influx_http.SpanTooLong:
-            if end_ns - from_ns <= NS:
-                raise
-        else:
-            yield from found
-            return
-        middle_ns = (from_ns + end_ns) // 2
-        yield from self._query_span(select, rest, from_ns, middle_ns)
-        yield from self._query_span(select, rest, middle_ns, end_ns)
-
     def _metadata_where(self, condition: str) -> dict[str, Any]:
-        rows = self._rows(f'SELECT "key", "value" FROM notes WHERE {condition}')
-        return {unquote(key): json.loads(value) for _, key, value in rows}
+        statement = f'SELECT "key", "value" FROM notes WHERE {condition}'
+        found = self._server.query(statement)
+        # InfluxDB 1.6 calls any answer of over 10,000 rows partial, even when it is whole.
+        if any(series.get("partial") for series in found):
+            count = self._count_where(condition)
+            if len(_values(found)) < count:  # Perhaps an entry was added meanwhile.
+                found = self._server.query(statement)
+            if len(_values(found)) < count:
+                raise self._row_limit_error()
+        return {unquote(key): json.loads(value) for _, key, value in _values(found)}
+
+    def _count_where(self, condition: str) -> int:
+        rows = self._rows(f'SELECT count("value") FROM notes WHERE {condition}')
+        return sum(count for _, count in rows)
 
     def _show(self, what: str) -> list[str]:
         return [row[-1] for row in self._rows(f"SHOW {what}")]
@@ -186,10 +211,18 @@ class InfluxStore(Store):
         found = self._server.query(statement)
         if any(series.get("partial") for series in found):
             raise self._row_limit_error()
-        return [row for series in found for row in series.get("values", [])]
+        return _values(found)
 
     def _row_limit_error(self) -> StoreError:
         return StoreError(f"InfluxDB at {self._server.address}: its max-row-limit is too low")
+
+
+def _values(found: list[Series]) -> list[list[Any]]:
+    return [row for series in found for row in series.get("values", [])]
+
+
+def _token(part: str, value: str | None) -> str:
+    return f"{part}={value or ''}"
 
 
 def _with_key_columns(page: pd.DataFrame) -> pd.DataFrame:

@@ -66,6 +66,20 @@ class Server:
         series: list[Series] = result.get("series", [])
         return series
 
+    def query_span(self, select: str, rest: str, from_ns: int, end_ns: int) -> Iterator[Series]:
+        """Run a query in order of time, halving any span that the server finds too long."""
+        try:
+            found = self.query(f"{select} time >= {from_ns} AND time < {end_ns} {rest}")
+        except SpanTooLong:
+            if end_ns - from_ns <= NS:
+                raise
+        else:
+            yield from found
+            return
+        middle_ns = (from_ns + end_ns) // 2
+        yield from self.query_span(select, rest, from_ns, middle_ns)
+        yield from self.query_span(select, rest, middle_ns, end_ns)
+
     def close(self) -> None:
         """Close the connection to the InfluxDB server."""
         self._client.close()

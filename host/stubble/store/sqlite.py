@@ -2,9 +2,10 @@
 
 import json
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from itertools import chain
+from itertools import chain, groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +75,8 @@ class SqliteStore(Store):
                 self._db.execute(f"DROP TABLE {_quote(table)}")
             self._db.execute("DELETE FROM notes WHERE kind != ?", (base.INTERNAL,))
             self._add(points, metadata)
-            self._journal.add([base.EVERYTHING], "", self._series_version())
+            after = self._series_version()
+            self._journal.add([base.EVERYTHING], after, after)
 
     def _series_version(self) -> str:
         parts = self.metadata(base.INTERNAL)
@@ -113,8 +115,8 @@ class SqliteStore(Store):
                 yield page
             first_s = last_s + 1
 
-    def latest(self, table: str, last_s: int, sources: Collection[str]) -> pd.DataFrame:
-        """Read each station's newest row from the given sources, up to the time `last_s`."""
+    def latest(self, table: str, last_s: int, in_use: base.SourceFilter) -> pd.DataFrame:
+        """Read each station's newest row from the sources in use, up to the time `last_s`."""
         rows = {}
         with self._translating_errors():
             columns = [*KEY_COLUMNS, *self._fields(table)]
@@ -124,8 +126,10 @@ class SqliteStore(Store):
             )
             for station in self.stations(table):
                 with closing(self._db.execute(query, (station, last_s))) as newest_first:
-                    if row := next((one for one in newest_first if one[1] in sources), None):
-                        rows[station] = row
+                    for source, of_source in groupby(newest_first, itemgetter(1)):
+                        if source in in_use([source]):
+                            rows[station] = next(of_source)
+                            break
         return tidy(pd.DataFrame(list(rows.values()), list(rows), columns), None)
 
     def tables(self) -> list[str]:
@@ -158,6 +162,10 @@ class SqliteStore(Store):
             given.append(json.dumps(list(keys)))
         with self._translating_errors():
             return {key: json.loads(value) for key, value in self._db.execute(query, given)}
+
+    def metadata_count(self, kind: str) -> int:
+        """Count the metadata entries of one kind."""
+        return int(self._column("SELECT count(*) FROM notes WHERE kind = ?", kind)[0])
 
     def close(self) -> None:
         """Close the SQLite file."""

@@ -18,6 +18,7 @@ _SCHEMA = (
     "CREATE TABLE IF NOT EXISTS sqlitejournal1_writers"
     " (serial INTEGER PRIMARY KEY, writer TEXT UNIQUE, version TEXT)",
 )
+_ADD_WRITE = "INSERT OR REPLACE INTO sqlitejournal1_writers VALUES (?, ?, ?)"
 
 
 class _Write(NamedTuple):
@@ -37,17 +38,18 @@ class SqliteJournal:
         """Journal a write, given the data version before and after it."""
         for statement in _SCHEMA:
             self._db.execute(statement)
-        head = self._head()
-        if head.version != before:
-            spans = [EVERYTHING]
+        head, is_journalled = self._head(before)
+        if EVERYTHING in spans or not is_journalled:
+            # No earlier cursor is honoured once its writer is forgotten.
+            self._db.execute("DELETE FROM sqlitejournal1_spans")
+            self._db.execute("DELETE FROM sqlitejournal1_writers")
+        if EVERYTHING not in spans and not is_journalled:
+            self._db.execute(_ADD_WRITE, head)
         # If the file no longer has this writer's last write, its numbers must not be used again.
         is_intact = self._last_serial(self._own.writer) == self._own.serial
         writer = self._own.writer if is_intact else secrets.token_hex(8)
         self._own = own = _Write(head.serial + 1, writer, after)
-        if EVERYTHING in spans:
-            self._db.execute("DELETE FROM sqlitejournal1_spans")
-            self._db.execute("DELETE FROM sqlitejournal1_writers")
-        self._db.execute("INSERT OR REPLACE INTO sqlitejournal1_writers VALUES (?, ?, ?)", own)
+        self._db.execute(_ADD_WRITE, own)
         self._db.executemany(
             "INSERT OR REPLACE INTO sqlitejournal1_spans VALUES (?, ?, ?, ?)",
             [(*span, own.serial) for span in spans],
@@ -55,25 +57,28 @@ class SqliteJournal:
 
     def changes(self, cursor: str | None, version: str) -> Changes:
         """List the spans written since a cursor, given the store's data version."""
-        head = self._head()
-        # They differ after a write by a Stubble that has no journal.
-        if head.version != version:
-            now = f"unjournalled/{version}"
-            return Changes([] if cursor == now else [EVERYTHING], now)
-        now = f"{head.writer}/{head.serial}"
-        writer, _, serial = (cursor or "").partition("/")
-        last = self._last_serial(writer)
+        head, is_journalled = self._head(version)
+        if cursor == (now := f"{head.writer} {head.serial}"):
+            return Changes([], now)
+        writer, _, serial = (cursor or "").partition(" ")
+        last = self._last_serial(writer) if is_journalled else None
         # Another store, or an older copy of this one, lacks the write that the cursor names.
         if last is None or not (serial.isdecimal() and len(serial) < 19 and int(serial) <= last):
             return Changes([EVERYTHING], now)
         query = "SELECT station, first_s, last_s FROM sqlitejournal1_spans WHERE serial > ?"
         return Changes(merged(Span(*row) for row in self._db.execute(query, [int(serial)])), now)
 
-    def _head(self) -> _Write:
+    def _head(self, version: str) -> tuple[_Write, bool]:
+        """Give the write that left this data version, and whether the journal has it.
+
+        It has not if a Stubble with no journal wrote last. The version then names the writer.
+        """
         exists = "SELECT 1 FROM sqlite_master WHERE name = 'sqlitejournal1_writers'"
         newest = "SELECT * FROM sqlitejournal1_writers ORDER BY serial DESC LIMIT 1"
         row = self._db.execute(exists).fetchone() and self._db.execute(newest).fetchone()
-        return _Write(*row) if row else _Write(0, "", "")
+        if row and (head := _Write(*row)).version == version:
+            return head, True
+        return _Write(0, version, version), False
 
     def _last_serial(self, writer: str) -> int | None:
         query = "SELECT serial FROM sqlitejournal1_writers WHERE writer = ?"

@@ -215,7 +215,7 @@ def test_each_days_first_forecast_is_kept_until_it_is_withdrawn(any_net, service
     with Network(net.path) as network:
         note = network.store.metadata_value("source", source["source"])
         network.store.write([], [Metadata("source", source["source"], note | {"format": 2})])
-    assert "a newer Stubble" in net.refused("export")
+    assert "a newer Stubble" in net.refused("export", "--table", "forecast")
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,7 @@ def test_a_record_damaged_on_the_flash_is_counted_and_does_not_stall_the_rest(ho
 
 
 def test_nothing_is_acknowledged_when_the_store_fails(host, monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise StoreError("disk full")
 
     with monkeypatch.context() as patch, pytest.raises(StoreError):
@@ -207,7 +207,9 @@ def test_many_stations_share_one_write_and_a_repeat_in_it_counts_once(host, monk
         sent.append((station, batch(0, [rain(0)], log=station.lower().encode().ljust(8)).encode()))
     writes, write = [], host.network.store.write
     monkeypatch.setattr(
-        host.network.store, "write", lambda *given: (writes.append(given[0]), write(*given))
+        host.network.store,
+        "write",
+        lambda *given, **more: (writes.append(given[0]), write(*given, **more)),
     )
     host.ingest.receive_all(received := [Message(*one) for one in sent])
     assert [bool(one.fault) for one in received] == [False, False, True] + [False] * 4

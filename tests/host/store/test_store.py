@@ -89,9 +89,7 @@ def test_any_text_stays_text(store, text):
         {text: [text]},
         None,
     )
-    assert (
-        store.stations("series") == list(store.latest("series", 9, [text]).index) == [text.lower()]
-    )
+    assert store.stations("series") == list(store.latest("series", 9, set).index) == [text.lower()]
     assert (store.tables(), sorted(store.metadata_kinds())) == (["series"], sorted(["store", text]))
 
 
@@ -199,7 +197,7 @@ def test_the_data_version_tells_another_process_what_kind_of_thing_changed(
 
 
 def test_the_latest_row_of_each_station_is_of_a_wanted_source_and_not_from_the_future(store):
-    assert store.latest("series", 50, ["log-1"]).empty
+    assert store.latest("series", 50, {"log-1"}.intersection).empty
     store.write(
         [
             points([10, 20, 99], x=[1, NAN, 3], y=[4, 5, 6]),
@@ -207,7 +205,7 @@ def test_the_latest_row_of_each_station_is_of_a_wanted_source_and_not_from_the_f
             points([5], station="B", x=[8]),
         ]
     )
-    latest = store.latest("series", 50, ["log-1"]).sort_index().fillna(-1)
+    latest = store.latest("series", 50, {"log-1"}.intersection).sort_index().fillna(-1)
     assert latest[["time_s", "x", "y"]].T.to_dict("list") == {"a": [20, -1, 5], "b": [5, 8, -1]}
 
 
@@ -259,7 +257,7 @@ def test_a_span_that_the_server_finds_too_long_is_split(influxdb, influx_address
             influx_address.replace(influxdb, f"http://127.0.0.1:{core.server_port}")
         )
         pd.testing.assert_frame_equal(store.read("series", "a"), direct.read("series", "a"))
-        assert list(store.latest("series", 2 * 10**9, ["log-1"])["time_s"]) == [times_s[-1]]
+        assert list(store.latest("series", 2 * 10**9, set)["time_s"]) == [times_s[-1]]
         core.shutdown()
     assert len(refusals) > 10
 

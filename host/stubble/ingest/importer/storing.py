@@ -12,7 +12,7 @@ from stubble.core.arrays import Bools, Ints
 from stubble.core.variables import flag_fields
 from stubble.series.reader import RawReader
 from stubble.store import catalog
-from stubble.store.base import Points, Store
+from stubble.store.base import Points, Store, bounded, spans_of
 
 # A column that a frame may have. Each layer becomes a source, and 0 takes precedence.
 LAYER = "layer"
@@ -40,10 +40,9 @@ class WritePlan:
         kinds = sorted({(-layer, simulated) for layer, simulated, _ in self.blocks})
         sources = {kind: catalog.new_source("import") for kind in kinds}
         simulated = {name: kind[1] for kind, name in sources.items()}
-        store.write(
-            [replace(one, source=sources[-layer, kind]) for layer, kind, one in self.blocks],
-            catalog.sources_metadata(store, simulated, **({"files": files} if files else {})),
-        )
+        points = [replace(one, source=sources[-layer, kind]) for layer, kind, one in self.blocks]
+        facts = {"spans": bounded(spans_of(points))} | ({"files": files} if files else {})
+        store.write(points, catalog.sources_metadata(store, simulated, **facts))
 
 
 def store_weather(
