@@ -9,6 +9,7 @@ from stubble.core.errors import StubbleError, printable
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command line, and turn any foreseen error into one message and exit status 1."""
     arguments = sys.argv[1:] if arguments is None else arguments
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -18,7 +19,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(0)
     from stubble.cli.app import build_app
 
-    # -C may stand after the command too.
+    # -C may come after the command too.
     if "-C" in arguments[:-1]:
         at = arguments.index("-C")
         arguments = arguments[at : at + 2] + arguments[:at] + arguments[at + 2 :]

@@ -1,4 +1,4 @@
-"""`stubble alerts`."""
+"""`stubble alerts`: list the open alerts, or send a test message."""
 
 import typer
 
@@ -10,12 +10,13 @@ _alerts = typer.Typer(invoke_without_command=True, rich_markup_mode=None)
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `alerts` and its subcommand to the application."""
     app.add_typer(_alerts, name="alerts")
 
 
 @_alerts.callback()
 def alerts(context: typer.Context, form: FormatOption = Format.TEXT) -> None:
-    """The alerts that are open. `stubble serve` raises them."""
+    """List the alerts that are open. `stubble serve` raises them."""
     if context.invoked_subcommand:
         return
     from stubble.ingest.mqtt.running_service import is_served

@@ -60,7 +60,10 @@ def _root(
 
 
 def build_app(wanted: str = "") -> typer.Typer:
-    """If `wanted` is a command, with that alone: reading every signature takes 0.1 s."""
+    """Build the Typer application, with only the command `wanted` if there is one so named.
+
+    Reading every command's signature takes 0.1 s.
+    """
     app = typer.Typer(
         cls=_Stubble,
         callback=_root,

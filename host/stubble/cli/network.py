@@ -11,6 +11,7 @@ from stubble.core.errors import StubbleError, printable
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `init` and `sources` to the application."""
     app.command()(init)
     app.command()(sources)
 

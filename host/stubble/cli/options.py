@@ -1,17 +1,19 @@
 """What commands share: their options, and their way of opening the network."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
-from stubble.core.errors import FileError, printable, quoted
-from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR, DateOrder
+from stubble.core.errors import FileError, printable
+from stubble.core.sheets.options import DateOrder
+from stubble.products import options as shared
 from stubble.products.options import check_order as check_order
 
 if TYPE_CHECKING:
@@ -22,23 +24,23 @@ if TYPE_CHECKING:
 
 
 class Format(StrEnum):
+    """The forms in which a command can print a table."""
+
     TEXT = "text"
     CSV = "csv"
     JSON = "json"
 
 
 def parse_date(text: str) -> date:
+    """Parse an option's ISO date, or refuse it as a bad parameter."""
     try:
-        when = date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{quoted(text)} is not a date like 1988-06-05") from None
-    if not FIRST_YEAR <= when.year <= LAST_YEAR:
-        raise typer.BadParameter(f"{text} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
-    return when
+        return shared.parse_date(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def between(low: float, high: float) -> Callable[[str], float]:
-    """A parser. Unlike Typer's own range, it refuses nan."""
+    """Make a parser of a number within limits. Unlike Typer's own range, it refuses nan."""
 
     def parse(text: str) -> float:
         if not low <= (value := float(text)) <= high:
@@ -46,6 +48,25 @@ def between(low: float, high: float) -> Callable[[str], float]:
         return value
 
     return parse
+
+
+def _parse_day_of_year(text: str) -> date:
+    return parse_date("2001-" + text if re.fullmatch(r"\d\d-\d\d", text) else text)
+
+
+def as_typer(annotation: Any) -> Any:
+    """Make Typer's option or argument from one that `products.options` declares."""
+    kind, option = get_args(annotation)
+    kinds, settings = {kind, *get_args(kind)}, {"metavar": option.metavar, "help": option.help}
+    if not option.flag:
+        return typer.Argument(**settings)
+    if date in kinds:
+        settings["parser"] = _parse_day_of_year if option.any_year else parse_date
+    elif option.limits and float in kinds:
+        settings["parser"] = between(*option.limits)
+    elif option.limits:
+        settings["min"], settings["max"] = option.limits
+    return typer.Option(option.flag, case_sensitive=False, **settings)
 
 
 def _plot_file(path: Path | None) -> Path | None:
@@ -61,25 +82,12 @@ PlotOption = Annotated[
     ),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="The form.")]
-CropOption = Annotated[
-    str, typer.Option("--crop", metavar="CROP", help="Such as wheat, canola or pests.")
-]
-StationOption = Annotated[
-    str | None, typer.Option("--station", metavar="ID", help="Only this station.")
-]
-DateOption = Annotated[
-    date, typer.Option("--date", parser=parse_date, metavar="DATE", help="The week's last day.")
-]
-FromOption = Annotated[
-    date | None, typer.Option("--from", parser=parse_date, metavar="DATE", help="The first day.")
-]
-ToOption = Annotated[
-    date | None, typer.Option("--to", parser=parse_date, metavar="DATE", help="The last day.")
-]
-DateOrderOption = Annotated[
-    DateOrder | None,
-    typer.Option("--date-order", case_sensitive=False, help="How to read dates like 05/06/1988."),
-]
+CropOption = Annotated[str, as_typer(shared.CropName)]
+StationOption = Annotated[str | None, as_typer(shared.OnlyStation)]
+DateOption = Annotated[date, as_typer(shared.WeekEnding)]
+FromOption = Annotated[date | None, as_typer(shared.FirstDay)]
+ToOption = Annotated[date | None, as_typer(shared.LastDay)]
+DateOrderOption = Annotated[DateOrder | None, as_typer(shared.DatesAs)]
 UtcOffsetOption = Annotated[
     float | None,
     typer.Option(
@@ -88,9 +96,10 @@ UtcOffsetOption = Annotated[
 ]
 
 
-def tell(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(printable(note), file=sys.stderr)
+def tell(lines: Iterable[str]) -> None:
+    """Print lines on standard error, with any control characters made harmless."""
+    for line in lines:
+        print(printable(line), file=sys.stderr)
 
 
 def warn(sentence: str) -> None:
@@ -98,15 +107,17 @@ def warn(sentence: str) -> None:
     tell([sentence])
 
 
-def print_table(table: "pd.DataFrame", form: Format, notes: Iterable[str] = ()) -> None:
+def print_table(table: "pd.DataFrame", form: Format, lines: Iterable[str] = ()) -> None:
+    """Print a table on standard output, and then these lines on standard error."""
     from stubble.render.table_files import write_rows
 
     write_rows(table, form, sys.stdout)
     sys.stdout.flush()
-    tell(notes)
+    tell(lines)
 
 
 def write_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
+    """Draw a figure, and write it in the format that the file's name ends in."""
     from stubble.core.files import replace
     from stubble.render.figures import drawing, figure_bytes
 
@@ -116,6 +127,7 @@ def write_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
 
 @contextmanager
 def opened_network(context: typer.Context) -> Iterator["Network"]:
+    """Open the network that -C names, and print its warnings when the command is done."""
     from stubble.network.folder import Network
 
     warnings: list[str] = []

@@ -56,6 +56,7 @@ Options:
 
 
 def overview() -> str:
+    """List every command under its heading, as `stubble --help` prints them."""
     lines = [_HEAD]
     for heading, commands in COMMANDS.items():
         own = {one.name: one.summary for one in products_in(COMMAND) if one.heading == heading}

@@ -1,11 +1,10 @@
 """A command for each product of the registry, made from the product's own signature."""
 
 import inspect
-import re
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from datetime import date
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args
@@ -16,9 +15,8 @@ from stubble.cli.options import (
     Format,
     FormatOption,
     PlotOption,
-    between,
+    as_typer,
     opened_network,
-    parse_date,
     tell,
     write_plot,
 )
@@ -51,17 +49,16 @@ def product_command(product: Product) -> Callable[..., None]:
             write_plot(plot, lambda: draw(report))
         print_report(product.name, report, form, wide)
 
-    parameters = [("context", typer.Context, inspect.Parameter.empty)]
-    declared = [(one.name, _typer_option(one.annotation), one.default) for one in product.options]
+    declared: list[tuple[str, Any, Any]] = [("context", typer.Context, inspect.Parameter.empty)]
+    declared += [
+        (one.name, Annotated[get_args(one.annotation)[0], as_typer(one.annotation)], one.default)
+        for one in product.options
+    ]
     declared += [("plot", PlotOption, None)] * (product.name in PLOTS)
     declared += [("form", FormatOption, Format.TEXT), *[("wide", _Wide, False)] * product.wide]
+    parameter = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
     signature = inspect.Signature(
-        [
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=default
-            )
-            for name, kind, default in (*parameters, *declared)
-        ]
+        [parameter(name, annotation=kind, default=default) for name, kind, default in declared]
     )
     vars(command)["__signature__"], command.__doc__ = signature, product.function.__doc__
     command.__annotations__ = {name: one.annotation for name, one in signature.parameters.items()}
@@ -90,21 +87,3 @@ def print_report(name: str, report: "Report", form: Format, wide: bool = False) 
     if not write_report(name, report, form, sys.stdout, wide):
         sys.stdout.flush()
         tell(sentences(report.notices))
-
-
-def _typer_option(annotation: Any) -> Any:
-    kind, option = get_args(annotation)
-    kinds, settings = {kind, *get_args(kind)}, {"metavar": option.metavar, "help": option.help}
-    if not option.flag:
-        return Annotated[kind, typer.Argument(**settings)]
-    if date in kinds:
-        settings["parser"] = _parse_day_of_year if option.any_year else parse_date
-    elif option.limits and float in kinds:
-        settings["parser"] = between(*option.limits)
-    elif option.limits:
-        settings["min"], settings["max"] = option.limits
-    return Annotated[kind, typer.Option(option.flag, case_sensitive=False, **settings)]
-
-
-def _parse_day_of_year(text: str) -> date:
-    return parse_date("2001-" + text if re.fullmatch(r"\d\d-\d\d", text) else text)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def showing(label: str) -> Iterator[Callable[[float, float], None]]:
-    """Gives a function to tell how much is done, and of how much."""
+    """Show progress under a label, yielding a function that takes the work done and the total."""
     from rich.console import Console
     from rich.progress import Progress
 

@@ -25,6 +25,7 @@ _FIELDS_HELP = "soil, rain, season-rain, rain-normal, heat, heat-normal, stress,
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `map`, `publish` and `issues` to the application."""
     app.command("map")(draw_map)
     app.command()(publish)
     app.command()(issues)
@@ -57,10 +58,10 @@ def draw_map(
         raise FileError(out, None, "the map would overwrite its own boundaries")
     with opened_network(context) as network:
         settings = MapSettings.of(network.settings, network.folder, boundaries)
-        product = PRODUCTS["bulletin"].report(Inputs(lambda: network), crop=crop, when=when)
-        analysed = analyse(product, field, settings)
+        report = PRODUCTS["bulletin"].report(Inputs(lambda: network), crop=crop, when=when)
+        analysed = analyse(report, field, settings)
         replace(out, rendered(analysed, settings.credit, form))
-    tell([*sentences(product.notices), *analysed.notes, f"Wrote {out}."])
+    tell([*sentences(report.notices), *analysed.warnings, f"Wrote {out}."])
 
 
 def publish(
@@ -118,5 +119,5 @@ def issues(context: typer.Context, form: FormatOption = Format.TEXT) -> None:
             for one in issues(network.folder)
         ]
     columns = ["date", "edition", "published", "crops", "simulated", "folder", "reason"]
-    notes = [] if rows else ["Nothing is published yet; try `stubble publish`."]
-    print_table(pd.DataFrame(rows, columns=columns), form, notes)
+    hints = [] if rows else ["Nothing is published yet; try `stubble publish`."]
+    print_table(pd.DataFrame(rows, columns=columns), form, hints)

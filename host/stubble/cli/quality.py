@@ -1,4 +1,4 @@
-"""`stubble quality`: flagged values, and decisions on them."""
+"""`stubble quality`: flagged values, and operators' overrides of them."""
 
 import getpass
 from dataclasses import replace
@@ -34,18 +34,25 @@ _Why = Annotated[str, typer.Option("--why", metavar="TEXT", help="The reason, wh
 _Who = Annotated[
     str | None, typer.Option("--who", metavar="NAME", help="By default, your login name.")
 ]
+# The subcommands that print a product: its name, and their help.
+_LISTINGS = {
+    "history": ("decisions", "List every decision, with who, when and why."),
+    "summary": ("flag-counts", "Count what each check passed, flagged and could not test."),
+}
 
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `quality` and its subcommands to the application."""
     group = typer.Typer(callback=quality, invoke_without_command=True, rich_markup_mode=None)
     for action, words in (
-        ("accept", "Let a value stand, whatever the checks say."),
+        ("accept", "Use a value, whatever the checks say."),
         ("reject", "Keep a value out of the models, and fill its place."),
         ("undo", "Take a decision back, and leave the value to the checks."),
     ):
-        group.command(action, help=words)(_decision)
-    for command in (correct, history, summary):
-        group.command()(command)
+        group.command(action, help=words)(_override)
+    group.command()(correct)
+    for name, (_, words) in _LISTINGS.items():
+        group.command(name, help=words)(_listing)
     app.add_typer(group, name="quality")
 
 
@@ -73,7 +80,7 @@ def quality(
     print_report("flags", report, form)
 
 
-def _decision(
+def _override(
     context: typer.Context,
     station: _Station,
     variable: _Variable,
@@ -82,7 +89,7 @@ def _decision(
     until: _Until = None,
     who: _Who = None,
 ) -> None:
-    _decide(context, station, variable, when, until, None, who, why)
+    _store_override(context, station, variable, when, until, None, who, why)
 
 
 def correct(
@@ -95,32 +102,21 @@ def correct(
     who: _Who = None,
 ) -> None:
     """Give the models another value. The raw one stays."""
-    _decide(context, station, variable, when, None, value, who, why)
+    _store_override(context, station, variable, when, None, value, who, why)
 
 
-def history(
+def _listing(
     context: typer.Context,
     station: StationOption = None,
     first: FromOption = None,
     last: ToOption = None,
     form: FormatOption = Format.TEXT,
 ) -> None:
-    """List every decision, with who, when and why."""
-    print_product(context, "decisions", form, station=station, first=first, last=last)
+    product, _ = _LISTINGS[str(context.info_name)]
+    print_product(context, product, form, station=station, first=first, last=last)
 
 
-def summary(
-    context: typer.Context,
-    station: StationOption = None,
-    first: FromOption = None,
-    last: ToOption = None,
-    form: FormatOption = Format.TEXT,
-) -> None:
-    """Count what each check passed, flagged and could not test."""
-    print_product(context, "flag-counts", form, station=station, first=first, last=last)
-
-
-def _decide(
+def _store_override(
     context: typer.Context,
     station: str,
     variable: str,

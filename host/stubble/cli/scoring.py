@@ -11,6 +11,7 @@ from stubble.cli.options import (
     DateOrderOption,
     Format,
     FormatOption,
+    as_typer,
     opened_network,
     print_table,
     tell,
@@ -18,26 +19,14 @@ from stubble.cli.options import (
 from stubble.cli.products import make_report, print_report
 from stubble.cli.progress import showing
 from stubble.core.errors import FileError
-from stubble.products.options import Grouping
+from stubble.products.options import Grouping, LeaveOut, Measurements, OnlyModels, OtherPetMethod
 from stubble.science.models.names import Model, PetMethod
 
 _CALIBRATED_FILE = "calibrated.toml"
 
-DemandOption = Annotated[
-    PetMethod | None,
-    typer.Option(case_sensitive=False, help="Potential ET, if not that of the settings."),
-]
-_ModelsOption = Annotated[
-    list[Model] | None,
-    typer.Option("--model", case_sensitive=False, help="Only this model; may be repeated."),
-]
-_MeasurementsArgument = Annotated[
-    Path,
-    typer.Argument(metavar="FILE", help="station,date,crop with soil_mm, soil_pct or et_mm."),
-]
-
 
 def add_commands(app: typer.Typer) -> None:
+    """Add `calibrate` and `grib` to the application."""
     app.command()(calibrate)
     grib = typer.Typer(no_args_is_help=True, help="Read a weather model's GRIB2 files.")
     grib.command("import")(import_grib)
@@ -47,13 +36,10 @@ def add_commands(app: typer.Typer) -> None:
 
 def calibrate(
     context: typer.Context,
-    path: _MeasurementsArgument,
-    models: _ModelsOption = None,
-    demand: DemandOption = None,
-    leave_out: Annotated[
-        Grouping | None,
-        typer.Option(case_sensitive=False, help="By default, the first of which there are two."),
-    ] = None,
+    path: Annotated[Path, as_typer(Measurements)],
+    models: Annotated[list[Model] | None, as_typer(OnlyModels)] = None,
+    demand: Annotated[PetMethod | None, as_typer(OtherPetMethod)] = None,
+    leave_out: Annotated[Grouping | None, as_typer(LeaveOut)] = None,
     out: Annotated[
         Path | None,
         typer.Option("-o", "--out", metavar="FILE", help=f"By default, {_CALIBRATED_FILE}."),

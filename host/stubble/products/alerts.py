@@ -18,7 +18,7 @@ Event = Literal["started", "ended"]
 
 
 class Topic(NamedTuple):
-    """`subject` is a variable or a crop, where the kind needs one."""
+    """What an alert is about: a station, a kind, and a variable or crop if the kind needs one."""
 
     station: str
     kind: str
@@ -26,12 +26,16 @@ class Topic(NamedTuple):
 
     @property
     def key(self) -> str:
+        """The key under which the topic's alerts are stored."""
         return "/".join(self).lower()
 
 
 @dataclass(frozen=True)
 class Alert:
-    """`told` has the last event that reached each channel: a mail address, or the webhook."""
+    """One alert, from its start to its end.
+
+    `told` has the last event that reached each channel: a mail address, or the webhook.
+    """
 
     id: str
     station: str
@@ -47,10 +51,12 @@ class Alert:
 
     @property
     def topic(self) -> Topic:
+        """The station, kind and subject that the alert is about."""
         return Topic(self.station, self.kind, self.subject)
 
     @property
     def event(self) -> Event:
+        """The alert's latest event: "started" or "ended"."""
         return "started" if self.ended_s is None else "ended"
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, TypedDict
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,7 @@ from stubble.network.parameters import Fit, ParameterFile
 from stubble.products.modelling.config import ModelInputs, adopted_parameters
 from stubble.products.modelling.field_cases import Case, read_cases, units_notice
 from stubble.products.modelling.run import ModelRun
-from stubble.products.options import (
-    DatesAs,
-    Grouping,
-    Measurements,
-    OnlyModels,
-    Option,
-    OtherPetMethod,
-)
+from stubble.products.options import DatesAs, LeaveOut, Measurements, OnlyModels, OtherPetMethod
 from stubble.products.report import Report
 from stubble.science.models.budget import each_array, of_stations
 from stubble.science.models.forcing import forcing_of
@@ -74,35 +67,32 @@ def calibrate(
     path: Measurements,
     chosen: OnlyModels = None,
     demand: OtherPetMethod = None,
-    leave_out: Annotated[
-        Grouping | None,
-        Option("--leave-out", None, "By default, the first of which there are two."),
-    ] = None,
+    leave_out: LeaveOut = None,
     date_order: DatesAs = None,
     progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> CalibrationReport:
     """Fit the models to field measurements, and score them on data that was left out."""
-    cases, read = read_cases(models.using(None, demand), path, ReadOptions(date_order))
+    cases, file_notices = read_cases(models.using(None, demand), path, ReadOptions(date_order))
     chosen = list(dict.fromkeys(chosen or Model))
     parts: list[pd.DataFrame] = []
-    notes, file = [], adopted_parameters(models)
+    notices, file = [], adopted_parameters(models)
     for case, (folds, how) in [(case, _folds(case, leave_out)) for case in cases]:
-        notes += how
+        notices += how
         for model in chosen:
             progress(len(parts), len(cases) * len(chosen))
             run = case.run(model)
             pairs, fitted, helps = _cross_validated(case, model, _Trials(case, model, run), folds)
             parts.append(pairs)
-            notes += case.notices(run) + _bound_notes(case, model, fitted)
+            notices += case.notices(run) + _bound_notices(case, model, fitted)
             if helps:
                 file = file.with_fit(_fit(case, model), fitted)
             else:
-                notes.append(Notice("fit.no-good", crop=case.crop.name, model=model))
+                notices.append(Notice("fit.no-good", crop=case.crop.name, model=model))
     progress(1, 1)
     pairs = pd.concat(parts, ignore_index=True)
     table = scores(pairs, ["crop", "variable", "model", "fit", "values"])
     table["values"] = table.pop("values")
-    return CalibrationReport(table, [*read, units_notice(pairs), *notes], file=file)
+    return CalibrationReport(table, [*file_notices, units_notice(pairs), *notices], file=file)
 
 
 class _Trials:
@@ -136,16 +126,17 @@ class _Trials:
         self._rows = self._rows - first
 
     def modelled(self, trials: Floats) -> Floats:
-        """As [trial, measurement]."""
+        """Run each set of parameters, and give the modelled values as [trial, measurement]."""
         at_once = max(1, _CELLS_AT_ONCE // self._forcing.known.size)
         batches = (trials[at : at + at_once] for at in range(0, len(trials), at_once))
         return np.vstack([self._batch(one) for one in batches])
 
     def losses(self, trials: Floats) -> Floats:
+        """Run each set of parameters, and give its loss at each measurement."""
         return self.loss(self.modelled(trials))
 
     def loss(self, modelled: Floats) -> Floats:
-        """What each is judged by: the absolute error of soil water, the squared error of ET."""
+        """Give the absolute error of soil water, and the squared error of ET."""
         error = modelled - self._case.table["measured"].to_numpy()
         is_soil = self._case.table["variable"] == SOIL
         return np.where(is_soil, abs(error) / _POINTS_LIKE_ONE_MM, error**2)
@@ -221,7 +212,7 @@ def _fit(case: Case, model: Model) -> Fit:
     )
 
 
-def _bound_notes(case: Case, model: Model, fitted: dict[str, float]) -> list[Notice]:
+def _bound_notices(case: Case, model: Model, fitted: dict[str, float]) -> list[Notice]:
     return [
         Notice("fit.at-bound", crop=case.crop.name, model=model, name=name, value=value)
         for name, value in fitted.items()

@@ -130,7 +130,7 @@ def _years_table(station_years: StationYears) -> pd.DataFrame:
 
 
 def _on_common_year(years: pd.DataFrame, station: Station) -> pd.DataFrame:
-    """So that a leap year's 20 May is everyone's 20 May."""
+    """Shift leap years' dates, so that 20 May is the same row in every year."""
     march = np.array(
         [
             year_start(one, station.latitude, 9 if station.latitude < 0 else 3)

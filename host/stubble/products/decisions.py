@@ -40,7 +40,7 @@ def decisions(
     first: FirstDay = None,
     last: LastDay = None,
 ) -> Report:
-    """List every decision on a value, with who made it, when and why."""
+    """List every override of a value, with who made it, when and why."""
     check_order(first, last)
     overrides, scope = read_path.overrides, Scope(read_path.stations.choose(station), first, last)
     stations = {one.id.lower(): one for one in scope.stations}

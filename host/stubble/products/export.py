@@ -125,11 +125,11 @@ def _stored(reader: RawReader, table: str, station: str, shift_s: int) -> pd.Dat
         return daily_series(reader, station, shift_s, None).reset_index().assign(station=station)
     if table in _MODELLED:
         # In the words of --filled, by which an import knows that these are no measurements.
-        marks = " ".join(f"{name}:{table}" for name in WEATHER)
+        origins = " ".join(f"{name}:{table}" for name in WEATHER)
         rows = _MODELLED[table](reader, station)
         if "issued" in rows:
             rows = rows.assign(issued=rows["issued"].to_numpy().astype("M8[D]").astype(str))
-        return rows.assign(station=station, estimated=marks, credit=CREDIT, simulated=False)
+        return rows.assign(station=station, estimated=origins, credit=CREDIT, simulated=False)
     if table == FIVE_MINUTE_TABLE:
         rows = five_minute_series(reader, station)
     elif table not in _BY_DATE:

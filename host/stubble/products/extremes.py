@@ -45,6 +45,7 @@ class ExtremesReport(Report):
 
 
 def levels_by_method(maxima: Maxima, years: Floats, confidence_pct: float) -> dict[str, Levels]:
+    """Fit each suitable method to annual extremes, and give its levels for these periods."""
     count = len(maxima.values)
     if count < MIN_YEARS:
         too_few = Notice("extremes.too-few", title=maxima.title, years=count, least=MIN_YEARS)

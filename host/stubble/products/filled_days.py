@@ -50,11 +50,11 @@ def filled_days(read_path: ReadPath, stations: list[Station]) -> list[pd.DataFra
 
 def _remarks(checked: CheckedDays) -> list[dict[int, list[Notice]]]:
     """By station and row: why a value is not the raw one, or is in doubt."""
-    record = checked.kept
-    remarks: list[dict[int, list[Notice]]] = [defaultdict(list) for _ in record.stations]
+    kept = checked.kept
+    remarks: list[dict[int, list[Notice]]] = [defaultdict(list) for _ in kept.stations]
     overridden = set()
-    for one in record.overridden:
-        request, row = one.override.request, one.day - record.days[0]
+    for one in kept.overridden:
+        request, row = one.override.request, one.day - kept.days[0]
         if one.holds:
             overridden.add((request.variable, row, one.station))
             value = {"variable": request.variable, "raw": one.raw, "status": STATUS[request.action]}
@@ -69,13 +69,13 @@ def _remarks(checked: CheckedDays) -> list[dict[int, list[Notice]]]:
         severity = worst(checked.flags[name])
         for row, station in zip(*cells_of(severity >= SUSPECT), strict=True):
             if (name, row, station) not in overridden:
-                raw = taken.get((row, station), record.values[name][row, station])
+                raw = taken.get((row, station), kept.values[name][row, station])
                 found = checked.flags[name].items()
                 names = " ".join(check for check, one in found if one[row, station] >= SUSPECT)
                 word = QcFlag(severity[row, station]).name.lower()
                 remarks[station][row].append(
                     Notice("day.flagged", variable=name, raw=raw, severity=word, checks=names)
                 )
-        for row, station in zip(*record.cells(name + ALTERED), strict=True):
+        for row, station in zip(*kept.cells(name + ALTERED), strict=True):
             remarks[station][row].append(Notice("day.screened", variable=name))
     return remarks

@@ -7,7 +7,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, TypeVar
 
-from stubble.core.errors import StubbleError
+from stubble.core.errors import StubbleError, quoted
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR, DateOrder
 from stubble.science.models.names import Model, PetMethod
 
@@ -31,7 +31,7 @@ class Option:
 
     @property
     def query_name(self) -> str:
-        """Its name as a query parameter."""
+        """The option's name as a query parameter."""
         return self.flag.removeprefix("--").replace("-", "_")
 
 
@@ -68,9 +68,23 @@ OnlyModels = Annotated[
 Measurements = Annotated[
     Path, Option("", "FILE", "station,date,crop with soil_mm, soil_pct or et_mm.", on_web=False)
 ]
+LeaveOut = Annotated[
+    Grouping | None, Option("--leave-out", None, "By default, the first of which there are two.")
+]
 DatesAs = Annotated[
     DateOrder | None, Option("--date-order", None, "How to read dates like 05/06/1988.")
 ]
+
+
+def parse_date(text: str) -> date:
+    """Parse an ISO date within the years that Stubble handles, or raise a ValueError."""
+    try:
+        when = date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{quoted(text)} is not a date like 1988-06-05") from None
+    if not FIRST_YEAR <= when.year <= LAST_YEAR:
+        raise ValueError(f"{when} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+    return when
 
 
 def check_order(first: date | None, last: date | None) -> None:

@@ -1,4 +1,4 @@
-"""`stubble rank`: where a season stands among all the years of the record."""
+"""`stubble rank`: where a season ranks among all the years of the record."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -27,7 +27,10 @@ _QUANTITIES = ("precip_mm", "et_mm", "soil_mm")
 
 @dataclass(frozen=True)
 class Seasons:
-    """`values` is by quantity, as [year, station], for the same calendar days in each year."""
+    """Each year's rain, ET and soil water over the same calendar days.
+
+    `values` is by quantity, as [year, station].
+    """
 
     stations: list[Station]
     firsts: list[date]

@@ -45,33 +45,33 @@ class Product:
 
     @cached_property
     def function(self) -> Callable[..., Any]:
-        """The function that makes its report. The docstring is the command's and route's help."""
+        """The function that makes the report, whose docstring is the command's help."""
         name = self.module or self.name.replace("-", "_")
         function: Callable[..., Any] = getattr(import_module(f"{__package__}.{name}"), name)
         return function
 
     @property
     def row_types(self) -> dict[str, Any]:
-        """The columns that every report of it has, with their types."""
+        """The columns that every report of the product has, with their types."""
         return inspect.get_annotations(import_module(self.function.__module__).Row)
 
     @property
     def inputs(self) -> list[str]:
-        """The attributes of `Inputs` that it depends on."""
+        """The attributes of `Inputs` that the product depends on."""
         return inspect.getfullargspec(self.function).args
 
     @property
     def options(self) -> list[inspect.Parameter]:
-        """Its keyword parameters that are annotated with an `Option`."""
+        """The product's keyword parameters that are annotated with an `Option`."""
         parameters = inspect.signature(self.function).parameters.values()
         return [one for one in parameters if hasattr(one.annotation, "__metadata__")]
 
     def own(self, **offered: Any) -> dict[str, Any]:
-        """Keep those of the offered options that it takes."""
+        """Keep those of the offered options that the product takes."""
         return {one.name: offered[one.name] for one in self.options if one.name in offered}
 
     def report(self, inputs: "Inputs", **options: Any) -> Any:
-        """Make its `Report`, handing it only the inputs that it names."""
+        """Make the product's `Report`, handing it only the inputs that it names."""
         return self.function(*(getattr(inputs, name) for name in self.inputs), **options)
 
 

@@ -24,19 +24,19 @@ class Row(NamedTuple):
 def sources(store: Store) -> Report:
     """List the sources of the stored rows, oldest first."""
     stations, lost = {}, dict[str, int]()
-    for key, mark in store.metadata(ACK_WATERMARK).items():
+    for key, watermark in store.metadata(ACK_WATERMARK).items():
         station, source, _ = key.split("/")
-        stations[source], lost[source] = station, lost.get(source, 0) + mark["lost"]
+        stations[source], lost[source] = station, lost.get(source, 0) + watermark["lost"]
     rows = [
         (
             source,
-            iso_time(note["first_seen_s"]),
-            stations.get(source) or ", ".join(note.get("files", [])),
-            note["simulated"],
-            note.get("withdrawn", False),
+            iso_time(metadata["first_seen_s"]),
+            stations.get(source) or ", ".join(metadata.get("files", [])),
+            metadata["simulated"],
+            metadata.get("withdrawn", False),
             lost.get(source, 0),
         )
-        for source, note in sorted(
+        for source, metadata in sorted(
             store.metadata(SOURCE).items(), key=lambda item: item[1]["order"]
         )
     ]

@@ -24,7 +24,10 @@ _DAILY_SILENCE_S = 3 * DAY_S
 
 @dataclass(frozen=True)
 class Contact:
-    """`latest` is None unless the station's newest weather is from a logger."""
+    """When a station was last heard from, and whether that makes it silent.
+
+    `latest` is None unless the station's newest weather is from a logger.
+    """
 
     station: Station
     last_s: int | None
@@ -37,6 +40,7 @@ class Contact:
 
     @property
     def status(self) -> str:
+        """The station's status in a word: "reporting", "silent" or "never"."""
         return "never" if self.last_s is None else "silent" if self.silent else "reporting"
 
 
@@ -84,7 +88,10 @@ def station_status(read_path: ReadPath) -> StatusReport:
 
 
 def _contacts(read_path: ReadPath) -> dict[str, Contact]:
-    """In an archive, silence is judged from the network's last report."""
+    """Work out when each station was last heard from, and whether it is silent.
+
+    In an archive, silence is judged from the network's last report.
+    """
     filled = read_path.filled
     reports = latest_reports(read_path.store, read_path.stations, read_path.settings.service)
     last_days, made_up = _last_days(filled) if filled else ({}, set())

@@ -105,7 +105,7 @@ def storms(
 def _strong_reports(
     read_path: ReadPath, stations: list[Station], span_s: tuple[int, int], threshold_km_h: float
 ) -> tuple[pd.DataFrame, float]:
-    """In order of time, with the highest speed of all."""
+    """List the wind reports at or over the threshold by time, and give the highest speed."""
     parts, highest = [], []
     fields = ["wind_m_s", "wind_dir_deg", "air_temp_c", "pressure_hpa"]
     for at, station in enumerate(stations):

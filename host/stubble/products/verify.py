@@ -68,41 +68,44 @@ def _paired(
     cases: list[Case], models: Sequence[Model], both_demands: bool
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """Set each measurement beside each `model`'s or baseline's value."""
-    parts, notes = [], []
+    parts, notices = [], []
     for case in cases:
         values: dict[str, Floats] = {}
         for model in models:
             run = case.run(model)
             values[model.value] = case.modelled(run.budget, run.sites.capacity_mm, case.cells(run))
-            notes += case.notices(run)
+            notices += case.notices(run)
         if both_demands:
             others, more = _under_other_demand(case, models, run)
-            values, notes = values | others, notes + more
-        notes += _fitted_notes(case, models)
+            values, notices = values | others, notices + more
+        notices += _fitted_notices(case, models)
         values |= _baselines(case, run.sites.capacity_mm, run.budget.pet_mm[case.cells(run)])
         parts += [case.table.assign(model=name, modelled=one) for name, one in values.items()]
     pairs = pd.concat(parts, ignore_index=True).dropna(subset="modelled")
-    return pairs, [units_notice(pairs), *notes]
+    return pairs, [units_notice(pairs), *notices]
 
 
 def _under_other_demand(
     case: Case, models: Sequence[Model], usual: ModelRun
 ) -> tuple[dict[str, Floats], list[Notice]]:
-    """Nothing where the stations measure too little for it to differ. PAM2nd has no use for it."""
+    """Run the models with the other PET method, if the stations measure enough for it.
+
+    PAM2nd is left out, as it uses neither.
+    """
     (other,) = (one for one in PetMethod if one != usual.config.demand)
-    values, notes = {}, []
+    values, notices = {}, []
     for model in (one for one in models if one != Model.PAM2):
         run = case.run(model, other)
         cells = case.cells(run)
         if np.array_equal(run.budget.pet_mm[cells], usual.budget.pet_mm[case.cells(usual)]):
             break
         values[f"{model} with {other}"] = case.modelled(run.budget, run.sites.capacity_mm, cells)
-        notes = case.notices(run)
-    return values, notes
+        notices = case.notices(run)
+    return values, notices
 
 
 def _baselines(case: Case, capacity_mm: Floats, pet_mm: Floats) -> dict[str, Floats]:
-    """NaN where one has nothing to say."""
+    """Give each baseline's value for each measurement, or NaN where it has none."""
     table, records = case.table, case.records
     is_soil, is_et = (table["variable"].to_numpy() == one for one in (SOIL, ET))
     imported = pd.DataFrame({"column": records.column, "day": records.day, "mm": records.soil_mm})
@@ -115,7 +118,7 @@ def _baselines(case: Case, capacity_mm: Floats, pet_mm: Floats) -> dict[str, Flo
     }
 
 
-def _fitted_notes(case: Case, models: Sequence[Model]) -> list[Notice]:
+def _fitted_notices(case: Case, models: Sequence[Model]) -> list[Notice]:
     table = case.table
     return [
         Notice("scores.flattered", model=fit.model, crop=fit.crop)

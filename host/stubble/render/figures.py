@@ -21,7 +21,10 @@ _LOCK = threading.RLock()
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """One figure at a time, as matplotlib's settings are global. Users' text stays text."""
+    """Set matplotlib's style, and hold a lock, since its settings are global.
+
+    Users' text is never parsed as mathematics or TeX.
+    """
     with _LOCK, matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcParams.update(
             {
@@ -39,7 +42,7 @@ def drawing() -> Iterator[None]:
 
 
 def figure_bytes(figure: Figure, form: str, dpi: int = 200) -> bytes:
-    """The same figure always gives the same bytes."""
+    """Render a figure as PNG, SVG or PDF. The same figure always gives the same bytes."""
     if form == "svg":
         # matplotlib would turn text with a halo into outlines, so CSS draws the halo instead.
         for number, text in enumerate(figure.findobj(Text)):

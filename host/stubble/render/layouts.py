@@ -17,8 +17,10 @@ LAYOUTS = {"bulletin": bulletin_table, "outlook": outlook_table}
 def tabulate(name: str, report: Report, wide: bool = False, in_issue: bool = False) -> Table:
     """Lay out the report of the product with this name."""
     data = report.public_rows(wide)
-    notes = sentences(report.notices, simulated=False)
-    table = Table(capital(name.replace("-", " ")), data, report.rows, {}, notes, report.simulated)
+    footnotes = sentences(report.notices, simulated=False)
+    table = Table(
+        capital(name.replace("-", " ")), data, report.rows, {}, footnotes, report.simulated
+    )
     if name in LAYOUTS:
         return LAYOUTS[name](report, table, in_issue)  # type: ignore[arg-type]
     # Where rows have a station, its name leads them.

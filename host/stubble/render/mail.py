@@ -60,9 +60,8 @@ class Mailer:
                 if settings.user:
                     server.login(settings.user, self._password())
                 refused = server.send_message(message, settings.sender, list(to))
-                with suppress(
-                    OSError
-                ):  # The message is accepted, however the server takes its leave.
+                # The message is accepted, even if the server then hangs up badly.
+                with suppress(OSError):
                     server.quit()
         except OSError as error:
             raise StubbleError(

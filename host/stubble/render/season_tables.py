@@ -64,10 +64,10 @@ def _figure(
 
     def cell(row: Any) -> Cell:
         beside = percent[0] and number_text(getattr(row, percent[0]))
-        guessed = bool(estimated and getattr(row, estimated))
-        return Cell(number_text(getattr(row, name), decimals), beside, guessed)
+        is_estimated = bool(estimated and getattr(row, estimated))
+        return Cell(number_text(getattr(row, name), decimals), beside, is_estimated)
 
-    return Column(title, unit, cell, key or name, percent[1], marked=bool(estimated))
+    return Column(title, unit, cell, key or name, percent[1], has_symbols=bool(estimated))
 
 
 def _words(name: str, title: str, key: str) -> Column:
@@ -96,7 +96,7 @@ def _growth(report: SeasonReport) -> list[Column]:
 
     start = ("Started", "started") if crop.perennial else ("Planted", "planted")
     return [
-        Column(start[0], "", planted, start[1], marked=True),
+        Column(start[0], "", planted, start[1], has_symbols=True),
         _figure("heat_units", report.heat_unit, percent=("heat_units_pct_normal", "%N"))
         if crop.heat
         else Column("BMT", "", stage, "stage", "%N"),
@@ -132,14 +132,14 @@ def _insect_next(key: str) -> list[Column]:
 
 
 def _finished(
-    report: SeasonReport, table: Table, groups: _Groups, period: str, marks: dict[str, str]
+    report: SeasonReport, table: Table, groups: _Groups, period: str, symbols: dict[str, str]
 ) -> Table:
-    """Add the title, and a legend of the terms and marks that the columns use."""
+    """Add the title, and a legend of the terms and symbols that the columns use."""
     titles = {one.key: one.title for columns in groups.values() for one in columns}
     titles |= {"odds": "Odds"} if "odds" in titles else {}
     legend = {titles[key]: meaning for key, meaning in _meanings(report).items() if key in titles}
     legend["%N, %C"] = "Per cent of normal; per cent of the soil's available water capacity"
-    legend |= marks | ({"*": "Planting date assumed"} if report.crop.is_annual else {})
+    legend |= symbols | ({"*": "Planting date assumed"} if report.crop.is_annual else {})
     legend[MISSING] = "Not available"
     subject = "pests and fallow" if report.pests else report.crop_name
     title = f"Agrometeorological {table.title} for {subject}"

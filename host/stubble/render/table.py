@@ -20,7 +20,7 @@ class Cell(NamedTuple):
 
     @property
     def is_estimate(self) -> bool:
-        """Whether to mark it as an estimate, which a missing value never is."""
+        """Whether to show the cell as an estimate, which a missing value never is."""
         return self.estimated and self.text != MISSING
 
 
@@ -33,12 +33,12 @@ class Column:
     cell: Callable[[Any], Cell]
     key: str = ""  # what it shows, by which the legend knows it
     percent_unit: str = ""  # if its cells have a percent
-    marked: bool = False  # Its cells may be estimated or assumed.
+    has_symbols: bool = False  # Its cells may be estimated or assumed.
     left: bool = False  # It holds words, which are aligned left.
 
     @property
     def units(self) -> Cell:
-        """Its units, laid out as its cells are."""
+        """The column's units, laid out as its cells are."""
         return Cell(self.unit, self.percent_unit)
 
 

@@ -1,6 +1,7 @@
 """Write rows of values as CSV, JSON or aligned text, under their columns' names."""
 
 import csv
+import io
 import json
 import math
 from collections.abc import Callable, Iterator
@@ -30,6 +31,12 @@ def write_rows(data: pd.DataFrame, form: str, out: TextIO) -> None:
     else:
         blocks = [_aligned(name, data[name]) for name in names]
         out.writelines("  ".join(row).rstrip() + "\n" for row in zip(*blocks, strict=True))
+
+
+def rows_text(data: pd.DataFrame, form: str) -> str:
+    """Give what `write_rows` writes, as a string."""
+    write_rows(data, form, out := io.StringIO())
+    return out.getvalue()
 
 
 def csv_rows(data: pd.DataFrame) -> Iterator[tuple[Any, ...]]:

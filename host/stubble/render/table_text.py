@@ -14,7 +14,7 @@ _FOOTNOTE_WIDTH = 88
 
 
 def table_text(table: Table) -> str:
-    """Give the whole page."""
+    """Set a table as plain text, with its title, legend and footnotes."""
     lines = [printable(table.network_name), printable(table.title), table.period]
     lines += [sentence(SIMULATED)] * table.simulated
     lines += ["", *_grid(table), ""]
@@ -31,10 +31,10 @@ def inline(cell: Cell) -> str:
 
 
 def _text(column: Column, cell: Cell) -> str:
-    """Write a cell, with room for the mark that others of its column have."""
+    """Write a cell, with room for the symbol that others of its column have."""
     if cell.is_estimate:
         return printable(inline(cell)) + "e"
-    return printable(inline(cell)) + " " * (column.marked and not cell.assumed)
+    return printable(inline(cell)) + " " * (column.has_symbols and not cell.assumed)
 
 
 def _grid(table: Table) -> list[str]:

@@ -28,6 +28,8 @@ _SCRYPT_COST = (2**14, 8, 5)
 
 
 class Account(Section):
+    """A user or a token: its role, its stations, and the hash of its secret."""
+
     name: str
     role: Role
     stations: tuple[str, ...] = ()
@@ -35,19 +37,26 @@ class Account(Section):
 
     @property
     def may_review(self) -> bool:
+        """Whether the account may accept, reject and correct values."""
         return self.role is Role.OPERATOR
 
     def may_enter(self, station_id: str) -> bool:
+        """Tell whether the account may enter readings and plantings for a station."""
         own = station_id.lower() in map(str.lower, self.stations)
         return self.role is Role.OPERATOR or (self.role is Role.OBSERVER and own)
 
 
 class Accounts(Section):
+    """A network's users and tokens, each by name."""
+
     users: dict[str, Account] = {}  # noqa: RUF012 (pydantic copies it)
     tokens: dict[str, Account] = {}  # noqa: RUF012
 
     def with_password(self, name: str, password: str) -> Account | None:
-        """As slow for a name that is not there, so that the time tells nothing."""
+        """Find the user with this name and password, or give None.
+
+        It is as slow for an unknown name, so that the time tells nothing.
+        """
         user = self.users.get(name)
         if user is None:
             hash_password(password)
@@ -57,12 +66,14 @@ class Accounts(Section):
         return user if hmac.compare_digest(given, user.hash) else None
 
     def with_token(self, token: str) -> Account | None:
+        """Find the account of a token, or give None."""
         given = hash_token(token)
         matches = (one for one in self.tokens.values() if hmac.compare_digest(one.hash, given))
         return next(matches, None)
 
 
 def read_accounts(folder: Path) -> Accounts:
+    """Read a network's users and tokens. There are none if the file is absent."""
     path = folder / ACCOUNTS_FILE
     if not path.exists():
         return Accounts()
@@ -78,6 +89,7 @@ def read_accounts(folder: Path) -> Accounts:
 
 @contextmanager
 def editing_accounts(network: Network) -> Iterator[Accounts]:
+    """Yield the accounts under the network's lock, and save them afterwards."""
     with editing(network):
         accounts = read_accounts(network.folder)
         yield accounts
@@ -88,7 +100,10 @@ def editing_accounts(network: Network) -> Iterator[Accounts]:
 
 
 def new_account(network: Network, name: str, role: Role | None, stations: list[str]) -> Account:
-    """With no secret yet. Unless named, the role is observer if stations are, else operator."""
+    """Check a name, role and stations, and make an account that has no secret yet.
+
+    The default role is observer if stations are named, and otherwise operator.
+    """
     if not _NAME.fullmatch(name.lower()):
         raise StubbleError(f"the name {quoted(name)} must be 1 to 64 of a-z, 0-9 and . _ @ + -")
     role = role or (Role.OBSERVER if stations else Role.OPERATOR)
@@ -99,15 +114,17 @@ def new_account(network: Network, name: str, role: Role | None, stations: list[s
 
 
 def hash_password(password: str) -> str:
+    """Hash a password with scrypt and a new salt."""
     return _scrypt(password, secrets.token_hex(16), *_SCRYPT_COST)
 
 
 def new_token() -> str:
+    """Make a random token for the API."""
     return "stubble_" + secrets.token_urlsafe(32)
 
 
 def hash_token(token: str) -> str:
-    """A token is 256 random bits, so a fast hash is enough."""
+    """Hash a token with SHA-256, which is enough for 256 random bits."""
     return "sha256:" + hashlib.sha256(token.encode()).hexdigest()
 
 

@@ -38,6 +38,7 @@ ROUTERS = (
 
 
 def create_app(folder: Path, probe: Probe | None = None) -> FastAPI:
+    """Make the dashboard and API of a network folder. `probe` reports the service's health."""
     site, visitors = Site(folder), Visitors(folder)
 
     @asynccontextmanager
@@ -69,6 +70,7 @@ def create_app(folder: Path, probe: Probe | None = None) -> FastAPI:
 
 @_router.get("/healthz")
 async def healthz(request: Request) -> Response:
+    """Report the service's health as JSON, with status 503 if it is unwell."""
     state = request.app.state
     well, facts = True, {"status": "ok"}
     if state.probe:
@@ -78,6 +80,7 @@ async def healthz(request: Request) -> Response:
 
 @_router.get("/metrics")
 async def metrics(request: Request) -> Response:
+    """Give the service's metrics in Prometheus' text format."""
     state, text = request.app.state, b""
     if state.probe:
         text = await anyio.to_thread.run_sync(state.probe.metrics, limiter=state.probing)
@@ -87,6 +90,7 @@ async def metrics(request: Request) -> Response:
 @_router.get("/api")
 @_router.get("/docs")
 def api_page(request: Request) -> Response:
+    """Show the API's documentation, made from its OpenAPI description."""
     return render(request, "api.html", title="API", spec=request.app.openapi())
 
 

@@ -1,4 +1,4 @@
-"""Whole answers kept in memory until what they show changes; and the limit on all others."""
+"""Cache whole responses until what they show changes, and rate-limit all other requests."""
 
 import asyncio
 import gzip
@@ -20,23 +20,27 @@ from stubble.web.snapshot import Snapshot
 
 _MAX_BYTES = 64 << 20
 _ENTRY_BYTES = 4096  # its key and headers, roughly
-_WORTH_SQUEEZING_BYTES = 1024
+_WORTH_COMPRESSING_BYTES = 1024
 _UNLIMITED = ("/healthz", "/metrics", "/static/", "/favicon.ico")
 
 
 @dataclass
 class CacheValidity:
-    """What an answer rests on. It is kept only if its route asked for one: see `context.py`."""
+    """The conditions under which a cached response is still valid.
+
+    A response is cached only if its route opened a request context: see `context.py`.
+    """
 
     snapshot: Snapshot
     version: DataVersion
     made_s: float = field(default_factory=time.time)
     until_s: float = math.inf
-    # How long it may stand once any station has reported, and only while `marks` do.
+    # How long it stays valid once any station has reported, if `watermarks` have not moved.
     grace_s: float = math.inf
     watermarks: dict[str, Any] = field(default_factory=dict)
 
     def holds(self, snapshot: Snapshot, version: DataVersion) -> bool:
+        """Tell whether the response is still valid for this snapshot and data version."""
         now_s = time.time()
         if snapshot is not self.snapshot or not self.made_s <= now_s < self.until_s:
             return False
@@ -47,6 +51,8 @@ class CacheValidity:
 
 
 class Cache:
+    """Middleware that serves cached responses, and rate-limits and compresses new ones."""
+
     def __init__(self, app: ASGIApp, site: Site) -> None:
         self._app = app
         self._site = site
@@ -59,13 +65,13 @@ class Cache:
             return await self._app(scope, receive, send)
         request = Request(scope)
         visitor = request.state.visitor
-        # Not beside a form's secret, which the squeezed length could give away.
-        squeeze = "gzip" in request.headers.get("accept-encoding", "") and not visitor.csrf
-        key = scope["method"], scope["path"], scope["query_string"], visitor, squeeze
+        # Not beside a form's secret, which the compressed length could give away.
+        compress = "gzip" in request.headers.get("accept-encoding", "") and not visitor.csrf
+        key = scope["method"], scope["path"], scope["query_string"], visitor, compress
         response = await self._still_good(key)
         if response is None:
             self._count(request)
-            response = await self._made(scope, receive, squeeze)
+            response = await self._made(scope, receive, compress)
             validity = getattr(request.state, "validity", None)
             if validity and scope["method"] == "GET" and response.status_code == 200:
                 self._keep(key, validity, response)
@@ -87,7 +93,7 @@ class Cache:
         if wait_s := self._rate.take(client_of(request), per_minute):
             raise Refusal(429, f"One address may make {per_minute} requests a minute.", wait_s)
 
-    async def _made(self, scope: Scope, receive: Receive, squeeze: bool) -> Response:
+    async def _made(self, scope: Scope, receive: Receive, compress: bool) -> Response:
         messages: list[Message] = []
 
         async def gather(message: Message) -> None:
@@ -99,7 +105,7 @@ class Cache:
         response.headers["Vary"] = "Accept-Encoding, Authorization, Cookie"
         kind = response.headers.get("content-type", "")
         is_text = kind.startswith("text/") or kind.endswith(("json", "xml"))
-        if squeeze and is_text and len(response.body) > _WORTH_SQUEEZING_BYTES:
+        if compress and is_text and len(response.body) > _WORTH_COMPRESSING_BYTES:
             response.body = await asyncio.to_thread(gzip.compress, response.body, 5)
             response.headers["Content-Encoding"] = "gzip"
             response.headers["Content-Length"] = str(len(response.body))
@@ -123,4 +129,5 @@ class Cache:
 
 
 def client_of(request: Request) -> str:
+    """Give the key by which a request's client is rate-limited."""
     return client_key(request.client.host if request.client else "")

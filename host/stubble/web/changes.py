@@ -12,16 +12,18 @@ from stubble.network.plantings import Planting
 from stubble.network.stations import Station
 from stubble.web.context import RequestContext
 from stubble.web.errors import Refusal
-from stubble.web.rendering import local_time
+from stubble.web.rendering import station_time
 
 _PLANTED_AHEAD = timedelta(days=366)
 
 
 def today_at(station: Station) -> date:
-    return local_time(time.time() + station.utc_offset_h * 3600).date()
+    """Give today's date on a station's standard clock."""
+    return station_time(time.time(), station).date()
 
 
 def own_station(context: RequestContext, station_id: str) -> Station:
+    """Find a station for which the visitor may enter data, or refuse."""
     account = context.visitor.account
     if not (account and account.may_enter(station_id)):
         raise Refusal(403, f"You may not enter anything for station {quoted(station_id)}.")
@@ -29,22 +31,21 @@ def own_station(context: RequestContext, station_id: str) -> Station:
 
 
 def sown_crops(context: RequestContext) -> list[str]:
-    return [
-        name
-        for name in context.network.data_files.crop_names()
-        if context.network.data_files.crop(name).ripe
-    ]
+    """List the crops that can have a planting date, which leaves out fallow."""
+    data_files = context.network.data_files
+    return [name for name in data_files.crop_names() if data_files.crop(name).ripe]
 
 
 def enter_day(
     context: RequestContext, station_id: str, when: date, values: dict[str, float]
 ) -> bool:
-    """Whether it said anything new."""
+    """Store an observer's readings of a day, and tell whether any was new."""
     station = own_station(context, station_id)
     return store_observed_day(context.network, station, when, values, context.visitor.who)
 
 
 def enter_planting(context: RequestContext, station_id: str, crop: str, when: date) -> None:
+    """Record a planting date, and send the new state down to the station's logger."""
     station, network, crop = own_station(context, station_id), context.network, crop.lower()
     if crop not in (crops := sown_crops(context)):
         raise StubbleError(f"{quoted(crop)} is not one of the crops: {', '.join(crops)}")
@@ -66,21 +67,15 @@ def decide_on(
     why: str,
     value: float | None,
 ) -> str:
-    """Gives a line that says what was done."""
+    """Override a value as an operator, and give a line that says what was done."""
     require_operator(context)
-    station, who = context.station(station_id), context.visitor.who
+    subject = context.station(station_id).id, variable, parse_when(when)
     return record_override(
-        context.network,
-        station.id,
-        variable,
-        parse_when(when),
-        action,
-        who=who,
-        why=why,
-        value=value,
+        context.network, *subject, action, who=context.visitor.who, why=why, value=value
     )
 
 
 def require_operator(context: RequestContext) -> None:
+    """Refuse unless the visitor is an operator."""
     if not (context.visitor.account and context.visitor.account.may_review):
         raise Refusal(403, "Only an operator may decide on a value.")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats
-from stubble.web.rendering import local_time
+from stubble.core.times import utc_datetime
 from stubble_protocol.days import DAY_S
 
 _LEAST_BAR_PCT = 0.25
@@ -17,7 +17,10 @@ _LEAST_BAR_PCT = 0.25
 
 @dataclass(frozen=True)
 class Series:
-    """`kind` is line, dots, bars or band; a band reaches down to `low`. `style` is CSS classes."""
+    """One line, set of dots, set of bars or band of a chart.
+
+    `kind` is line, dots, bars or band; a band reaches down to `low`. `style` is CSS classes.
+    """
 
     label: str
     kind: str
@@ -30,6 +33,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """A chart ready for its template: ticks, and an SVG path for each series."""
+
     title: str
     unit: str
     summary: str
@@ -45,7 +50,10 @@ def chart(
     series: list[Series],
     reach: tuple[float, ...] = (),
 ) -> Chart | None:
-    """None if there is nothing to draw. Times are local; the axis takes in `reach` too."""
+    """Lay series out as a chart, or give None if there is nothing to draw.
+
+    Times are local. The vertical axis also takes in the values in `reach`.
+    """
     series = [one for one in series if np.isfinite(one.y).any()]
     if not series:
         return None
@@ -80,7 +88,10 @@ def chart(
 def measured_and_estimated(
     label: str, kind: str, style: str, x_s: Floats, y: Floats, estimated: Bools
 ) -> list[Series]:
-    """Two daily series. An estimated line reaches to the measured day on either side."""
+    """Split daily values into a measured series and an estimated one.
+
+    An estimated line reaches to the measured day on either side.
+    """
     joined = np.convolve(estimated, [1, 1, 1])[1:-1] > 0 if kind == "line" else estimated
     return [
         Series(label, kind, style, x_s, np.where(estimated, np.nan, y)),
@@ -89,7 +100,7 @@ def measured_and_estimated(
 
 
 def round_step(least: float) -> float:
-    """The first of 1, 2, 2.5 or 5 times a power of ten that is as large."""
+    """Round a step up to 1, 2, 2.5 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(least))
     return next(one * power for one in (1, 2, 2.5, 5, 10) if one * power >= least * 0.999)
 
@@ -105,7 +116,7 @@ def _time_ticks(first_s: float, last_s: float) -> list[tuple[float, str]]:
     step_s = DAY_S // 4 if days <= 1.5 else DAY_S if days > 70 else DAY_S * math.ceil(days / 5)
     ticks = []
     for at_s in range(math.ceil(first_s / step_s) * step_s, int(last_s) + 1, step_s):
-        when = local_time(at_s)
+        when = utc_datetime(at_s)
         if days <= 70:
             ticks.append((at_s, f"{when:%H:%M}" if when.hour else f"{when.day} {when:%b}"))
         elif when.day == 1 and (days < 260 or when.month % 2):
@@ -114,7 +125,7 @@ def _time_ticks(first_s: float, last_s: float) -> list[tuple[float, str]]:
 
 
 def _line(x: Floats, y: Floats, step: Floats) -> str:
-    """A gap stays a gap. A point with no neighbour shows as a dot, by its round cap."""
+    """Make a line's SVG path. Gaps stay gaps, and a lone point shows as a dot."""
     known = np.isfinite(y)
     x, y, step = x[known], y[known], step[known]
     joined = np.diff(x, prepend=-np.inf) < 1.5 * step

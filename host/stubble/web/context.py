@@ -15,10 +15,10 @@ from pydantic import BeforeValidator
 from stubble.core.days import date_of, day_number
 from stubble.core.errors import quoted
 from stubble.core.notices import NoticeError
-from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
 from stubble.network.folder import Network
 from stubble.network.stations import Station
 from stubble.products.modelling.season import WEEK_DAYS
+from stubble.products.options import parse_date
 from stubble.products.registry import PRODUCTS
 from stubble.products.station_status import StatusReport
 from stubble.render.table import capital
@@ -32,43 +32,40 @@ from stubble.web.rendering import day, render
 from stubble.web.site import Site
 from stubble.web.visitors import Visitor
 
-# Records that arrive beyond a hole in a station's log do not move its marks.
+# Records that arrive beyond a hole in a station's log do not move its watermarks.
 _STATION_GRACE_S = 300
 _FLAGS_GRACE_S = 60
 _AWAITED_DAYS = 3
 _WEEK = timedelta(days=WEEK_DAYS)
 
 
-def parse_day(text: Any) -> date:
-    """Raises ValueError."""
-    try:
-        when = date.fromisoformat(str(text).strip())
-    except ValueError:
-        raise ValueError(f"{quoted(str(text))} is not a date like 1988-06-05") from None
-    if not FIRST_YEAR <= when.year <= LAST_YEAR:
-        raise ValueError(f"{when} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
-    return when
-
-
 def check_order(first: date | None, last: date | None) -> None:
+    """Refuse a request whose span of days ends before it begins."""
     if first and last and first > last:
         raise Refusal(400, f"The first day, {first}, is after the last, {last}.")
 
 
 def between(table: pd.DataFrame, first: date | None, last: date | None) -> pd.DataFrame:
-    """By its `date`, which is ISO text."""
+    """Keep a table's rows whose `date` is from `first` to `last`."""
     check_order(first, last)
     return table[table["date"].astype(str).between(str(first or date.min), str(last or date.max))]
 
 
-Day = Annotated[date, BeforeValidator(parse_day)]
+def _parse_day(text: object) -> date:
+    return parse_date(str(text).strip())
+
+
+Day = Annotated[date, BeforeValidator(_parse_day)]
 # A form sends an empty field as nothing at all.
-MaybeDay = Annotated[date | None, BeforeValidator(lambda text: parse_day(text) if text else None)]
+MaybeDay = Annotated[date | None, BeforeValidator(lambda text: _parse_day(text) if text else None)]
 
 
 @dataclass(frozen=True)
 class Week:
-    """The dates are None where the network has no complete day. `carried` goes into links."""
+    """The crop and week that a page shows, with what its chooser offers.
+
+    The dates are None where the network has no complete day. `carried` goes into links.
+    """
 
     crop: str
     crops: dict[str, str]
@@ -82,7 +79,10 @@ class Week:
 
 
 class RequestContext:
-    """An answer to a GET is kept until the network is edited, unless the route says sooner."""
+    """What a route works with: the opened network, the visitor and the shared results.
+
+    The response to a GET is cached until the network is edited, unless the route says sooner.
+    """
 
     def __init__(self, request: Request, network: Network, validity: CacheValidity) -> None:
         self.request = request
@@ -96,7 +96,7 @@ class RequestContext:
         """Give a product's report. One that runs the models is kept until the days change."""
         if "models" not in (product := PRODUCTS[name]).inputs:
             return product.report(self.inputs, **options)
-        report = results.report(self.snapshot, name, tuple(sorted(options.items())))
+        report = self.snapshot.result(results.report, name, tuple(sorted(options.items())))
         if isinstance(report, NoticeError):
             raise NoticeError(*report.notices)
         return report
@@ -111,21 +111,29 @@ class RequestContext:
         return report
 
     def expire_at(self, time_s: float) -> None:
+        """Keep the response in the cache no later than this time."""
         self.validity.until_s = min(self.validity.until_s, time_s)
 
     def follow(self, station: Station) -> None:
-        """Ask before reading its records: the answer is then kept until it next reports."""
+        """Cache the response only until this station next reports.
+
+        Call it before reading the station's records.
+        """
         own = station.id.lower() + "/"
-        marks = self.network.store.metadata(ACK_WATERMARK)
-        self.validity.watermarks = {key: mark for key, mark in marks.items() if key.startswith(own)}
+        watermarks = self.network.store.metadata(ACK_WATERMARK)
+        self.validity.watermarks = {
+            key: watermark for key, watermark in watermarks.items() if key.startswith(own)
+        }
         self.validity.grace_s = _STATION_GRACE_S
 
     def station(self, station_id: str) -> Station:
+        """Find a station by its id, or refuse with a 404."""
         if station := self.network.stations.find(station_id):
             return station
         raise Refusal(404, f"There is no station {quoted(station_id)}.")
 
     def crop(self, name: str) -> str:
+        """Check a crop's name, or give the default crop for an empty one."""
         names = self.network.data_files.bulletin_names()
         name = (name or self.network.settings.web.crop).lower()
         if name not in names:
@@ -133,7 +141,7 @@ class RequestContext:
         return name
 
     def week(self, crop: str, when: date | None) -> Week:
-        """Unless one is named, the last week of the record, however long ago that was."""
+        """Choose the week that ends on `when`, or else the last week of the record."""
         crops = {name: capital(name) for name in self.network.data_files.bulletin_names()}
         carried: dict[str, object] = {"crop": crop.lower(), "date": when}
         filled = self.snapshot.filled
@@ -152,23 +160,31 @@ class RequestContext:
         )
 
     def flags(self, station_id: str, first: date | None, last: date | None) -> pd.DataFrame:
-        """Open and decided. They follow new records as the models do, in the background."""
+        """List flagged values, open and overridden, for a station or for all.
+
+        They follow new records as the models do, in the background.
+        """
         self.validity.grace_s = _FLAGS_GRACE_S
         if self.snapshot.logged != self.validity.version.logged:
             self.expire_at(self.validity.made_s + _FLAGS_GRACE_S)
         own = self.station(station_id).id if station_id else None
-        table = between(results.flags(self.snapshot), first, last)
+        table = between(self.snapshot.result(results.flags), first, last)
         return table[table["station"] == own] if own else table
 
     def page(self, template: str, title: str, status: int = 200, **values: Any) -> Response:
+        """Render a template as the response."""
         return render(self.request, template, status, title=title, **values)
 
     def empty_page(self) -> Response:
+        """Render the page that says how to start, for a network with no weather."""
         return self.page("empty.html", "Getting started", stations=len(self.network.stations))
 
 
 def _usual_day(filled: FilledWeather) -> int:
-    """One early reporter must not turn everyone else's latest day into an estimate."""
+    """Choose the latest day on which enough stations have reported.
+
+    One early reporter must not turn everyone else's latest day into an estimate.
+    """
     end = filled.last_reported_day - filled.first_day + 1
     origins = [one[:end][-_AWAITED_DAYS:] for one in filled.origins.values()]
     reports = (np.array(origins) == Origin.MEASURED).any(axis=0).sum(axis=1)
@@ -177,10 +193,10 @@ def _usual_day(filled: FilledWeather) -> int:
 
 @contextmanager
 def request_context(request: Request) -> Iterator[RequestContext]:
-    """Opens the network in the route's own thread, which a store must not leave."""
+    """Open the network for one request, in the route's own thread, as a store requires."""
     site: Site = request.app.state.site
-    # Stamped before anything is read, so that a change meanwhile outdates the answer.
+    # The version is read before anything else, so that a change meanwhile outdates the answer.
     version = site.watcher.version().result()
     validity = request.state.validity = CacheValidity(site.snapshot(version), version)
-    with site.open() as network:
+    with Network(site.folder) as network:
         yield RequestContext(request, network, validity)

@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from stubble.core.errors import FileError, StoreError, StubbleError, printable
+from stubble.render.table import capital
 from stubble.render.wording import error_message
 from stubble.web.rendering import link, render
 
@@ -18,6 +19,8 @@ _WORDS = {404: "There is nothing at this address.", 405: "This address does not 
 
 
 class Refusal(Exception):
+    """A request that is refused, with its HTTP status and any time to wait."""
+
     def __init__(self, status: int, message: str, wait_s: float = 0) -> None:
         super().__init__(message)
         self.status = status
@@ -27,10 +30,12 @@ class Refusal(Exception):
 
 
 def is_api(request: Request) -> bool:
+    """Tell whether a request is from a program, and so gets its errors as JSON."""
     return str(request.scope["path"]).startswith(("/api/", "/metrics", "/openapi.json"))
 
 
 def error_response(request: Request, error: Exception) -> Response:
+    """Turn any error into a page, a JSON object, or a redirect to the login."""
     status, message = _explained(request, error)
     headers = getattr(error, "headers", None)
     if is_api(request):
@@ -70,7 +75,7 @@ def _explained(request: Request, error: Exception) -> tuple[int, str]:
 
 
 def as_sentence(message: str) -> str:
-    """A command line's message, for a page."""
+    """Give a command line's message a capital and a full stop, for a page."""
     first = message.partition(" ")[0]
-    message = message[0].upper() + message[1:] if first.isalpha() else message
+    message = capital(message) if first.isalpha() else message
     return message if message.endswith(".") else message + "."

@@ -31,6 +31,8 @@ _HEADERS = {
 
 
 class Guard:
+    """Middleware that checks each request's size, login and origin, and adds security headers."""
+
     def __init__(self, app: ASGIApp, site: Site, visitors: Visitors) -> None:
         self._app = app
         self._site = site
@@ -63,7 +65,7 @@ class Guard:
             await error_response(request, error)(scope, receive, send_with_headers)
 
     async def _admit(self, request: Request) -> bytes:
-        """The body, if the request may go on."""
+        """Read the request's body if it may go on, or else refuse it."""
         path = request.scope["path"]
         if len(path) + len(request.scope["query_string"]) > MAX_ADDRESS_BYTES:
             raise Refusal(414, f"An address may have at most {MAX_ADDRESS_BYTES} characters.")

@@ -17,7 +17,7 @@ V = TypeVar("V")
 
 
 def remember(memory: OrderedDict[K, V], key: K, value: V, most: int = _MAX_REMEMBERED) -> None:
-    """Past `most`, forgets what was touched longest ago."""
+    """Store a value, and forget those used longest ago once there are more than `most`."""
     memory[key] = value
     memory.move_to_end(key)
     while len(memory) > most:
@@ -25,7 +25,7 @@ def remember(memory: OrderedDict[K, V], key: K, value: V, most: int = _MAX_REMEM
 
 
 def client_key(host: str) -> str:
-    """One subscriber has a whole /64 of IPv6 addresses."""
+    """Give the key that limits an address. For IPv6 it is the /64, which one subscriber has."""
     try:
         address = ipaddress.IPv6Address(host)
     except ValueError:
@@ -41,6 +41,7 @@ class RateLimit:
         self._buckets: OrderedDict[str, tuple[float, float]] = OrderedDict()
 
     def take(self, client: str, per_minute: int) -> float:
+        """Count a client's request, and give the seconds that it must wait, or 0."""
         now_s = self._clock()
         left, then_s = self._buckets.get(client, (per_minute, now_s))
         left = min(per_minute, left + (now_s - then_s) * per_minute / 60)
@@ -51,14 +52,17 @@ class RateLimit:
 
 
 class LoginBrake:
-    """After a few failures, each doubles the wait for the next attempt."""
+    """Slows password guessing: after a few failures, each doubles the wait."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._failures: OrderedDict[tuple[str, ...], tuple[int, float]] = OrderedDict()
 
     def attempt(self, client: str, name: str) -> float:
-        """Counts as a failure until `succeeded`, so that guesses sent at once gain nothing."""
+        """Count a login attempt, and give the seconds that it must wait, or 0.
+
+        It counts as a failure until `succeeded`, so that guesses sent at once gain nothing.
+        """
         now_s = self._clock()
         counts, wait_s = {}, 0.0
         for key in _keys(client, name):
@@ -73,6 +77,7 @@ class LoginBrake:
         return wait_s
 
     def succeeded(self, client: str, name: str) -> None:
+        """Take back the failure that `attempt` counted for a login that was right."""
         both, *others = _keys(client, name)
         self._failures.pop(both, None)
         # One good login must not wipe out guesses at other names.

@@ -1,6 +1,6 @@
 """The geometry of the network's map, whose stations are links. templates/network.html draws it.
 
-Places are per cent of the frame, so that the map shrinks to a phone while marks and names do not.
+Places are per cent of the frame, so that the map shrinks to a phone while markers and names do not.
 """
 
 import math
@@ -23,7 +23,7 @@ from stubble.web.charts import round_step
 _WIDTHS_PX = {"desk": 620, "phone": 320}
 _RADII_PX = (12, 7, 4)  # The first has room for a number.
 _LETTER_PX, _LINE_PX, _LONGEST_NAME = 6.6, 13, 24
-_LABELLER_RADIUS = 2.8  # of the marks that `place` steers clear of
+_LABELLER_RADIUS = 2.8  # of the markers that `place` steers clear of
 _MOST_LABELLED = 200
 _MARGIN = 1.3
 _LEAST_WIDTH_KM = 60
@@ -32,6 +32,8 @@ _KM_PER_DEGREE = 111.2
 
 @dataclass(frozen=True)
 class Label:
+    """A station's name on the map, placed in pixels from its marker."""
+
     text: str
     x_px: float
     y_px: float
@@ -40,12 +42,16 @@ class Label:
 
 @dataclass(frozen=True)
 class Screen:
+    """The size of the markers, and the labels that fit, on one kind of screen."""
+
     name: str
     radius_px: int
     labels: dict[int, Label]
 
 
 class NetworkMap:
+    """The front page's map as SVG paths and positions: stations, bands and boundaries."""
+
     def __init__(
         self, stations: list[Station], boundaries: Boundaries, analysed: Analysed | None
     ) -> None:
@@ -73,7 +79,7 @@ class NetworkMap:
         self.scale_pct = round(100 * self.scale_km / self._width_km, 2)
 
     def _outline(self, shape_km: BaseGeometry) -> str:
-        """With no detail finer than half a pixel."""
+        """Make a shape's SVG path, with no detail finer than half a pixel."""
         return self._path(rings(simplify(shape_km, self._width_km / 1500)))
 
     def _per_cent(self, points_km: Floats) -> Floats:
@@ -117,7 +123,7 @@ def _named(degrees: float, sides: str) -> str:
 
 
 def _screen(name: str, shape: Floats, points_pct: Floats, stations: list[Station]) -> Screen:
-    """The largest marks that seldom touch, and such names as there is room for."""
+    """The largest markers that seldom touch, and such names as there is room for."""
     size_px = _WIDTHS_PX[name] * shape
     points_px = points_pct / 100 * size_px
     apart_px = np.sort(KDTree(points_px).query(points_px, k=2)[0][:, 1])[len(points_px) // 4]

@@ -4,10 +4,10 @@ from typing import Any, Protocol
 
 
 class Probe(Protocol):
-    """Both are called from worker threads."""
+    """The service's health and metrics, which the web reads from worker threads."""
 
     def health(self) -> tuple[bool, dict[str, Any]]:
-        """Whether all is well, and the JSON object that /healthz shows."""
+        """Tell whether all is well, and give the JSON object that /healthz shows."""
 
     def metrics(self) -> bytes:
-        """Prometheus' text format."""
+        """Give the service's metrics in Prometheus' text format."""

@@ -31,7 +31,7 @@ class Asked(NamedTuple):
 
     @property
     def lacks_weather(self) -> bool:
-        """Whether it needs a date, and the network has no complete day."""
+        """Whether the product needs a date, and the network has no complete day."""
         return "when" in self.options and self.options["when"] is None
 
 

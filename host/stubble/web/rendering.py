@@ -2,12 +2,11 @@
 
 import math
 import zlib
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-import numpy as np
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
@@ -15,11 +14,12 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from stubble.core.errors import StubbleError
+from stubble.core.times import utc_datetime
 from stubble.core.variables import find_variable
 from stubble.network.stations import Station
 from stubble.products.registry import PAGE, products_in
 from stubble.render.alert_mail import alert_title
-from stubble.render.table import capital
+from stubble.render.table import capital, day_text
 from stubble.render.table_text import inline
 from stubble.render.wording import sentence
 
@@ -36,42 +36,43 @@ _FOR_WRITERS = _FOR_READERS | {"/review": "Review", "/observe": "Enter readings"
 
 
 def link(path: str, **query: object) -> str:
+    """Make a link to a path, with those query parameters that have a value."""
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
 
 
 def known(value: Any) -> bool:
+    """Tell whether a value is neither missing nor empty."""
     return not pd.isna(value) and value != ""
 
 
 def number(value: Any, decimals: int = 0) -> str:
+    """Write a number for a page, with a true minus sign, or a dash if it is missing."""
     if not known(value) or not math.isfinite(value):
         return MISSING
     return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
 
 
 def day(when: date | str | None, year: bool = True) -> str:
+    """Write a date for a page, such as "5 Jun 1988", or a dash if it is missing."""
     if when is None or not known(when):
         return MISSING
     when = date.fromisoformat(when) if isinstance(when, str) else when
-    return f"{when.day} {when:%b}" + (f" {when.year}" if year else "")
+    return day_text(when) + (f" {when.year}" if year else "")
 
 
 def moment(when: datetime) -> str:
+    """Write a time for a page, such as "5 Jun 1988, 14:05"."""
     return f"{day(when)}, {when:%H:%M}"
-
-
-def local_time(local_s: float) -> datetime:
-    return datetime.fromtimestamp(0, UTC) + np.timedelta64(int(local_s), "s").item()
 
 
 def station_time(time_s: float, station: Station) -> datetime:
     """Give a UTC time on a station's standard clock."""
-    return local_time(time_s + station.utc_offset_h * 3600)
+    return utc_datetime(int(time_s + station.utc_offset_h * 3600))
 
 
 def with_code(text: str) -> Markup:
-    """Sets what stands between backticks as code."""
+    """Escape text for a page, and set what is between backticks as code."""
     parts = str(text).split("`")
     code = Markup("<code>{}</code>")
     return Markup().join(code.format(part) if at % 2 else part for at, part in enumerate(parts))
@@ -94,6 +95,7 @@ _TEMPLATES.globals.update(link=link, style_version=zlib.crc32((STATIC / "style.c
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    """Render a template inside the site's frame, with the menu that the visitor may use."""
     try:
         network_name = request.app.state.site.settings().name
     except (StubbleError, OSError):  # This may be the page that says so.

@@ -1,4 +1,4 @@
-"""The slow results that pages and the API share. Each is called with a snapshot."""
+"""The slow results that pages and the API share. Each is work for `Snapshot.result`."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -9,10 +9,8 @@ from stubble.core.notices import NoticeError
 from stubble.products.inputs import Inputs
 from stubble.products.modelling.soil_years import SoilYears
 from stubble.products.registry import PRODUCTS
-from stubble.web.snapshot import once, once_per_records
 
 
-@once
 def report(inputs: Inputs, name: str, options: tuple[tuple[str, Hashable], ...]) -> Any:
     """Make a product's report. Where the product has no answer, keep and give that error."""
     try:
@@ -21,14 +19,16 @@ def report(inputs: Inputs, name: str, options: tuple[tuple[str, Hashable], ...])
         return error.with_traceback(None)
 
 
-@once
 def soil_years(inputs: Inputs, crop: str, year: int) -> SoilYears:
     """Run the model over the years of the normals, for every station's chart of soil water."""
     return SoilYears(inputs.models, crop, year)
 
 
-@once_per_records
 def flags(inputs: Inputs) -> pd.DataFrame:
-    """List every flagged value of the record, open or decided."""
+    """List every flagged value of the record, open or overridden."""
     rows: pd.DataFrame = PRODUCTS["flags"].report(inputs, decided=True).rows
     return rows
+
+
+# The work that new records can change though no day does.
+BEYOND_DAYS = {flags}

@@ -15,7 +15,8 @@ from stubble.core.files import file_stamp
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble.network.settings import Settings
 from stubble.store.base import DataVersion
-from stubble.web.snapshot import BEYOND_DAYS, Snapshot
+from stubble.web.results import BEYOND_DAYS
+from stubble.web.snapshot import Snapshot
 from stubble.web.watcher import Watcher
 
 _log = logging.getLogger(__name__)
@@ -27,6 +28,8 @@ _RESULTS_CARRIED_OVER = 8
 
 
 class Site:
+    """A network folder as the web serves it, with the current snapshot of its results."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.watcher = Watcher(folder)
@@ -37,23 +40,23 @@ class Site:
         self._stopped = threading.Event()
 
     def start(self) -> None:
+        """Start the thread that takes up new records in the background."""
         threading.Thread(target=self._keep_up, name="web-keeper", daemon=True).start()
 
     def stop(self) -> None:
+        """Stop the background threads."""
         self._stopped.set()
         self.watcher.close()
 
-    def open(self) -> Network:
-        """For a `with` block in one thread."""
-        return Network(self.folder)
-
     def settings(self) -> Settings:
+        """Give the network's settings, read again if their file has changed."""
         stamp = file_stamp(self.folder / SETTINGS_FILE)
         if self._settings is None or self._settings[0] != stamp:
-            self._settings = stamp, self.open().settings
+            self._settings = stamp, Network(self.folder).settings
         return self._settings[1]
 
     def snapshot(self, version: DataVersion) -> Snapshot:
+        """Give the snapshot to answer from, which is a new one if a person has changed anything."""
         with self._swapping:
             self._asked_s = time.monotonic()
             old = self._snapshot
@@ -64,7 +67,7 @@ class Site:
             return old
 
     def catch_up(self) -> None:
-        """Take up the stations' new records."""
+        """Load the stations' new records, and redo the recent results that they outdate."""
         old, version = self._snapshot, self.watcher.version().result()
         if (
             old is None

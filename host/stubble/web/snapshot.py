@@ -1,13 +1,12 @@
 """What has been worked out from one state of the network: each thing once, however many ask."""
 
-import functools
 import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -22,15 +21,16 @@ _MAX_RESULTS = 48
 # A model run over decades takes hundreds of MB, and the stations' records need the processor.
 _AT_ONCE = threading.Semaphore(2)
 
-BEYOND_DAYS: set[Callable[..., Any]] = set()
 
-P = ParamSpec("P")
 T = TypeVar("T")
 Key = tuple[Callable[..., Any], tuple[Hashable, ...]]
 
 
 class Snapshot:
-    """Results are shared between threads: never change one."""
+    """The results worked out from one state of the network.
+
+    They are shared between threads, so never change one.
+    """
 
     def __init__(self, folder: Path, version: DataVersion) -> None:
         self.folder = folder
@@ -45,6 +45,7 @@ class Snapshot:
 
     @property
     def filled(self) -> FilledWeather | None:
+        """The network's filled weather, loaded on first use; None if it has no day."""
         with self._loading:
             if self.loaded_s is None:
                 began_s = time.monotonic()
@@ -59,6 +60,10 @@ class Snapshot:
         return _SnapshotInputs(lambda: network, self)
 
     def result(self, work: Callable[..., T], *arguments: Hashable) -> T:
+        """Call `work(inputs, *arguments)` once, however many ask, and keep its result.
+
+        Do not call it from within other such work, which could wait for its own turn.
+        """
         key = work, arguments
         with self._listing:
             working, result = slot = self._results.get(key) or (threading.Lock(), [])
@@ -71,16 +76,18 @@ class Snapshot:
         return cast(T, result[0])
 
     def recent(self) -> list[Key]:
+        """List the keys of the results that are kept, the most recently used last."""
         with self._listing:
             return [key for key, (_, result) in self._results.items() if result]
 
     def adopt(self, newer: "Snapshot") -> None:
-        """Takes over from one that has the same days, so that the pages made so far still stand."""
+        """Take the results of a newer snapshot with the same days, so cached pages stay valid."""
         with self._listing:
             self._results.update(newer._results)
             self.logged, self.loaded_s, self.cost_s = newer.logged, newer.loaded_s, newer.cost_s
 
     def has_same_days_as(self, other: "Snapshot") -> bool:
+        """Tell whether two snapshots have the same filled weather."""
         ours, theirs = self.filled, other.filled
         if ours is None or theirs is None:
             return ours is theirs
@@ -108,29 +115,5 @@ class _SnapshotInputs(Inputs):
         return read_path
 
 
-def once(
-    work: Callable[Concatenate[Inputs, P], T],
-) -> Callable[Concatenate[Snapshot, P], T]:
-    """Makes `work(inputs, ...)` a function of a snapshot, which keeps its result.
-
-    Call it only where there is a history, and not from other such work.
-    """
-
-    @functools.wraps(work)
-    def kept(snapshot: Snapshot, /, *arguments: P.args, **_: P.kwargs) -> T:
-        return snapshot.result(work, *arguments)
-
-    return kept
-
-
-def once_per_records(
-    work: Callable[Concatenate[Inputs, P], T],
-) -> Callable[Concatenate[Snapshot, P], T]:
-    """Like `once`, for work that new records can change though no day does."""
-    BEYOND_DAYS.add(work)
-    return once(work)
-
-
 def _arrays(filled: FilledWeather) -> list[Any]:
-    weather = filled
-    return [filled.days, filled.simulated, *weather.values.values(), *weather.origins.values()]
+    return [filled.days, filled.simulated, *filled.values.values(), *filled.origins.values()]

@@ -19,20 +19,23 @@ SESSION_S = 30 * 86400
 
 @dataclass(frozen=True)
 class Visitor:
-    """`csrf` is what a session's forms must send back. A token's holder has none."""
+    """Who made a request. Without an `account` it is anybody.
+
+    `csrf` is what a session's forms must send back. A token's holder has none.
+    """
 
     account: Account | None = None
     csrf: str = ""
 
     @property
     def who(self) -> str:
-        """For the record of what they change."""
+        """The name under which the visitor's changes are recorded."""
         assert self.account
         return self.account.name if self.csrf else f"token {self.account.name}"
 
 
 class Visitors:
-    """Sessions are kept in memory, so a restart ends them."""
+    """Identifies requests by token or session. Sessions are in memory, so a restart ends them."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -40,12 +43,14 @@ class Visitors:
         self._sessions: OrderedDict[str, tuple[Visitor, float]] = OrderedDict()
 
     def accounts(self) -> Accounts:
+        """Give the users and tokens, read again if their file has changed."""
         stamp = file_stamp(self._folder / ACCOUNTS_FILE)
         if self._read is None or self._read[0] != stamp:
             self._read = stamp, read_accounts(self._folder)
         return self._read[1]
 
     def identify(self, request: Request) -> Visitor:
+        """Find who made a request, from its token or cookie. An unknown token is refused."""
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
             if account := self.accounts().with_token(token.strip()):
@@ -59,11 +64,12 @@ class Visitors:
         return Visitor()
 
     def log_in(self, user: Account) -> str:
-        """Gives the cookie's value."""
+        """Start a session for a user, and give its cookie's value."""
         key = secrets.token_urlsafe(32)
         visitor = Visitor(user, secrets.token_urlsafe(32))
         remember(self._sessions, key, (visitor, time.time() + SESSION_S))
         return key
 
     def log_out(self, request: Request) -> None:
+        """End the request's session, if it has one."""
         self._sessions.pop(request.cookies.get(COOKIE, ""), None)

@@ -13,7 +13,7 @@ from stubble.store.base import DataVersion
 
 
 class Watcher:
-    """A store belongs to one thread, so this has its own, which no slow page can occupy."""
+    """Reads a network's data version in a thread of its own, which no slow page can occupy."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -22,10 +22,11 @@ class Watcher:
         self._network: tuple[object, Network] | None = None
 
     def version(self, watermark_keys: Collection[str] = ()) -> Future[DataVersion]:
-        """With those marks, which move when their own station reports."""
+        """Start reading the data version, with these loggers' ack watermarks."""
         return self._thread.submit(self._version, watermark_keys)
 
     def close(self) -> None:
+        """Close the network and end the thread, without waiting."""
         self._thread.submit(self._let_go)
         self._thread.shutdown(wait=False)
 

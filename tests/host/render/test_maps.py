@@ -196,7 +196,7 @@ def test_colour_stops_at_boundaries_only_if_they_hold_the_network(made_up):
     lake = Boundaries((shapely.box(-100.2, 50.05, -100.1, 50.1),))
     assert class_at(bands(analyse(product, settings=MapSettings(lake))), 49.89, -100)
     elsewhere = analyse(product, settings=MapSettings(Boundaries((shapely.box(10, 10, 11, 11),))))
-    assert "None of the boundaries is near" in elsewhere.notes[0]
+    assert "None of the boundaries is near" in elsewhere.warnings[0]
 
 
 def read(folder, path, content):

@@ -253,7 +253,7 @@ def test_cells_keep_their_marks(wheat):
     }
     assert cells["Season to date", "Precip", "mm"] == SetCell("41", "e")
     assert cells["Season to date", "Precip", "%N"] == SetCell("–")
-    assert cells["Season to date", "Planted", ""].mark == "*"
+    assert cells["Season to date", "Planted", ""].symbol == "*"
     assert cells["Week", "Stress", "mm"] == SetCell("−3")
 
 

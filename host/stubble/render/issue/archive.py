@@ -26,7 +26,9 @@ _FileName = Annotated[str, Field(pattern=r"^\w[\w.-]*$")]
 
 
 class Issue(BaseModel, frozen=True):
-    """One edition. `files` gives each file's SHA-256.
+    """One published edition of a week's issue, as its manifest describes it.
+
+    `files` gives each file's SHA-256.
 
     `rows` (by crop, then station) and `presentation` are digests that tell what has changed since.
     """
@@ -45,24 +47,27 @@ class Issue(BaseModel, frozen=True):
 
     @property
     def crops(self) -> list[str]:
+        """The names of the issue's crops, in order."""
         return list(self.rows)
 
     @property
     def html(self) -> str:
+        """The file name of the issue's web page."""
         return "index.html"
 
     @property
     def pdf(self) -> str:
+        """The file name of the issue's PDF."""
         return f"bulletin-{self.date}{f'-edition-{self.edition}' * (self.edition > 1)}.pdf"
 
     @property
     def notices(self) -> list[str]:
-        """What a reader must see first."""
+        """The banners that a reader must see first: simulated data, and a reissue."""
         reissue = f"Reissue: edition {self.edition} replaces the earlier one. {self.reason}"
         return [sentence(SIMULATED)] * self.simulated + [reissue] * (self.edition > 1)
 
     def damaged(self) -> list[str]:
-        """The files that are lost, or no longer as they were published."""
+        """List the files that are lost, or no longer as they were published."""
         return [
             name
             for name, kept in self.files.items()
@@ -72,17 +77,18 @@ class Issue(BaseModel, frozen=True):
 
 
 def digest(content: bytes) -> str:
+    """Give the SHA-256 of some bytes, in hexadecimal."""
     return hashlib.sha256(content).hexdigest()
 
 
 def issues(network_folder: Path, when: datetime.date | None = None) -> list[Issue]:
-    """Every edition, or those of one date; the newest first."""
+    """Read every published edition, or those of one date, the newest first."""
     manifests = (network_folder / FOLDER).glob(f"{when or '[0-9]*'}/[0-9]*/{_MANIFEST}")
     return sorted(map(_read, manifests), key=lambda one: (one.date, one.edition), reverse=True)
 
 
 def next_edition(network_folder: Path, when: datetime.date) -> tuple[int, Path]:
-    """Its number and its folder."""
+    """Give the number and the folder of a week's next edition."""
     week = network_folder / FOLDER / str(when)
     taken = [int(path.name) for path in week.glob("[0-9]*") if path.name.isdecimal()]
     edition = max(taken, default=0) + 1
@@ -91,7 +97,7 @@ def next_edition(network_folder: Path, when: datetime.date) -> tuple[int, Path]:
 
 @contextmanager
 def locked(network_folder: Path) -> Iterator[None]:
-    """One publisher at a time."""
+    """Hold the archive's lock, so that one command publishes at a time."""
     (network_folder / FOLDER).mkdir(exist_ok=True)
     try:
         with FileLock(network_folder / FOLDER / ".lock", timeout=_WAIT_FOR_LOCK_S):
@@ -101,26 +107,28 @@ def locked(network_folder: Path) -> Iterator[None]:
 
 
 def keep(issue: Issue, files: Mapping[str, bytes]) -> Issue:
-    """Writes the edition whole or not at all. Call it while `locked`."""
+    """Write an edition into the archive, whole or not at all. Call it while `locked`."""
     issue = issue.model_copy(update={"files": {name: digest(one) for name, one in files.items()}})
-    aside = issue.folder.parent.parent / ".unfinished"
-    shutil.rmtree(aside, ignore_errors=True)
+    unfinished = issue.folder.parent.parent / ".unfinished"
+    shutil.rmtree(unfinished, ignore_errors=True)
     try:
         for name, content in files.items():
-            replace(aside / name, content)
-        write_record(aside / _MANIFEST, issue.model_dump(mode="json"))
+            replace(unfinished / name, content)
+        write_record(unfinished / _MANIFEST, issue.model_dump(mode="json"))
         issue.folder.parent.mkdir(exist_ok=True)
-        aside.rename(issue.folder)
+        unfinished.rename(issue.folder)
     finally:
-        shutil.rmtree(aside, ignore_errors=True)
+        shutil.rmtree(unfinished, ignore_errors=True)
     return issue
 
 
 def write_record(path: Path, record: Mapping[str, object]) -> None:
+    """Write one of the archive's JSON files, with its format number."""
     replace(path, json.dumps({"format": FORMAT, **record}, indent=1, ensure_ascii=False) + "\n")
 
 
 def read_record(path: Path) -> dict[str, Any]:
+    """Read one of the archive's JSON files, refusing damage or an unknown format."""
     try:
         record: dict[str, Any] = json.loads(path.read_bytes())
         found = record["format"]

@@ -1,6 +1,5 @@
 """What an issue holds, whether it is set as a page or as a PDF."""
 
-import io
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -16,8 +15,8 @@ from stubble.render.maps.analysed import TooWideError, analyse
 from stubble.render.maps.boundaries import MapSettings
 from stubble.render.maps.output import rendered
 from stubble.render.maps.wording import heading, long_date, subheading
-from stubble.render.table import Table, capital
-from stubble.render.table_files import write_rows
+from stubble.render.table import capital
+from stubble.render.table_files import rows_text
 
 TITLE = "Agrometeorological Bulletin"
 ABOUT = (
@@ -34,13 +33,15 @@ Reports = dict[str, Any]
 
 @dataclass(frozen=True)
 class Map:
+    """A map in the issue: its file's name, and a description for those who cannot see it."""
+
     file: str
     description: str
 
 
 @dataclass(frozen=True)
 class Section:
-    """One crop."""
+    """One crop's part of the issue: its summary, maps, tables, legend and footnotes."""
 
     key: str
     title: str
@@ -53,6 +54,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Content:
+    """Everything in an issue, with its maps and CSV files by name in `files`."""
+
     network_name: str
     period: str
     credit: str
@@ -64,14 +67,9 @@ class Content:
 
 
 def period(week_ending: date) -> str:
+    """Write the week that ends on a date, such as "30 May to 5 June 1988"."""
     first = week_ending - timedelta(days=WEEK_DAYS - 1)
     return f"{first.day} {first:%B} to {long_date(week_ending)}"
-
-
-def _csv_bytes(table: Table) -> bytes:
-    out = io.StringIO()
-    write_rows(table.data, "csv", out)
-    return out.getvalue().encode("utf-8-sig")  # The mark makes a spreadsheet read accents rightly.
 
 
 def compose(
@@ -88,10 +86,10 @@ def compose(
     return Content(name, period(first.date), credit, *parts)
 
 
-def _key(product: SeasonReport, position: int) -> str:
-    """For files and links, whatever a user's own crop is called."""
-    plain = re.fullmatch(r"[a-z][a-z0-9_-]*", product.crop_name)
-    return product.crop_name if plain else str(position + 1)
+def _key(report: SeasonReport, position: int) -> str:
+    """Make a name for a crop that is safe in files and links."""
+    plain = re.fullmatch(r"[a-z][a-z0-9_-]*", report.crop_name)
+    return report.crop_name if plain else str(position + 1)
 
 
 def _section(reports: Reports, position: int, atlas: "_Atlas", files: dict[str, bytes]) -> Section:
@@ -101,7 +99,9 @@ def _section(reports: Reports, position: int, atlas: "_Atlas", files: dict[str, 
     tables, legend, footnotes = {}, dict[str, str](), []
     for name, report in reports.items():
         table, file = tabulate(name, report, wide=True, in_issue=True), f"{key}-{name}.csv"
-        tables[file], files[file] = typeset(capital(name), table), _csv_bytes(table)
+        tables[file] = typeset(capital(name), table)
+        # With a BOM, so that spreadsheets read accents rightly.
+        files[file] = rows_text(table.data, "csv").encode("utf-8-sig")
         legend = tables[file].legend | legend
         footnotes += table.footnotes
     footnotes = list(dict.fromkeys(map(printable, footnotes + atlas.footnotes)))
@@ -124,19 +124,21 @@ class _Atlas:
         self.files: dict[str, bytes] = {}
         self.footnotes: list[str] = []
 
-    def front(self, product: SeasonReport, key: str) -> Map | None:
+    def front(self, report: SeasonReport, key: str) -> Map | None:
+        """Draw the front page's large map of soil water, in every format."""
         name = f"{key}-soil-large"
-        return self._draw(product, "soil", name, ("png", "svg", "geojson"), compact=False)
+        return self._draw(report, "soil", name, ("png", "svg", "geojson"), compact=False)
 
-    def small(self, product: SeasonReport, key: str, fields: tuple[str, ...]) -> list[Map]:
-        maps = [self._draw(product, field, f"{key}-{field}", ("png",), True) for field in fields]
+    def small(self, report: SeasonReport, key: str, fields: tuple[str, ...]) -> list[Map]:
+        """Draw a compact map of each of these fields."""
+        maps = [self._draw(report, field, f"{key}-{field}", ("png",), True) for field in fields]
         return [one for one in maps if one]
 
     def _draw(
-        self, product: SeasonReport, field: str, name: str, forms: tuple[str, ...], compact: bool
+        self, report: SeasonReport, field: str, name: str, forms: tuple[str, ...], compact: bool
     ) -> Map | None:
         try:
-            analysed = analyse(product, field, self._settings)
+            analysed = analyse(report, field, self._settings)
         except TooWideError as error:
             self.footnotes.append(f"There are no maps: {error}.")
             return None

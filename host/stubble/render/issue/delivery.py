@@ -15,7 +15,7 @@ _RECIPIENTS_AT_ONCE = 50
 
 
 def check_delivery(network: Network, to: Sequence[str] | None) -> list[str]:
-    """The recipients: these, else those of the settings. Raises if mail is not set up."""
+    """Check that mail is set up, and give the recipients: these, or else the settings'."""
     Mailer(network.settings, network.folder).check_ready()
     recipients = {}
     for given in to or network.settings.publishing.recipients:
@@ -30,7 +30,10 @@ def check_delivery(network: Network, to: Sequence[str] | None) -> list[str]:
 
 
 def mail_issue(network: Network, issue: Issue, to: Sequence[str] | None = None) -> list[str]:
-    """To these, else to the settings' recipients who have not had it. Gives lines to print."""
+    """Mail an issue, and give lines that say what was done.
+
+    It goes to the addresses in `to`, or else to the settings' recipients who have not had it.
+    """
     recipients = check_delivery(network, to)
     if damaged := issue.damaged():
         raise FileError(issue.folder / damaged[0], None, "it is not as it was published")

@@ -9,6 +9,7 @@ from stubble.render.maps.wording import long_date
 
 
 def page(issue: Issue, content: Content) -> str:
+    """Render an issue as one HTML page."""
     templates = Environment(
         loader=PackageLoader("stubble.render.issue", "."),
         autoescape=True,

@@ -44,7 +44,7 @@ _MOST_KEPT_TOGETHER = 420
 
 
 def pdf(issue: Issue, content: Content, paper: str) -> bytes:
-    """Set twice: a draft without pictures finds the page numbers."""
+    """Render an issue as a PDF, after a draft without pictures that finds the page numbers."""
     register_fonts()
     rl_config.useA85 = 0  # Pictures as bytes, not as text: a fifth smaller, and far quicker.
     draft = _Document(issue, content, paper, None)
@@ -53,7 +53,7 @@ def pdf(issue: Issue, content: Content, paper: str) -> bytes:
 
 
 class _Maps(Flowable):
-    """Side by side; a little smaller if that keeps them, and what is `reserved`, on the page."""
+    """A row of maps, shrunk a little if that keeps them and what is `reserved` on the page."""
 
     def __init__(self, pictures: list[bytes], across: int, drawn: bool, reserved: float) -> None:
         super().__init__()
@@ -62,6 +62,7 @@ class _Maps(Flowable):
         self.spaceBefore = self.spaceAfter = 7
 
     def wrap(self, width: float, height: float) -> tuple[float, float]:
+        """Choose the row's size from the room that ReportLab offers."""
         pixels_wide, pixels_tall = self._images[0].getSize()
         self._slot = (width - _GUTTER * (self._across - 1)) / self._across
         full = self._slot * pixels_tall / pixels_wide
@@ -71,6 +72,7 @@ class _Maps(Flowable):
         return self.width, self.height
 
     def draw(self) -> None:
+        """Draw the maps side by side, unless this is the draft."""
         for at, image in enumerate(self._images if self._drawn else ()):
             left = at * (self._slot + _GUTTER)
             self.canv.drawImage(image, left, 0, self._slot, self.height, preserveAspectRatio=True)
@@ -99,6 +101,7 @@ class _Document(BaseDocTemplate):
         self.addPageTemplates(PageTemplate(frames=[frame], onPageEnd=self._margins))
 
     def set(self) -> bytes:
+        """Lay out every page, and give the PDF's bytes."""
         story = [*self._front(), *self._weather()]
         for section in self._content.sections:
             story += self._section(section)
@@ -106,6 +109,7 @@ class _Document(BaseDocTemplate):
         return self._out.getvalue()
 
     def afterFlowable(self, flowable: Flowable) -> None:
+        """Record the page on which a heading fell, and bookmark it."""
         if title := self._titles.get(flowable):
             self.first_pages[title] = self.page
             self.canv.bookmarkPage(key := f"part{len(self.first_pages)}")

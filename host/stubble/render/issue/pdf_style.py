@@ -20,7 +20,7 @@ INK, GREY, GREEN, TINT, RULE, RED = map(
 
 @cache
 def register_fonts() -> None:
-    """matplotlib's DejaVu, which has far more letters than a PDF reader's own fonts."""
+    """Register matplotlib's DejaVu, which has far more letters than a PDF reader's fonts."""
     for name in (REGULAR, BOLD, ITALIC):
         path = Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")
         pdfmetrics.registerFont(TTFont(name, path))
@@ -28,7 +28,7 @@ def register_fonts() -> None:
 
 
 def text(words: str, size: float, lead: str = "", **style: Any) -> Paragraph:
-    """Plain text, never markup, after a few bold words if `lead` has any."""
+    """Make a paragraph of plain text, never markup, after any bold words in `lead`."""
     usual: dict[str, Any] = {
         "fontName": REGULAR,
         "fontSize": size,

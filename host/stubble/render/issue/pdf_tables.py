@@ -17,7 +17,7 @@ _HEAD_ROWS = 3
 
 
 def set_table(table: SetTable, width: float) -> list[platypus.Table]:
-    """In smaller type if need be, and in several parts if that is not enough."""
+    """Fit a table to the page's width: in smaller type if need be, or else in several parts."""
     lead, widths = _lead_widths(table), _column_widths(table)
     parts: list[list[int]] = [[]]
     for start, count in runs([one.group for one in table.headings]):
@@ -34,7 +34,7 @@ def _width(words: str, font: str = REGULAR) -> float:
 
 
 def _lead_widths(table: SetTable) -> list[float]:
-    """Of the district, if any station has one, and the name."""
+    """Measure the columns of the district, if any station has one, and the name."""
     districts = [_width(row.district, BOLD) for row in table.rows if row.district]
     names = [_width("Station", BOLD), *(_width(row.name) for row in table.rows)]
     name = min(max(names), _WIDEST_NAME)
@@ -91,8 +91,10 @@ def _part(
                 text(row.district * (at == 0), size, fontName=BOLD, leading=size * 1.2),
                 text(row.name, size, leading=size * 1.2),
             ]
-            style += _marks(row, columns, len(lead), len(cells), size, _HANG * size + spare / 2)
-            shown = [row.cells[column].text + row.cells[column].mark for column in columns]
+            style += _symbol_styles(
+                row, columns, len(lead), len(cells), size, _HANG * size + spare / 2
+            )
+            shown = [row.cells[column].text + row.cells[column].symbol for column in columns]
             cells.append([*names[-len(lead) :], *shown])
     sized = [one * size + spare for one in (*lead, *widths)]
     return platypus.Table(cells, sized, style=style, repeatRows=_HEAD_ROWS, spaceAfter=8)
@@ -124,14 +126,14 @@ def _head(table: SetTable, columns: list[int], lead: int) -> tuple[list[list[Any
     return cells, style
 
 
-def _marks(
+def _symbol_styles(
     row: SetRow, columns: list[int], lead: int, line: int, size: float, padding: float
 ) -> list[Any]:
-    """A mark hangs in the padding, so that digits stay in line. Estimates slant."""
+    """A symbol hangs in the padding, so that digits stay in line. Estimates slant."""
     style: list[Any] = []
     for at, cell in enumerate((row.cells[column] for column in columns), lead):
-        if cell.mark:
+        if cell.symbol:
             here = ((at, line), (at, line))
-            style.append(("RIGHTPADDING", *here, padding - stringWidth(cell.mark, REGULAR, size)))
-            style.append(("FONTNAME", *here, ITALIC if cell.mark == "e" else REGULAR))
+            style.append(("RIGHTPADDING", *here, padding - stringWidth(cell.symbol, REGULAR, size)))
+            style.append(("FONTNAME", *here, ITALIC if cell.symbol == "e" else REGULAR))
     return style

@@ -37,7 +37,7 @@ def publish(
     boundaries: Path | None = None,
     reissue: bool = True,
 ) -> tuple[Issue, bool]:
-    """The edition that stands, and whether it is new."""
+    """Publish a week's issue if it is new or changed; give the edition, and whether it is new."""
     if len(reason) > MAX_REASON_CHARACTERS:
         raise StubbleError(f"a reason may have at most {MAX_REASON_CHARACTERS} characters")
     with locked(network.folder):
@@ -91,12 +91,12 @@ def _reports(
     return reports, _warnings(filled, day) | overview([one["bulletin"] for one in reports])
 
 
-def _warnings(history: FilledWeather, day: int) -> dict[str, str]:
-    if history.last_reported_day < day:
-        last = long_date(date_of(history.last_reported_day))
+def _warnings(filled: FilledWeather, day: int) -> dict[str, str]:
+    if filled.last_reported_day < day:
+        last = long_date(date_of(filled.last_reported_day))
         return {"Late reports": f"No station had reported past {last} when this was published."}
-    week = (history.days > day - WEEK_DAYS) & (history.days <= day)
-    if (history.estimated | np.isnan(history.values["precip_mm"]))[week].all():
+    week = (filled.days > day - WEEK_DAYS) & (filled.days <= day)
+    if (filled.estimated | np.isnan(filled.values["precip_mm"]))[week].all():
         return {"No reports": "No station reported a whole day: this week's weather is estimated."}
     return {}
 
@@ -119,7 +119,7 @@ def _presentation(settings: Settings, maps: MapSettings) -> str:
 
 
 def _changes(stations: Stations, before: Issue, rows: _Rows, presentation: str) -> list[str]:
-    """In sentences for the reader. There are none if the edition before still holds."""
+    """Say in sentences what has changed since the edition before, if anything has."""
     sentences = []
     changed = {
         station
@@ -134,7 +134,7 @@ def _changes(stations: Stations, before: Issue, rows: _Rows, presentation: str) 
     if dropped := [crop for crop in before.rows if crop not in rows]:
         sentences.append(f"It leaves out {joined(dropped)}.")
     if not added and not dropped and list(rows) != before.crops:
-        sentences.append("The crops stand in another order.")
+        sentences.append("The crops are in a different order.")
     if presentation != before.presentation:
         sentences.append("The maps or the page settings have changed.")
     if before.damaged():

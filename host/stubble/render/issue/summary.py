@@ -18,7 +18,7 @@ _LEAST_STRESS_MM = 0.5  # Less is printed as 0.
 
 
 def overview(bulletins: list[SeasonReport]) -> dict[str, str]:
-    """Paragraphs by heading. The season and the soil are those of the first crop."""
+    """Sum the week up in paragraphs, by heading. The season and soil are the first crop's."""
     bulletins = [_reporting(one) for one in bulletins]
     first = bulletins[0]
     paragraphs = {
@@ -30,6 +30,7 @@ def overview(bulletins: list[SeasonReport]) -> dict[str, str]:
 
 
 def crop_summary(bulletin: SeasonReport, outlook: SeasonReport) -> str:
+    """Sum up one crop's stage, soil water, stress and ripening in a paragraph."""
     bulletin, outlook = _reporting(bulletin), _reporting(outlook)
     if bulletin.pests:
         return _sentences(*_insects(bulletin), _soil(bulletin))
@@ -37,18 +38,19 @@ def crop_summary(bulletin: SeasonReport, outlook: SeasonReport) -> str:
 
 
 def joined(words: Iterable[str]) -> str:
+    """Join words as in "a, b and c"."""
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _reporting(product: SeasonReport) -> SeasonReport:
-    """A station that measured nothing all season must not be called the wettest."""
-    reported = product.rows["reported"]
-    return replace(product, rows=product.rows[reported]) if reported.any() else product
+def _reporting(report: SeasonReport) -> SeasonReport:
+    """Drop the stations that measured nothing all season, so that none is called wettest."""
+    reported = report.rows["reported"]
+    return replace(report, rows=report.rows[reported]) if reported.any() else report
 
 
 def _sentences(*sentences: str) -> str:
-    """A number is tied to its unit, so that no line breaks between them."""
+    """Join sentences, tying each number to its unit so that no line breaks between them."""
     text = printable(" ".join(filter(None, sentences)))
     return re.sub(r"(?<=[0-9]) (?=mm\b|%)", "\N{NO-BREAK SPACE}", text)
 
@@ -98,21 +100,21 @@ def _week_rain(table: pd.DataFrame) -> str:
     )
 
 
-def _season_rain(product: SeasonReport) -> str:
+def _season_rain(report: SeasonReport) -> str:
     column = "season_precip_pct_normal"
-    known = product.rows.dropna(subset=column)
+    known = report.rows.dropna(subset=column)
     if known[column].round().nunique() < 2:
         return ""
     low, high = (_extreme(known, column, highest, "%") for highest in (False, True))
     below = _share(int((known[column].round() < 100).sum()), len(known))
     return (
-        f"The {product.crop.name} season's total is below normal at {below}; against normal, "
+        f"The {report.crop.name} season's total is below normal at {below}; against normal, "
         f"it is lowest at {low} and highest at {high}."
     )
 
 
-def _soil(product: SeasonReport) -> str:
-    known, crop = product.rows.dropna(subset="soil_pct"), product.crop.name
+def _soil(report: SeasonReport) -> str:
+    known, crop = report.rows.dropna(subset="soil_pct"), report.crop.name
     if known.empty:
         return f"Soil water under {crop} could not be modelled at any station."
     level = f"{known['soil_pct'].mean():.0f} % of capacity"
@@ -126,20 +128,20 @@ def _soil(product: SeasonReport) -> str:
     )
 
 
-def _stressed(product: SeasonReport) -> int:
-    return int((product.rows["stress_mm"] < -_LEAST_STRESS_MM).sum())
+def _stressed(report: SeasonReport) -> int:
+    return int((report.rows["stress_mm"] < -_LEAST_STRESS_MM).sum())
 
 
-def _stress(product: SeasonReport) -> str:
-    known = product.rows.dropna(subset="stress_mm")
-    if known.empty or not product.crop.ripe:
+def _stress(report: SeasonReport) -> str:
+    known = report.rows.dropna(subset="stress_mm")
+    if known.empty or not report.crop.ripe:
         return ""
-    if not _stressed(product):
+    if not _stressed(report):
         return "No station shows moisture stress this week."
     worst = _extreme(known, "stress_mm", False, "mm short")
-    if _stressed(product) == 1:
+    if _stressed(report) == 1:
         return f"The crop lacked water this week only at {worst}."
-    share = _share(_stressed(product), len(known))
+    share = _share(_stressed(report), len(known))
     return f"The crop lacked water this week at {share}, most of all at {worst}."
 
 
@@ -169,17 +171,17 @@ def _tally(words: "pd.Series[str]") -> str:
     return _places(counts, len(words)) if counts else ""
 
 
-def _stages(product: SeasonReport) -> str:
-    tally = _tally(product.rows["stage_name"]) if product.crop.ripe else ""
-    cut = int((product.rows["cuts"] > 0).sum()) if product.crop.cutting_days else 0
+def _stages(report: SeasonReport) -> str:
+    tally = _tally(report.rows["stage_name"]) if report.crop.ripe else ""
+    cut = int((report.rows["cuts"] > 0).sum()) if report.crop.cutting_days else 0
     if tally and cut:
-        share = _share(cut, len(product.rows))
+        share = _share(cut, len(report.rows))
         return f"Modelled stage: {tally}. The model has taken a cut at {share}."
     return tally and f"Modelled stage: {tally}."
 
 
-def _insects(product: SeasonReport) -> list[str]:
-    tallies = {name: _tally(product.rows[f"{key}_stage"]) for key, name in product.pests.items()}
+def _insects(report: SeasonReport) -> list[str]:
+    tallies = {name: _tally(report.rows[f"{key}_stage"]) for key, name in report.pests.items()}
     found = [f"{name}: {tally}." for name, tally in tallies.items() if tally]
     return ["Life stages are expected from degree-days, not from scouting."] * bool(found) + found
 

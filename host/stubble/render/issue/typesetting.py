@@ -12,10 +12,10 @@ _LONGEST_NAME = 80
 
 
 class SetCell(NamedTuple):
-    """A cell's text, and its mark: "e" for an estimate, or "*" for an assumed date."""
+    """A cell's text, and its symbol: "e" for an estimate, or "*" for an assumed date."""
 
     text: str
-    mark: str = ""
+    symbol: str = ""
 
 
 class Heading(NamedTuple):
@@ -42,7 +42,7 @@ class SetRow(NamedTuple):
 
     @property
     def place(self) -> str:
-        """The region and district under which it is listed."""
+        """The region and district under which the row is listed."""
         return place_of(self)
 
 
@@ -84,9 +84,10 @@ def _row(table: Table, row: Any) -> SetRow:
 
 def _cells(column: Column, row: Any) -> list[SetCell]:
     cell = column.cell(row)
-    mark = "e" * cell.estimated + "*" * cell.assumed
+    symbol = "e" * cell.estimated + "*" * cell.assumed
     parts = [printable(cell.text).strip(), *[cell.percent] * bool(column.percent_unit)]
     minus = "-" if column.left else "−"
     return [
-        SetCell(DASH) if one == MISSING else SetCell(one.replace("-", minus), mark) for one in parts
+        SetCell(DASH) if one == MISSING else SetCell(one.replace("-", minus), symbol)
+        for one in parts
     ]

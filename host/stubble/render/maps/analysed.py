@@ -35,20 +35,26 @@ class TooWideError(StubbleError):
 
 @dataclass(frozen=True)
 class Band:
+    """The area of a map whose values fall in one class."""
+
     index: int
     shape_km: shapely.MultiPolygon
     projection: Projection
 
     @cached_property
     def shape(self) -> shapely.MultiPolygon:
+        """The band's area in longitude and latitude."""
         return in_degrees(self.shape_km, self.projection)
 
 
 @dataclass(frozen=True)
 class Analysed:
-    """Arrays follow the rows of the product's table."""
+    """One field of a bulletin, interpolated between the stations and ready to draw.
 
-    product: SeasonReport
+    Its arrays follow the report's rows.
+    """
+
+    report: SeasonReport
     field: Field
     boundaries: Boundaries
     latitude_deg: Floats
@@ -58,15 +64,15 @@ class Analysed:
     reach_km: float
     bounds_km: tuple[float, float, float, float]
     bands: list[Band]
-    notes: list[str]
+    warnings: list[str]
 
 
 def analyse(
-    product: SeasonReport, field: str = "soil", settings: MapSettings = _DEFAULTS
+    report: SeasonReport, field: str = "soil", settings: MapSettings = _DEFAULTS
 ) -> Analysed:
     """Analyse one field of a bulletin between the stations, into bands of equal class."""
     boundaries, reach_km = settings.boundaries, settings.reach_km
-    table, chosen = product.rows, field_named(field, product.pests)
+    table, chosen = report.rows, field_named(field, report.pests)
     latitude, longitude = (table[name].to_numpy(float) for name in ("latitude", "longitude"))
     values = table[chosen.column].to_numpy(float)
     estimated = table["week_estimated" if chosen.weekly else "estimated_days"].to_numpy() > 0
@@ -84,20 +90,20 @@ def analyse(
     spacing_km = station_spacing_km(stations_km)
     spacing_km = float(np.clip(np.nan_to_num(spacing_km, nan=_LONE_SPACING_KM), *_SPACING_KM))
     reach_km = reach_km or round(float(np.clip(_REACH_PER_SPACING * spacing_km, *_REACH_KM)))
-    bands, notes = [], []
+    bands, warnings = [], []
     land = boundaries.near(projection, from_middle_km.max() + reach_km)
     if boundaries.shapes and not land:
-        notes.append("None of the boundaries is near the stations, so none is drawn.")
+        warnings.append("None of the boundaries is near the stations, so none is drawn.")
     territory = _territory(stations_km, reach_km, land)
     if known.any():
         area = _reached(stations_km[known], reach_km) & territory
         shapes = _contours(stations_km[known], values[known], spacing_km, area, chosen.breaks)
         bands = [Band(at, one, projection) for at, one in enumerate(shapes) if not one.is_empty]
     else:
-        notes.append("No station has a value, so the map is blank.")
+        warnings.append("No station has a value, so the map is blank.")
     stations = (latitude, longitude, values, estimated & known)
     return Analysed(
-        product, chosen, boundaries, *stations, reach_km, territory.bounds, bands, notes
+        report, chosen, boundaries, *stations, reach_km, territory.bounds, bands, warnings
     )
 
 

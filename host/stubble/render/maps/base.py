@@ -26,13 +26,13 @@ _HALO = [withStroke(linewidth=1.7, foreground="white", alpha=0.85)]
 
 @lru_cache(maxsize=4096)
 def text_width(text: str, size: float, bold: bool = False) -> float:
-    """In points."""
+    """Measure the width of a line of text, in points."""
     font = FontProperties(size=size, weight="bold" if bold else "normal")
     return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
 class BaseMap:
-    """Sets up axes, which must have their final place, to show these places in km.
+    """A base map in km around some places, drawn on axes that have their final position.
 
     The margin is around the places, and around `bounds_km` (west, south, east, north) if given.
     """
@@ -64,11 +64,11 @@ class BaseMap:
         axes.add_collection(LineCollection(lines, colors="#4d4d4d", linewidths=0.4, zorder=3))
         self._scale_bar()
 
-    def label(self, points_km: Floats, choices: Sequence[Sequence[str]], size: float = 7) -> None:
-        """For each point the first of its texts that has room, if any. Last lines are bold."""
+    def label(self, points_km: Floats, variants: Sequence[Sequence[str]], size: float = 7) -> None:
+        """Label each point with the first of its texts that has room, with the last line bold."""
         if len(points_km) > _MAX_LABELS:
             return
-        texts = [[text.split("\n") for text in own] for own in choices]
+        texts = [[text.split("\n") for text in own] for own in variants]
         sizes = [[_extent(lines, size) for lines in own] for own in texts]
         points = (points_km - self._corner_km) / self._km_per_point
         frame = np.array([1, 1, *(self._size - 1)])
@@ -77,7 +77,7 @@ class BaseMap:
             x, align = [((left + right) / 2, "center"), (left, "left"), (right, "right")][
                 placed.side
             ]
-            lines = texts[at][placed.choice]
+            lines = texts[at][placed.variant]
             for row, line in enumerate(lines, 1):
                 baseline = top - (row * _LINE_HEIGHT - 0.2) * size
                 self._write(x, baseline, line, size, align, bold=row == len(lines))

@@ -34,7 +34,7 @@ class Boundaries:
     shapes: tuple[BaseGeometry, ...] = ()
 
     def near(self, projection: Projection, radius_km: float) -> list[BaseGeometry]:
-        """In km, and cut off somewhere past the radius."""
+        """Project the boundaries to km, cut off somewhere past this radius."""
         middle, north = projection.longitude_deg, projection.latitude_deg
         tall = 1.1 * radius_km / _KM_PER_DEGREE
         wide = min(180, tall / np.cos(np.radians(min(abs(north) + tall, 89))))
@@ -71,19 +71,25 @@ class MapSettings:
 
 
 def polygons(shape: BaseGeometry) -> shapely.MultiPolygon:
-    """Without the points and lines that cutting a shape can leave."""
+    """Keep a shape's polygons, dropping the points and lines that cutting can leave."""
     return shapely.MultiPolygon(_parts(shape, _POLYGON))
 
 
 def rings(shape: BaseGeometry) -> list[Floats]:
-    """Every outline, hole and line. Holes run against their outline, as RFC 7946 has it."""
+    """List the coordinates of every outline, hole and line of a shape.
+
+    Holes run against their outline, as RFC 7946 has it.
+    """
     oriented = shapely.orient_polygons(_parts(shape, _POLYGON))
     lines = [*shapely.get_rings(oriented), *_parts(shape, _LINE)] if not shape.is_empty else []
     return [shapely.get_coordinates(line) for line in lines]
 
 
 def in_degrees(shape_km: BaseGeometry, projection: Projection) -> shapely.MultiPolygon:
-    """Valid, to five decimals, and cut at the antimeridian."""
+    """Convert a shape from km to valid polygons in degrees, cut at the antimeridian.
+
+    Positions are rounded to five decimals.
+    """
     whole = shapely.transform(shape_km, lambda km: np.stack(projection.to_degrees(km)[::-1], -1))
     whole = polygons(shapely.make_valid(whole))
     world = shapely.box(-180, -90, 180, 90)
@@ -123,7 +129,7 @@ def _read(path: Path, _changed_ns: int) -> Boundaries:
 
 
 def _text(path: Path) -> str:
-    """Whole, not by lines: GeoJSON is often one long line."""
+    """Read a GeoJSON file whole, since it is often one long line."""
     encoding = TextFile(path, MAX_BYTES, may_be_json=True).encoding
     content = path.read_bytes()
     if content.startswith(b"\x1f\x8b"):

@@ -17,9 +17,11 @@ _PALING = 0.14
 
 @dataclass(frozen=True)
 class Field:
-    """A class runs from one break up to, but not including, the next.
+    """A column that can be mapped, with its classes and their colours.
 
-    `wording.unit` fills the gaps in `unit`.
+    A class runs from one break up to, but not including, the next.
+
+    `unit` is a template, which `wording.unit` fills in.
     """
 
     title: str
@@ -33,13 +35,16 @@ class Field:
 
     @property
     def labels(self) -> list[str]:
+        """Each class's range in words, such as "10 to 20"."""
         between = [f"{low:g} to {high:g}" for low, high in pairwise(self.breaks)]
         return [f"under {self.breaks[0]:g}", *between, f"{self.breaks[-1]:g} or more"]
 
     def colour_of(self, value: float) -> str:
+        """Give the colour of the class in which a value falls."""
         return self.colours[bisect_right(self.breaks, value)]
 
     def text(self, value: float) -> str:
+        """Write a value for a map's label, with a true minus sign."""
         return f"{value:z.{self.decimals}f}".replace("-", "−")
 
 
@@ -95,7 +100,7 @@ FIELDS = {
 
 
 def field_named(name: str, pests: dict[str, str]) -> Field:
-    """The pests' bulletin adds a field for each insect, named as its columns are."""
+    """Find a field to map by its name. The pests' bulletin adds one for each insect."""
     fields = FIELDS | {
         key.replace("_", "-"): Field(
             title, "degree-days this year", f"{key}_degree_days", False, False, *_HEAT

@@ -18,7 +18,9 @@ _WORD_SPACE = 5.0  # Side by side, two labels must not read as one number.
 
 @dataclass(frozen=True)
 class Placed:
-    choice: int
+    """Where a label goes, and which of its variants fits there."""
+
+    variant: int
     box: Floats  # left, bottom, right, top
     side: int  # -1 if west of its point, 1 if east, else 0
 
@@ -26,7 +28,7 @@ class Placed:
 def place(
     points: Floats, sizes: Sequence[Sequence[tuple[float, float]]], frame: Floats, taken: Floats
 ) -> dict[int, Placed]:
-    """Each point's first size that fits in the frame, clear of markers, boxes and other labels.
+    """Find room for each point's label, clear of markers, taken boxes and other labels.
 
     Sizes run from the fullest label to the shortest. Short ones are placed first and then grown,
     so that one station's name never costs another its value.
@@ -42,10 +44,10 @@ def place(
         for at in order:
             if not sizes[at]:
                 continue
-            choice = max(len(sizes[at]) - step, 0)
+            variant = max(len(sizes[at]) - step, 0)
             boxes[at] = np.nan
-            if found := _best_box(at, points, sizes[at][choice], frame, boxes):
-                placed[at] = Placed(choice, *found)
+            if found := _best_box(at, points, sizes[at][variant], frame, boxes):
+                placed[at] = Placed(variant, *found)
             if at in placed:
                 boxes[at] = placed[at].box
     return placed

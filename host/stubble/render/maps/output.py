@@ -16,7 +16,8 @@ _DPI, _COMPACT_DPI = 220, 280
 
 
 def rendered(analysed: Analysed, credit: str, form: str, compact: bool = False) -> bytes:
-    credit = with_sources(credit, analysed.product)
+    """Render an analysed map as the bytes of a PNG, SVG or GeoJSON file."""
+    credit = with_sources(credit, analysed.report)
     if form == "geojson":
         collection = _feature_collection(analysed, credit)
         return json.dumps(collection, ensure_ascii=False, separators=(",", ":")).encode() + b"\n"
@@ -27,8 +28,8 @@ def rendered(analysed: Analysed, credit: str, form: str, compact: bool = False) 
 
 def _feature_collection(analysed: Analysed, credit: str) -> dict[str, Any]:
     """RFC 7946: a MultiPolygon a class, then a Point a station."""
-    field, product = analysed.field, analysed.product
-    shared = {"field": field.column, "date": str(product.date), "simulated": product.simulated}
+    field, report = analysed.field, analysed.report
+    shared = {"field": field.column, "date": str(report.date), "simulated": report.simulated}
 
     def feature(
         shape: shapely.Point | shapely.MultiPolygon, **properties: object
@@ -58,14 +59,14 @@ def _feature_collection(analysed: Analysed, credit: str) -> dict[str, Any]:
             estimated=bool(estimated),
         )
         for row, value, estimated in zip(
-            product.rows.to_dict("records"), analysed.values, analysed.estimated, strict=True
+            report.rows.to_dict("records"), analysed.values, analysed.estimated, strict=True
         )
     ]
     return {
         "type": "FeatureCollection",
         "title": heading(analysed),
         "unit": unit(analysed),
-        "crop": product.crop_name,
+        "crop": report.crop_name,
         "credit": credit,
         "reach_km": analysed.reach_km,
         "features": bands + stations,

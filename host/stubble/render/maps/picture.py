@@ -45,7 +45,10 @@ _LEFT, _RIGHT = 13, 4
 
 
 def picture(analysed: Analysed, credit: str, compact: bool) -> Figure:
-    """Call it inside `drawing()`. A compact one gives values without the stations' names."""
+    """Draw an analysed map with its heading, legend and credit, inside `drawing()`.
+
+    A compact one gives values without the stations' names.
+    """
     style = _COMPACT if compact else _FULL
     width = style.width - _LEFT - _RIGHT
     method = f"Barnes analysis; blank beyond {analysed.reach_km:g} km from a station."
@@ -109,25 +112,25 @@ def _draw_map(axes: Axes, analysed: Analysed, style: _Style) -> None:
         named = len(stations_km) <= style.most_named
         base.label(stations_km, _labels(analysed, named), style.small + 0.3)
     if not analysed.bands:
-        _stamp(axes, 0.5, "No station has a value", style.text, INK)
-    if analysed.product.simulated:
-        _stamp(axes, 0.95, "SIMULATED DATA", style.text, _WARNING)
+        _banner(axes, 0.5, "No station has a value", style.text, INK)
+    if analysed.report.simulated:
+        _banner(axes, 0.95, "SIMULATED DATA", style.text, _WARNING)
 
 
 def _labels(analysed: Analysed, named: bool) -> list[list[str]]:
-    choices = []
-    names = map(printable, analysed.product.rows["name"])
+    variants = []
+    names = map(printable, analysed.report.rows["name"])
     for name, value, estimated in zip(names, analysed.values, analysed.estimated, strict=True):
         number = "–" if np.isnan(value) else analysed.field.text(value) + "e" * bool(estimated)
         forms = dict.fromkeys(shortened(name, length) for length in _NAME_LENGTHS if named)
-        choices.append([f"{one}\n{number}" for one in forms] + [number] * (not np.isnan(value)))
-    return choices
+        variants.append([f"{one}\n{number}" for one in forms] + [number] * (not np.isnan(value)))
+    return variants
 
 
-def _stamp(axes: Axes, height: float, text: str, size: float, colour: str) -> None:
+def _banner(axes: Axes, height: float, text: str, size: float, colour: str) -> None:
     box = {"facecolor": "white", "edgecolor": colour, "linewidth": 0.7, "pad": 3}
-    stamp = axes.text(0.5, height, text, transform=axes.transAxes, bbox=box, zorder=9)
-    stamp.set(size=size, color=colour, weight="bold", ha="center", va="center")
+    banner = axes.text(0.5, height, text, transform=axes.transAxes, bbox=box, zorder=9)
+    banner.set(size=size, color=colour, weight="bold", ha="center", va="center")
 
 
 def _draw_classes(axes: Axes, field: Field, style: _Style) -> None:

@@ -1,4 +1,4 @@
-"""A figure for each of the four commands."""
+"""Plots for `extremes`, `risk`, `rank` and `storms`."""
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from stubble.products.options import only_station
 from stubble.products.rank import RankReport
 from stubble.products.report import Report
 from stubble.render.figures import BLUE, GREEN, ORANGE, PURPLE, RED
+from stubble.render.table import day_text
 from stubble.render.wording import sentence
 from stubble.science.climate.extremes import plotting_positions, reduced_variate
 
@@ -43,7 +44,7 @@ def _figure(title: str, report: Report, size: tuple[float, float]) -> Figure:
 
 
 def probability_plot(report: ExtremesReport) -> Figure:
-    """On Gumbel's paper, where his law is a straight line."""
+    """Plot annual extremes and their fitted curves on Gumbel probability paper."""
     maxima, confidence_pct = report.maxima, report.confidence_pct
     count = len(maxima.values)
     figure = _figure(f"{sentence(maxima.title)}, {count} years", report, (7.5, 5))
@@ -78,7 +79,7 @@ def probability_plot(report: ExtremesReport) -> Figure:
 
 
 def odds_plot(report: RiskReport) -> Figure:
-    """Of its one station."""
+    """Plot the cumulative distribution of each climate risk at one station."""
     station, years = only_station(report.years)
     figure = _figure(f"Climate risk at {station.name}", report, (11, 5.5))
     figure.supylabel("Per cent of years by then, or with no more", size="medium")
@@ -94,17 +95,16 @@ def odds_plot(report: RiskReport) -> Figure:
         axes.grid(alpha=0.3)
         if name in DATES:
             first = year_start(2002, station.latitude)
-            axes.xaxis.set_major_formatter(
-                lambda row, _, at=first: f"{date_of(at + row):%d %b}".lstrip("0")
-            )
+            axes.xaxis.set_major_formatter(lambda row, _, at=first: day_text(date_of(at + row)))
     return figure
 
 
 def rank_plot(report: RankReport) -> Figure:
+    """Plot every year's rain, ET and soil water at one station, with the chosen year dark."""
     found, station_id = report.seasons, only_station(list(set(report.rows["station"])))
     column = [one.id for one in found.stations].index(station_id)
     first, last = found.firsts[column], found.last
-    span = f"{first.day} {first:%b} to {last.day} {last:%b}"
+    span = f"{day_text(first)} to {day_text(last)}"
     figure = _figure(f"{found.stations[column].name}, {span} of each year", report, (8, 6.5))
     for axes, (name, title) in zip(
         figure.subplots(3, sharex=True), _QUANTITIES.items(), strict=True
@@ -124,12 +124,13 @@ def rank_plot(report: RankReport) -> Figure:
 
 
 def storms_plot(report: Report) -> Figure:
+    """Plot the storms' peak winds through time, and their count in each month."""
     storms = report.rows
     figure = _figure(f"The {len(storms)} storms of the catalogue", report, (10, 4.2))
     timeline, by_month = figure.subplots(1, 2, width_ratios=[2.3, 1])
     times = pd.to_datetime(storms["peak_time"])
     several = storms["stations"].str.contains(" ")
-    for chosen, colour, mark, label in (
+    for chosen, colour, marker, label in (
         (~several, BLUE, "o", "one station"),
         (several, RED, "D", "several"),
     ):
@@ -141,7 +142,7 @@ def storms_plot(report: Report) -> Figure:
             storms["peak_km_h"][chosen],
             s=size,
             c=colour,
-            marker=mark,
+            marker=marker,
             alpha=0.7,
             label=f"At {label}",
         )

@@ -24,7 +24,6 @@ _USUAL_STEPS_IN_A_GAP = 4
 def scores_plot(report: ScoresReport) -> Figure:
     """Plot the models against the measurements, and through each season."""
     pairs, names, simulated = report.pairs, report.names, report.simulated
-    """`pairs` is from `verify.paired`; `names` are the stations', by id."""
     pairs = pairs[pairs["model"].isin(list(Model))]
     pairs = pairs.assign(year=years_of(pairs["day"].to_numpy()))
     parts = [one for _, one in pairs.groupby("variable")]
@@ -37,7 +36,7 @@ def scores_plot(report: ScoresReport) -> Figure:
 
 
 def _seasons(pairs: pd.DataFrame) -> list[pd.DataFrame]:
-    """The fullest first, but none of one day."""
+    """Split the pairs into seasons of more than one day, the fullest first."""
     seasons = [one for _, one in pairs.groupby(["station", "crop", "year"])]
     return sorted((one for one in seasons if one["day"].nunique() > 1), key=len, reverse=True)
 
@@ -83,7 +82,7 @@ def _scatter(axes: Axes, model: Model, pairs: pd.DataFrame, limits: tuple[float,
 
 
 def _series(axes: Axes, season: pd.DataFrame) -> None:
-    """On the measured days only. The lines break where the measurements do."""
+    """Plot one season's models and measurements, with breaks where measurements stop."""
     for model, own in season.sort_values("day", kind="stable").groupby("model", sort=False):
         colour, dash = _STYLES[Model(str(model))]
         days = own["day"].to_numpy()

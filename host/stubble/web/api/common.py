@@ -45,6 +45,7 @@ class _Paging:
     format: Literal["json", "csv"] = "json"
 
     def answer(self, table: pd.DataFrame, simulated: bool = False) -> Response:
+        """Answer with the requested page of a table, and the headers that describe it."""
         page = Page(self.page, self.per_page, len(table))
         response = table_response(page.of(table), self.format)
         response.headers.update(page_headers(self.request, page))

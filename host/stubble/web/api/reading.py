@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse, Response
 
 from stubble.products.registry import API, Product, products_in
+from stubble.render.table_files import rows_text
 from stubble.web.api.common import (
     ERRORS,
     First,
@@ -20,7 +21,6 @@ from stubble.web.api.common import (
 from stubble.web.context import request_context
 from stubble.web.errors import Refusal
 from stubble.web.product_routes import RECORDS_GRACE_S, report_for, with_defaults, with_options
-from stubble.web.tables import table_response
 
 router = APIRouter(responses=ERRORS)
 # Programs generated from the OpenAPI document know this table by an older name.
@@ -29,7 +29,7 @@ _TABLE_NAMES = {"latest": "Latest"}
 
 @router.get("/stations", responses=table_of("Station", "stations"))
 def stations(request: Request, paging: Paging) -> Response:
-    """The stations. `status` is `reporting`, `silent` or `never`."""
+    """List the stations. `status` is `reporting`, `silent` or `never`."""
     with request_context(request) as context:
         context.validity.grace_s = RECORDS_GRACE_S
         return paging.answer(context.status().rows)
@@ -37,12 +37,11 @@ def stations(request: Request, paging: Paging) -> Response:
 
 @router.get("/stations/{station_id}", response_model=dict[str, Any])
 def station(request: Request, station_id: StationId) -> Response:
-    """One object of that list."""
+    """Give one station, as it is in the list of stations."""
     with request_context(request) as context:
         context.validity.grace_s = RECORDS_GRACE_S
         found, table = context.station(station_id), context.status().rows
-    listed = table_response(table[table["id"] == found.id], "json")
-    return JSONResponse(json.loads(bytes(listed.body))[0])
+    return JSONResponse(json.loads(rows_text(table[table["id"] == found.id], "json"))[0])
 
 
 def _add_route(product: Product) -> None:
@@ -75,7 +74,7 @@ def flags(
     last: Last = None,
     decided: Annotated[bool, Query(description="Adds those that have been decided on.")] = False,
 ) -> Response:
-    """Flagged values, oldest first, as `stubble quality` gives them."""
+    """List flagged values, oldest first, as `stubble quality` gives them."""
     with request_context(request) as context:
         table = context.flags(station, first, last)
     return paging.answer(table if decided else table[table["status"] == "open"])
@@ -92,7 +91,7 @@ def decisions(
     first: First = None,
     last: Last = None,
 ) -> Response:
-    """Who accepted, rejected or corrected what, and why. It needs a token, or a login."""
+    """List who accepted, rejected or corrected what, and why. It needs a token, or a login."""
     with request_context(request) as context:
         if not context.visitor.account:
             raise Refusal(401, "The record of decisions needs a token.")

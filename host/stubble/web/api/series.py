@@ -85,9 +85,7 @@ def run(
     """The model's days from 1 January, as `stubble run` gives them."""
     with request_context(request) as context:
         station = context.station(station_id)
-        product = report_for(context, "bulletin", crop=crop, when=date)
-        new_year = product.date.replace(month=1, day=1)
-        table = context.report(
-            "run", crop=product.crop_name, first=new_year, last=product.date
-        ).rows
-    return paging.answer(table[table["station"] == station.id], product.simulated)
+        report = report_for(context, "bulletin", crop=crop, when=date)
+        new_year = report.date.replace(month=1, day=1)
+        table = context.report("run", crop=report.crop_name, first=new_year, last=report.date).rows
+    return paging.answer(table[table["station"] == station.id], report.simulated)

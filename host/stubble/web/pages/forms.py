@@ -25,6 +25,7 @@ Typed = Annotated[dict[str, str], Depends(_typed)]
 
 
 def typed_number(typed: dict[str, str], name: str) -> float | None:
+    """Parse a number typed into a form, with a point or a comma; None if it is empty."""
     text = typed.get(name, "").replace("−", "-")
     if text and not _NUMBER.fullmatch(text):
         raise StubbleError(f"{quoted(text)} is not a number; leave it empty if there is none")
@@ -33,7 +34,7 @@ def typed_number(typed: dict[str, str], name: str) -> float | None:
 
 @contextmanager
 def mistakes() -> Iterator[list[str]]:
-    """Catches what the person at the form can mend, and puts it in the form's own words."""
+    """Catch errors that the person at a form can mend, and list them in the form's words."""
     found: list[str] = []
     try:
         yield found

@@ -22,6 +22,7 @@ _ISSUE_POLICY = POLICY.replace("style-src 'self'", "style-src 'unsafe-inline'")
 
 @router.get("/issues")
 def issues_page(request: Request, page: PageNumber = 1) -> Response:
+    """Show the list of published issues, the newest first."""
     with request_context(request) as context:
         context.expire_at(time.time() + _KEPT_S)
         every = issues(context.network.folder)
@@ -37,6 +38,7 @@ def issues_page(request: Request, page: PageNumber = 1) -> Response:
 
 @router.get("/issues/{week}/{edition}/{name}")
 def issue_file(request: Request, week: str, edition: str, name: str) -> Response:
+    """Serve one file of a published issue."""
     with request_context(request) as context:
         for issue in issues(context.network.folder):
             if (str(issue.date), str(issue.edition)) == (week, edition) and name in issue.files:

@@ -21,6 +21,7 @@ _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 
 @router.get(LOGIN)
 async def login_page(request: Request, next: str = "") -> Response:
+    """Show the login form."""
     return _form(request, 200, next)
 
 
@@ -28,6 +29,7 @@ async def login_page(request: Request, next: str = "") -> Response:
 async def log_in(
     request: Request, name: Text = "", password: Text = "", next: Text = ""
 ) -> Response:
+    """Check a name and password, start a session, and go on to the page that was wanted."""
     state, name = request.app.state, name.strip().lower()[:64]
     visitors: Visitors = state.visitors
     if wait_s := math.ceil(state.brake.attempt(client_of(request), name)):
@@ -50,6 +52,7 @@ async def log_in(
 
 @router.post("/logout")
 async def log_out(request: Request) -> Response:
+    """End the session, and go to the front page."""
     request.app.state.visitors.log_out(request)
     response = RedirectResponse("/", 303)
     response.delete_cookie(COOKIE)

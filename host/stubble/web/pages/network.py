@@ -30,35 +30,41 @@ _DRIEST_SHOWN = 5
 
 @dataclass(frozen=True)
 class Entry:
+    """One station on the front page, with its rows of the bulletin and of `crop-water`."""
+
     contact: Contact
     row: Any = None
-    verdict: Any = None
+    water: Any = None
 
     @property
     def soil_pct(self) -> float | None:
+        """The station's soil water in per cent of capacity, if it is known."""
         return self.row.soil_pct if self.row and known(self.row.soil_pct) else None
 
     @property
     def colour(self) -> str:
+        """The colour of the station's marker, by its soil water."""
         return _NO_COLOUR if self.soil_pct is None else _SOIL.colour_of(self.soil_pct)
 
     @property
     def is_dark(self) -> bool:
+        """Whether the marker is dark enough to need light text."""
         red, green, blue = bytes.fromhex(self.colour[1:])
         return 0.3 * red + 0.59 * green + 0.11 * blue < 135
 
 
 @router.get("/")
 def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Response:
+    """Show the front page: the map, the open alerts and the list of stations."""
     with request_context(request) as context:
         if not len(context.network.stations):
             return context.empty_page()
         context.validity.grace_s = _GRACE_S
         week, heard = context.week(crop, date), context.status().contacts
-        product = (
+        bulletin = (
             context.report("bulletin", crop=week.crop, when=week.ending) if week.ending else None
         )
-        entries = _entries(context, heard, product)
+        entries = _entries(context, heard, bulletin)
         modelled = [one for one in entries if one.soil_pct is not None]
         # A closed station's figure is all estimate, so it is not ranked.
         ranked = [one for one in modelled if one.row.reported] or modelled
@@ -74,31 +80,31 @@ def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
             week=week,
             entries=entries,
             alerts=alerts,
-            map=_map(context.network, entries, product),
+            map=_map(context.network, entries, bulletin),
             soil=_SOIL,
-            levels=Counter(one.verdict.level for one in modelled if one.verdict),
+            levels=Counter(one.water.level for one in modelled if one.water),
             driest=sorted(ranked, key=lambda one: one.row.soil_pct)[:_DRIEST_SHOWN],
-            middle=product and product.rows[["soil_pct", "precip_mm"]].median(),
-            notes=sentences(product.notices, simulated=False) if product else [],
+            middle=bulletin and bulletin.rows[["soil_pct", "precip_mm"]].median(),
+            footnotes=sentences(bulletin.notices, simulated=False) if bulletin else [],
             simulated=any(one.simulated for one in heard.values())
-            or (product and product.rows["simulated"].any()),
+            or (bulletin and bulletin.rows["simulated"].any()),
         )
 
 
 def _entries(
-    context: RequestContext, heard: dict[str, Contact], product: SeasonReport | None
+    context: RequestContext, heard: dict[str, Contact], bulletin: SeasonReport | None
 ) -> list[Entry]:
-    rows = {str(row.station): row for row in product.rows.itertuples()} if product else {}
-    water = context.report("crop-water", bulletin=product).rows.itertuples() if product else ()
+    rows = {str(row.station): row for row in bulletin.rows.itertuples()} if bulletin else {}
+    answers = context.report("crop-water", bulletin=bulletin).rows.itertuples() if bulletin else ()
     listed = [
-        Entry(heard[one.station], rows[one.station], one) for one in water if one.station in heard
+        Entry(heard[one.station], rows[one.station], one) for one in answers if one.station in heard
     ]
     return listed + [Entry(contact) for one, contact in heard.items() if one not in rows]
 
 
-def _map(network: Network, entries: list[Entry], product: SeasonReport | None) -> NetworkMap:
+def _map(network: Network, entries: list[Entry], bulletin: SeasonReport | None) -> NetworkMap:
     settings, analysed = MapSettings.of(network.settings, network.folder), None
-    if product:
+    if bulletin:
         with suppress(TooWideError):  # The stations are still drawn.
-            analysed = analyse(product, "soil", settings)
+            analysed = analyse(bulletin, "soil", settings)
     return NetworkMap([one.contact.station for one in entries], settings.boundaries, analysed)

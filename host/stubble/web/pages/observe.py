@@ -9,10 +9,11 @@ from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError
 from stubble.core.variables import daily_variables
 from stubble.network.stations import Station
+from stubble.products.options import parse_date
 from stubble.series.daily import daily_series
 from stubble.series.reader import RawReader
 from stubble.web import changes
-from stubble.web.context import MaybeDay, RequestContext, parse_day, request_context
+from stubble.web.context import MaybeDay, RequestContext, request_context
 from stubble.web.errors import Refusal
 from stubble.web.pages.forms import Typed, mistakes, typed_number
 from stubble.web.rendering import day, link
@@ -27,6 +28,7 @@ _DAYS_SHOWN = 10
 def observer_page(
     request: Request, station: str = "", saved: MaybeDay = None, crop: str = ""
 ) -> Response:
+    """Show the form on which an observer enters a station's readings."""
     with request_context(request) as context:
         if not context.visitor.csrf:
             raise Refusal(401, "Entering readings needs a login.")
@@ -45,6 +47,7 @@ def observer_page(
 
 @router.post("/observe/day")
 def enter_day(request: Request, typed: Typed) -> Response:
+    """Save a day's readings from the form, or show it again with the mistake."""
     with request_context(request) as context:
         station = changes.own_station(context, typed.get("station", ""))
         with mistakes() as problems:
@@ -56,6 +59,7 @@ def enter_day(request: Request, typed: Typed) -> Response:
 
 @router.post("/observe/planting")
 def enter_planting(request: Request, typed: Typed) -> Response:
+    """Save a planting date from the form, or show it again with the mistake."""
     with request_context(request) as context:
         station = changes.own_station(context, typed.get("station", ""))
         with mistakes() as problems:
@@ -74,7 +78,7 @@ def _own_stations(context: RequestContext) -> list[Station]:
 
 def _typed_day(typed: dict[str, str], name: str) -> date:
     try:
-        return parse_day(typed.get(name, ""))
+        return parse_date(typed.get(name, ""))
     except ValueError as error:
         raise StubbleError(str(error)) from None
 

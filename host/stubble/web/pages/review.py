@@ -19,6 +19,8 @@ _PER_PAGE, _DECISIONS_SHOWN = 25, 15
 
 @dataclass(frozen=True)
 class Filter:
+    """Which flagged values the review page shows."""
+
     station: str = ""
     show: Literal["open", "wrong", "decided"] = "open"
     first: Annotated[MaybeDay, Query(alias="from")] = None
@@ -27,6 +29,7 @@ class Filter:
 
     @property
     def query(self) -> dict[str, object]:
+        """The filter as query parameters, for links that keep it."""
         return {"station": self.station, "show": self.show, "from": self.first, "to": self.last}
 
 
@@ -35,6 +38,7 @@ Filtered = Annotated[Filter, Depends()]
 
 @router.get("/review")
 def review_page(request: Request, chosen: Filtered, saved: bool = False) -> Response:
+    """Show flagged values, with the forms to accept, reject or correct them."""
     with request_context(request) as context:
         done = "Saved. Bulletins, outlooks and maps now follow that decision." if saved else ""
         return _page(context, chosen, done=done)
@@ -42,6 +46,7 @@ def review_page(request: Request, chosen: Filtered, saved: bool = False) -> Resp
 
 @router.post("/review")
 def decide(request: Request, chosen: Filtered, typed: Typed) -> Response:
+    """Save an override from the review form, or show it again with the mistake."""
     with request_context(request) as context:
         changes.require_operator(context)
         with mistakes() as problems:

@@ -27,6 +27,7 @@ PANELS: tuple[Callable[[Subject], Panel | None], ...] = (
 
 @router.get("/stations")
 async def station_list() -> Response:
+    """Redirect to the list of stations on the front page."""
     return RedirectResponse("/#stations")
 
 
@@ -38,6 +39,7 @@ def station_page(
     date: MaybeDay = None,
     days: Annotated[int, Query(ge=1, le=7)] = 3,
 ) -> Response:
+    """Show a station's page, with each panel that has something to say."""
     with request_context(request) as context:
         station = context.station(station_id)
         context.follow(station)

@@ -15,7 +15,10 @@ from stubble.web.context import RequestContext, Week
 
 @dataclass(frozen=True)
 class Subject:
-    """`span_days` is the width of the five-minute charts."""
+    """The station and week that a page's panels are about.
+
+    `span_days` is the width of the five-minute charts.
+    """
 
     context: RequestContext
     station: Station
@@ -23,17 +26,23 @@ class Subject:
     week: Week
     span_days: int
 
-    def product(self, kind: str) -> tuple[SeasonReport, Any]:
-        """With this station's row. Only where the week has an `ending`."""
+    def report(self, kind: str) -> tuple[SeasonReport, Any]:
+        """Give a product's report for the week, and this station's row of it.
+
+        Call it only where the week has an `ending`.
+        """
         assert self.week.ending
-        product = self.context.report(kind, crop=self.week.crop, when=self.week.ending)
-        table = product.rows
-        return product, next(table[table["station"] == self.station.id].itertuples())
+        report = self.context.report(kind, crop=self.week.crop, when=self.week.ending)
+        table = report.rows
+        return report, next(table[table["station"] == self.station.id].itertuples())
 
 
 @dataclass(frozen=True)
 class Panel:
-    """The template sees `values` as `it`. Two `half` panels stand side by side."""
+    """One box of a station's page: its template, which sees `values` as `it`.
+
+    Two `half` panels are set side by side.
+    """
 
     template: str
     values: dict[str, Any]

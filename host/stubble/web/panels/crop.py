@@ -21,13 +21,14 @@ _BUDGET_DAYS = 45
 
 
 def answer(subject: Subject) -> Panel | None:
+    """Make the panel that says whether the crop is short of water."""
     if not subject.week.ending:
         return None
-    bulletin, row = subject.product("bulletin")
+    bulletin, row = subject.report("bulletin")
     water = subject.context.report("crop-water", bulletin=bulletin).rows
     soil = _soil_year(subject, bulletin.date)
     values = {
-        "verdict": next(water[water["station"] == row.station].itertuples()),
+        "water": next(water[water["station"] == row.station].itertuples()),
         "row": row,
         "normal_pct": soil.set_index("date")["normal_pct"][bulletin.date],
         "colour": FIELDS["soil"].colour_of(row.soil_pct) if known(row.soil_pct) else "none",
@@ -36,6 +37,7 @@ def answer(subject: Subject) -> Panel | None:
 
 
 def soil_season(subject: Subject) -> Panel | None:
+    """Make the panel that charts the year's soil water beside its normal range."""
     if not (ending := subject.week.ending):
         return None
     soil = _soil_year(subject, ending)
@@ -51,21 +53,22 @@ def soil_season(subject: Subject) -> Panel | None:
     ]
     drawn = chart("Soil water", "% of capacity", (x_s[0], x_s[-1]), series, (0, 100))
     values = {"chart": drawn, "has_normal": np.isfinite(normal).any(), "year": ending.year}
-    notes = sentences(subject.product("bulletin")[0].notices, simulated=False)
-    return Panel("soil", values | {"notes": notes}) if drawn else None
+    footnotes = sentences(subject.report("bulletin")[0].notices, simulated=False)
+    return Panel("soil", values | {"footnotes": footnotes}) if drawn else None
 
 
 def stage_and_outlook(subject: Subject) -> Panel | None:
+    """Make the panel of the crop's stage and when it should ripen."""
     if not subject.week.ending:
         return None
-    outlook, row = subject.product("outlook")
+    outlook, row = subject.report("outlook")
     if not outlook.crop.ripe:
         return None
     return Panel("outlook", {"outlook": outlook, "row": row}, half=True)
 
 
 def rank(subject: Subject) -> Panel | None:
-    """Nothing, where the record is too short for a rank."""
+    """Make the panel that ranks the season among all years, if the record is long enough."""
     week, filled = subject.week, subject.context.snapshot.filled
     if not week.ending or not filled or day_number(week.ending) > filled.last_reported_day:
         return None
@@ -80,14 +83,18 @@ def rank(subject: Subject) -> Panel | None:
 
 
 def pests(subject: Subject) -> Panel | None:
+    """Make the panel of insects' degree-days, if the page's crop is `pests`."""
     if not subject.week.ending:
         return None
-    bulletin, row = subject.product("bulletin")
+    bulletin, row = subject.report("bulletin")
     return Panel("pests", {"pests": bulletin.pests, "row": row}, True) if bulletin.pests else None
 
 
 def own_budget(subject: Subject) -> Panel | None:
-    """The logger keeps a budget for one crop, which need not be the page's."""
+    """Make the panel that compares the logger's own soil budget with the host's.
+
+    The logger keeps a budget for one crop, which need not be the page's.
+    """
     network, station = subject.context.network, subject.station
     if not (last := subject.week.ending):
         return None
@@ -105,10 +112,10 @@ def own_budget(subject: Subject) -> Panel | None:
         return None
     both = both.iloc[max(0, min(shared.index[0], len(both) - 14)) :]
     x_s, own_mm = _seconds(both["date"]), both["soil_mm_own"].to_numpy(float)
-    guessed = both["estimated_own"].eq(True).to_numpy()
+    estimated = both["estimated_own"].eq(True).to_numpy()
     series = [
         Series("Host", "line", "leaf", x_s, both["soil_mm"].to_numpy()),
-        *measured_and_estimated("Station", "dots", "sun", x_s, own_mm, guessed),
+        *measured_and_estimated("Station", "dots", "sun", x_s, own_mm, estimated),
     ]
     drawn = chart(f"Soil water under {crop}", "mm", (x_s[0], max(x_s[-1], x_s[0] + 1)), series)
     values = {"chart": drawn, "row": shared.iloc[-1]}
@@ -116,7 +123,7 @@ def own_budget(subject: Subject) -> Panel | None:
 
 
 def _soil_year(subject: Subject, when: date) -> pd.DataFrame:
-    years = results.soil_years(subject.context.snapshot, subject.week.crop, when.year)
+    years = subject.context.snapshot.result(results.soil_years, subject.week.crop, when.year)
     return years.of(subject.station.id)
 
 

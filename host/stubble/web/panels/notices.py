@@ -13,6 +13,7 @@ from stubble_protocol.days import DAY_S, day_end_s, day_of
 
 
 def alerts(subject: Subject) -> Panel | None:
+    """Make the panel of the station's open alerts."""
     own = subject.station.id.lower()
     found = [
         one for one in open_alerts(subject.context.network.store) if one.station.lower() == own
@@ -23,7 +24,7 @@ def alerts(subject: Subject) -> Panel | None:
 
 
 def forecast(subject: Subject) -> Panel | None:
-    """What is left of the latest."""
+    """Make the panel of the days that are left of the latest forecast."""
     network, station = subject.context.network, subject.station
     shift_s = network.settings.day_shift_s(station)
     today = day_of(int(time.time()), shift_s)

@@ -26,7 +26,7 @@ _VARIABLES = [*(one.name for lines in interval_charts().values() for one in line
 
 
 def intervals(subject: Subject) -> Panel | None:
-    """Weather now, and its charts."""
+    """Make the panel of the weather now, with charts of the five-minute rows."""
     checked = _checked_intervals(subject)
     if checked is None:
         return None
@@ -43,7 +43,7 @@ def intervals(subject: Subject) -> Panel | None:
 
 
 def days(subject: Subject) -> Panel | None:
-    """As the models see them: checked and filled."""
+    """Make the panel of recent days as the models see them: checked and filled."""
     filled = subject.context.snapshot.filled
     if filled is None or subject.week.ending is None:
         return None
@@ -51,14 +51,14 @@ def days(subject: Subject) -> Panel | None:
     rows = slice(max(0, end - _DAYS_CHARTED), end)
     at = rows, filled.column_of(subject.station.id)
     values = {name: filled.values[name][at] for name in WEATHER}
-    guessed = {name: filled.origins[name][at] != Origin.MEASURED for name in WEATHER}
+    estimated = {name: filled.origins[name][at] != Origin.MEASURED for name in WEATHER}
     if not np.isfinite(list(values.values())).any():
         return None
     x_s = (filled.days[rows] * DAY_S).astype(np.float64)
     span_s = x_s[0] - DAY_S, x_s[-1] + DAY_S
 
     def drawn(name: str, label: str, kind: str, style: str) -> list[Series]:
-        return measured_and_estimated(label, kind, style, x_s, values[name], guessed[name])
+        return measured_and_estimated(label, kind, style, x_s, values[name], estimated[name])
 
     temperatures = drawn("tmax_c", "High", "line", "warm") + drawn("tmin_c", "Low", "line", "cool")
     rain = drawn("precip_mm", "Precipitation", "bars", "cool")
@@ -67,7 +67,7 @@ def days(subject: Subject) -> Panel | None:
         chart("Daily precipitation", "mm", span_s, rain, (0, 5)),
     ]
     listed = [
-        (date_of(day), [(values[name][row], guessed[name][row]) for name in WEATHER])
+        (date_of(day), [(values[name][row], estimated[name][row]) for name in WEATHER])
         for row, day in enumerate(filled.days[rows])
     ]
     shown = {"charts": charts, "days": listed[::-1][:_DAYS_LISTED], "first": listed[0][0]}
@@ -76,22 +76,22 @@ def days(subject: Subject) -> Panel | None:
 
 
 def health(subject: Subject) -> Panel:
+    """Make the panel of the logger's health and the records that it has lost."""
     latest = subject.contact.latest
     report = latest.health if latest else {}
-    marks = subject.context.network.store.metadata(
-        ACK_WATERMARK, subject.context.validity.watermarks
-    )
+    context = subject.context
+    watermarks = context.network.store.metadata(ACK_WATERMARK, context.validity.watermarks)
     values = {
         "report": report,
         "link": in_words("link_fault", report.get("link_fault")),
         "reset": in_words("reset_cause", report.get("reset_cause")),
-        "lost": sum(mark["lost"] for mark in marks.values()),
+        "lost": sum(watermark["lost"] for watermark in watermarks.values()),
     }
     return Panel("health", values, half=True, simulated=bool(latest and latest.simulated))
 
 
 def _checked_intervals(subject: Subject) -> CheckedIntervals | None:
-    """The span that ends with the chosen day, or with the station's newest record."""
+    """Check the rows up to the end of the chosen day, or the station's newest record."""
     network, station, contact = subject.context.network, subject.station, subject.contact
     if subject.week.ending and subject.week.is_past:
         last_s = day_end_s(day_number(subject.week.ending), network.settings.day_shift_s(station))
