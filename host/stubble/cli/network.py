@@ -47,11 +47,8 @@ def init(
     with Network(folder) as network:
         if network.store.metadata(SOURCE):
             tell(["That store holds weather already, which this folder now shares."])
-    print(
-        printable(
-            f"Made {folder}. Next: import weather files, or list its stations in stations.csv."
-        )
-    )
+    advice = "Next: import weather files, or list its stations in stations.csv."
+    print(printable(f"Made {folder}. {advice}"))
 
 
 def sources(

@@ -99,7 +99,7 @@ _PRODUCTS = (
         _RISK,
         module="climate_risk",
     ),
-    Product("rank", "Where a season stands among all years", COMMAND, _RISK),
+    Product("rank", "Where a season ranks among all years", COMMAND, _RISK),
     Product("storms", "A catalogue of the worst wind storms", COMMAND, _RISK),
     Product("latest", "Each logger's newest record", API),
     Product("stations", "Which stations are reporting", NONE, module="station_status"),

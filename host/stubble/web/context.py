@@ -198,5 +198,5 @@ def request_context(request: Request) -> Iterator[RequestContext]:
     # The version is read before anything else, so that a change meanwhile outdates the answer.
     version = site.watcher.version().result()
     validity = request.state.validity = CacheValidity(site.snapshot(version), version)
-    with Network(site.folder) as network:
+    with site.open() as network:
         yield RequestContext(request, network, validity)

@@ -48,11 +48,15 @@ class Site:
         self._stopped.set()
         self.watcher.close()
 
+    def open(self) -> Network:
+        """Open the network, for a `with` block in one thread."""
+        return Network(self.folder)
+
     def settings(self) -> Settings:
         """Give the network's settings, read again if their file has changed."""
         stamp = file_stamp(self.folder / SETTINGS_FILE)
         if self._settings is None or self._settings[0] != stamp:
-            self._settings = stamp, Network(self.folder).settings
+            self._settings = stamp, self.open().settings
         return self._settings[1]
 
     def snapshot(self, version: DataVersion) -> Snapshot:

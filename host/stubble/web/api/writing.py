@@ -59,7 +59,7 @@ def enter_day(
 ) -> Done:
     """Enter a day's readings, as an observer of that station or an operator.
 
-    A later entry stands before an earlier one. Sending the same again changes nothing.
+    A later entry overrides an earlier one. Sending the same again changes nothing.
     """
     with request_context(request) as context:
         values = cast(Section, readings).model_dump(exclude_none=True)
