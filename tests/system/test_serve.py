@@ -226,7 +226,7 @@ class ServedSimulation(Simulation):
 
     def __init__(self, network, plans, folder, broker):
         super().__init__(network, "wheat", plans)
-        self.orders = PendingCommands(network.folder / "stations")
+        self.commands = PendingCommands(network.folder / "stations")
         self.boards = [VirtualBoard(plan, folder / plan.station.id, None) for plan in plans]
         for board in self.boards:
             self._equip(board, broker, DEFAULT_TOPIC_ROOT)
