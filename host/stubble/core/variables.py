@@ -338,7 +338,7 @@ _TABLE = (
         checked=False,
     ),
     _daily(ACCUMULATED_MM, "Precipitation over several days", "mm", (0, 5000), checked=False),
-    _daily(ACCUMULATED_DAYS, "Days in the total", "days", (1, 366), checked=False),
+    _daily(ACCUMULATED_DAYS, "Number of days", "days", (1, 366), checked=False),
 )
 _BY_NAME = {row.name: row for row in _TABLE}
 

@@ -78,6 +78,7 @@ class Product:
 _WEATHER, _MODELS, _RISK = "Weather in and out", "Models", "Risk and storms"
 _EVERYWHERE = COMMAND | API | PAGE | ISSUE
 _PRODUCTS = (
+    Product("latest", "Each logger's newest record", API),
     Product("bulletin", "The week that ends on a date", _EVERYWHERE, wide=True),
     Product(
         "outlook",
@@ -101,7 +102,6 @@ _PRODUCTS = (
     ),
     Product("rank", "Where a season ranks among all years", COMMAND, _RISK),
     Product("storms", "A catalogue of the worst wind storms", COMMAND, _RISK),
-    Product("latest", "Each logger's newest record", API),
     Product("stations", "Which stations are reporting", NONE, module="station_status"),
     Product("days", "One station's checked and filled days", NONE, module="station_days"),
     Product("crop-water", "Whether a crop is short of water", NONE),

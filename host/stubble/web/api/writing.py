@@ -1,5 +1,6 @@
 """The API's changes. The guard has already refused any request that has no token."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, cast
 
 from fastapi import APIRouter, Depends, Path, Request
@@ -7,7 +8,7 @@ from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field, StrictBool, StrictFloat, create_model
 
 from stubble.core.schema import Section
-from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, daily_variables
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, TRACE, daily_variables
 from stubble.web import changes
 from stubble.web.api.common import ERRORS, StationId
 from stubble.web.context import Day, request_context
@@ -17,17 +18,16 @@ router = APIRouter(responses=ERRORS, dependencies=[Depends(HTTPBearer(auto_error
 Amount = StrictFloat | None
 
 
-_AMOUNTS: dict[str, Any] = {
-    name: (Amount, Field(None, description=f"{one.label}, in {one.unit}."))
-    for name, one in daily_variables().items()
-    if one.entered_by_hand or name in (ACCUMULATED_MM, ACCUMULATED_DAYS)
-}
-Readings = create_model(
-    "Readings",
-    __base__=Section,
-    precip_trace=(StrictBool | None, Field(None, description="Too little to measure.")),
-    **_AMOUNTS,
-)
+def _reading_fields() -> Iterator[tuple[str, Any]]:
+    for name, one in daily_variables().items():
+        if one.entered_by_hand or name in (ACCUMULATED_MM, ACCUMULATED_DAYS):
+            hint = " Rain and melted snow; 0 for a dry day." * (name == "precip_mm")
+            yield name, (Amount, Field(None, description=f"{one.label}, in {one.unit}.{hint}"))
+        if name == "precip_mm":
+            yield TRACE, (StrictBool | None, Field(None, description="Too little to measure."))
+
+
+Readings = create_model("Readings", __base__=Section, **dict(_reading_fields()))
 
 
 class Planting(Section):
