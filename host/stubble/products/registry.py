@@ -45,39 +45,40 @@ class Product:
 
     @cached_property
     def function(self) -> Callable[..., Any]:
-        """The function that makes its report. The docstring is the command's and route's help."""
+        """The function that makes the report, whose docstring is the command's help."""
         name = self.module or self.name.replace("-", "_")
         function: Callable[..., Any] = getattr(import_module(f"{__package__}.{name}"), name)
         return function
 
     @property
     def row_types(self) -> dict[str, Any]:
-        """The columns that every report of it has, with their types."""
+        """The columns that every report of the product has, with their types."""
         return inspect.get_annotations(import_module(self.function.__module__).Row)
 
     @property
     def inputs(self) -> list[str]:
-        """The attributes of `Inputs` that it depends on."""
+        """The attributes of `Inputs` that the product depends on."""
         return inspect.getfullargspec(self.function).args
 
     @property
     def options(self) -> list[inspect.Parameter]:
-        """Its keyword parameters that are annotated with an `Option`."""
+        """The product's keyword parameters that are annotated with an `Option`."""
         parameters = inspect.signature(self.function).parameters.values()
         return [one for one in parameters if hasattr(one.annotation, "__metadata__")]
 
     def own(self, **offered: Any) -> dict[str, Any]:
-        """Keep those of the offered options that it takes."""
+        """Keep those of the offered options that the product takes."""
         return {one.name: offered[one.name] for one in self.options if one.name in offered}
 
     def report(self, inputs: "Inputs", **options: Any) -> Any:
-        """Make its `Report`, handing it only the inputs that it names."""
+        """Make the product's `Report`, handing it only the inputs that it names."""
         return self.function(*(getattr(inputs, name) for name in self.inputs), **options)
 
 
 _WEATHER, _MODELS, _RISK = "Weather in and out", "Models", "Risk and storms"
 _EVERYWHERE = COMMAND | API | PAGE | ISSUE
 _PRODUCTS = (
+    Product("latest", "Each logger's newest record", API),
     Product("bulletin", "The week that ends on a date", _EVERYWHERE, wide=True),
     Product(
         "outlook",
@@ -99,9 +100,8 @@ _PRODUCTS = (
         _RISK,
         module="climate_risk",
     ),
-    Product("rank", "Where a season stands among all years", COMMAND, _RISK),
+    Product("rank", "Where a season ranks among all years", COMMAND, _RISK),
     Product("storms", "A catalogue of the worst wind storms", COMMAND, _RISK),
-    Product("latest", "Each logger's newest record", API),
     Product("stations", "Which stations are reporting", NONE, module="station_status"),
     Product("days", "One station's checked and filled days", NONE, module="station_days"),
     Product("crop-water", "Whether a crop is short of water", NONE),
