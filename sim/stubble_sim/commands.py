@@ -141,6 +141,6 @@ def _days_to_generate(
         first_day = day_number(last) - days + 1
     else:
         first_day = day_number(datetime.now(UTC).date()) - days - 1
-        if filled := ReadPath.of(network).filled:
-            first_day = min(first_day, filled.last_reported_day + 1)
+        if timeline := ReadPath.of(network).timeline:
+            first_day = min(first_day, timeline.last_reported_day + 1)
     return first_day, day_number(last) if last else first_day + days - 1

@@ -41,10 +41,16 @@ def import_(
     GHCN-Daily; USCRN; and Campbell TOA5, TOB1 and mixed arrays. The content tells which.
     """
     from stubble.ingest.importer.run import import_paths
+    from stubble.ingest.importer.strays import stray_warnings
+    from stubble.series.read_path import ReadPath
 
     options = ReadOptions(date_order, utc_offset)
     with opened_network(context) as network:
         report = import_paths(network, paths, station, options, mapping, dry_run)
+        if report.new_rows and not dry_run:
+            read_path = ReadPath.of(network)
+            report.warnings += stray_warnings(read_path, report.stored_s)
+            read_path.bring_up_to_date()
         if report.fields and not dry_run:
             from stubble.loggers.state_updates import queue_field_states
 

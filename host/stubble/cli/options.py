@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
+from stubble.cli.progress import showing_when_slow
 from stubble.core.errors import FileError, printable
 from stubble.core.sheets.options import DateOrder
 from stubble.products import options as shared
@@ -131,6 +132,9 @@ def opened_network(context: typer.Context) -> Iterator["Network"]:
     from stubble.network.folder import Network
 
     warnings: list[str] = []
-    with Network(context.obj, warnings.append) as network:
+    with (
+        showing_when_slow("Bringing the checked days up to date") as progress,
+        Network(context.obj, warnings.append, progress) as network,
+    ):
         yield network
         tell(dict.fromkeys(warnings))

@@ -1,8 +1,11 @@
 """Progress on standard error: a bar on a terminal, and otherwise a line each quarter."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+
+_SLOW_ON_A_TERMINAL_S, _SLOW_S = 1, 10
 
 
 @contextmanager
@@ -23,5 +26,27 @@ def showing(label: str) -> Iterator[Callable[[float, float], None]]:
             if not console.is_terminal and int(share * 4) > quarters_told:
                 quarters_told = int(share * 4)
                 print(f"{label}: {share:.0%}", file=sys.stderr)
+
+        yield tell
+
+
+@contextmanager
+def showing_when_slow(label: str) -> Iterator[Callable[[float, float], None]]:
+    """Show the progress of each piece of work that turns out to be slow, and nothing of others."""
+    began_s: float | None = None
+    shown: Callable[[float, float], None] | None = None
+    with ExitStack() as stack:
+
+        def tell(done: float, total: float) -> None:
+            nonlocal began_s, shown
+            began_s = began_s or time.monotonic()
+            slow_s = _SLOW_ON_A_TERMINAL_S if sys.stderr.isatty() else _SLOW_S
+            if not shown and done < total and time.monotonic() - began_s > slow_s:
+                shown = stack.enter_context(showing(label))
+            if shown:
+                shown(done, total)
+            if done >= total:
+                stack.close()
+                began_s = shown = None
 
         yield tell

@@ -20,6 +20,11 @@ def date_of(day: int) -> date:
     return _EPOCH + timedelta(days=int(day))
 
 
+def new_year(year: int) -> int:
+    """Give the day number of a year's 1 January."""
+    return day_number(date(year, 1, 1))
+
+
 def years_of(days: Ints) -> Ints:
     """Give the year of each day number."""
     return days.astype("M8[D]").astype("M8[Y]").astype(np.int64) + 1970

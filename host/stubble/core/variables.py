@@ -79,7 +79,7 @@ class Variable:
     statistic: Statistic = "mean"
     # The sub-daily variable from which its days are made. By default itself, if it is both.
     rolls_up_from: str = ""
-    convert: Callable[[Any], Any] | None = None  # to `unit`, from a pandas Series of such days
+    convert: Callable[[Any], Any] | None = None  # to `unit`, from an array of such days
 
     checked: bool = True  # False if quality control ignores it; imports then enforce `limits`
     plausible: Range = _NOT_GIVEN  # the range check finds a value outside wrong; default `limits`
@@ -299,7 +299,7 @@ _TABLE = (
         "Daily sunshine",
         titles=[Title(_SOLAR, ["", "sum", "mean"])],
         rolls_up_from="solar_w_m2",
-        convert=lambda mean_w_m2: mean_w_m2.clip(lower=0) * DAY_S / 1e6,
+        convert=lambda mean_w_m2: mean_w_m2.clip(min=0) * DAY_S / 1e6,
         plausible=(0, 45),
         at_rest=(-inf, 0),
     ),

@@ -10,7 +10,7 @@ from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError, printable, quoted
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
 from stubble.core.times import iso_time
-from stubble.core.variables import interval_variables
+from stubble.core.variables import ACCUMULATED_MM, interval_variables
 from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.network.settings import Settings
@@ -18,14 +18,14 @@ from stubble.network.stations import Station
 from stubble.science.quality.flags import WRONG
 from stubble.science.quality.limits import in_range
 from stubble.series.daily import OTHERS, WEATHER
-from stubble.series.flagged import STATUS, Findings, Scope
-from stubble.series.observations import TOTAL
+from stubble.series.flagged import STATUS, Scope, flagged_values
+from stubble.series.intervals import interval_rows
 from stubble.series.overrides import Action, OverriddenValue, OverrideRequest
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
-from stubble_protocol.days import day_of
+from stubble_protocol.days import DAY_S, day_of
 
-_DAILY = (*WEATHER, *OTHERS, TOTAL)
+_DAILY = (*WEATHER, *OTHERS, ACCUMULATED_MM)
 _TIMED = tuple(name for name, one in interval_variables().items() if one.checked)
 _MOST_VALUES = 20_000
 _MOST_CHARACTERS = {"who": 100, "why": 1000}
@@ -100,7 +100,7 @@ def _checked_request(
     if (value is None) == (action == Action.CORRECT):
         raise StubbleError("a correction needs a value, and only a correction takes one")
     if value is not None:
-        limits = in_range("precip_mm" if name == TOTAL else name, np.array([float(value)]))
+        limits = in_range("precip_mm" if name == ACCUMULATED_MM else name, np.array([float(value)]))
         if not math.isfinite(value) or limits[0] == WRONG:
             raise StubbleError(f"{value:g} is not a possible {name}")
     words = {"who": printable(who).strip(), "why": printable(why).strip()}
@@ -115,7 +115,7 @@ def _checked_request(
 def _overridden_values(
     read_path: ReadPath, station: Station, request: OverrideRequest, span: tuple[int, int]
 ) -> list[OverriddenValue]:
-    at, raw = _stored(read_path, station, request)
+    at, raw = _stored(read_path, station, request, span)
     chosen = (at >= span[0]) & (at <= span[1]) & ~np.isnan(raw)
     if (count := np.count_nonzero(chosen)) > _MOST_VALUES:
         raise StubbleError(
@@ -125,7 +125,7 @@ def _overridden_values(
     if not count:
         return []
     first, last = (date_of(_day(read_path.settings, station, request.daily, end)) for end in span)
-    flags = Findings(read_path, Scope([station], first, last)).flags
+    flags = flagged_values(read_path, Scope([station], first, last))
     flags = flags[(flags["variable"] == request.variable) & (flags["check"] != "operator")]
     when = flags["time"].where(flags["time"] != "", flags["date"])
     checks = dict(zip(when, flags["check"], strict=True))
@@ -135,12 +135,16 @@ def _overridden_values(
     ]
 
 
-def _stored(read_path: ReadPath, station: Station, request: OverrideRequest) -> tuple[Ints, Floats]:
-    reader, name = RawReader(read_path.store), request.variable
+def _stored(
+    read_path: ReadPath, station: Station, request: OverrideRequest, span: tuple[int, int]
+) -> tuple[Ints, Floats]:
+    name = request.variable
     if request.daily:
-        days = read_path.station_days(reader, station, [name])
-        return days.index.to_numpy(np.int64), days.reindex(columns=[name])[name].to_numpy()
-    rows = read_path.raw_intervals(station, [name])
+        days = read_path.days.between(station, *span)
+        return days["day"].astype(np.int64), days.get(name, days["day"] * np.nan)
+    # An interval that hides another may end up to a day after it.
+    reader = RawReader(read_path.store, span[0] - 2 * DAY_S, span[1] + 2 * DAY_S)
+    rows = interval_rows(reader, station.id, [name])
     return rows["time_s"].to_numpy(), rows[name].to_numpy()
 
 

@@ -88,8 +88,8 @@ class FieldStates:
 
         It may have days of weather that the host lacks, but it knows of no soil measurement.
         """
-        filled = self._inputs.read_path.filled
-        known_to = filled.last_reported_day if filled else 0
+        timeline = self._inputs.read_path.timeline
+        known_to = timeline.last_reported_day if timeline else 0
         first_day = known_to + 1 if 0 < today - known_to - 1 <= _CATCH_UP_DAYS else today
         if crop.name not in self._records:
             self._records[crop.name] = self._inputs.models.field_records(crop.name)

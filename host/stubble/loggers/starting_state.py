@@ -19,7 +19,7 @@ class StartingState:
         self._crop = crop
         self._eve = eve = first_day - 1
         self._states: dict[str, tuple[float, float]] = {}
-        if models.read_path.filled:
+        if models.read_path.timeline:
             run = run_model(models, crop, eve, eve, logger_config(models.read_path.stations))
             states = zip(run.budget.soil_mm[-1], run.stage()[-1], strict=True)
             self._states = dict(zip((one.id for one in run.stations), states, strict=True))

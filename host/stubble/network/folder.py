@@ -1,5 +1,6 @@
 """Opening and making a network folder."""
 
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -19,6 +20,13 @@ SETTINGS_FILE = "stubble.toml"
 STATIONS_FILE = "stations.csv"
 PLANTINGS_FILE = "plantings.csv"
 
+# Is told how much of some long work is done, and of how much.
+Progress = Callable[[float, float], None]
+
+
+def no_progress(done: float, total: float) -> None:
+    """Show nothing: the `Progress` for work that nobody is watching."""
+
 
 class Network:
     """An opened network folder, whose parts are each read when first asked for.
@@ -28,7 +36,9 @@ class Network:
     command passes it on to its work, so that all warnings are held until it has succeeded.
     """
 
-    def __init__(self, folder: Path, warn: Warn = ignore_warning) -> None:
+    def __init__(
+        self, folder: Path, warn: Warn = ignore_warning, progress: Progress = no_progress
+    ) -> None:
         if not (folder / SETTINGS_FILE).is_file():
             raise StubbleError(
                 f"{folder.absolute()} is not a network folder: it has no {SETTINGS_FILE}. "
@@ -37,7 +47,7 @@ class Network:
         self.folder = folder
         self.settings = read_toml(folder / SETTINGS_FILE, Settings, FORMAT)
         self.data_files = DataFiles(folder)
-        self.warn = warn
+        self.warn, self.progress = warn, progress
 
     def __enter__(self) -> Self:
         return self

@@ -73,17 +73,20 @@ def climate_risk(
 ) -> RiskReport:
     """Give the odds of frost, heat and drought, and of a crop ripening in time."""
     plant, stations = models.data_files.crop(crop), models.read_path.stations.choose(station)
-    filled = models.read_path.require_filled()
     if sown:
         plantings = Plantings([Planting(one.id, plant.name, sown, {}) for one in stations])
         models = replace(models, plantings=plantings)
-    run = run_model(models, plant, filled.first_day, filled.last_reported_day)
-    columns = [filled.stations.index(one) for one in stations]
-    tables = (
-        weather_years(filled, at, frost_c).join(crop_years(filled, run, at)) for at in columns
-    )
-    years = [(one, table.dropna(how="all")) for one, table in zip(stations, tables, strict=True)]
-    notices = [SIMULATED] if filled.simulated[:, columns].any() else []
+    tables: list[list[pd.DataFrame]] = [[] for _ in stations]
+    simulated = False
+    for filled in models.read_path.filled_eras():
+        run = run_model(models, plant, filled.first_day, int(filled.days[-1]))
+        for own, at in zip(tables, map(filled.stations.index, stations), strict=True):
+            own.append(weather_years(filled, at, frost_c).join(crop_years(filled, run, at)))
+            simulated |= bool(filled.simulated[:, at].any())
+    years = [
+        (one, pd.concat(own).dropna(how="all")) for one, own in zip(stations, tables, strict=True)
+    ]
+    notices = [SIMULATED] * simulated
     code = "risk.sown-on" if sown else "risk.sown-as-recorded"
     notices.append(Notice(code, frost_c=frost_c, crop=plant.name, sown=sown))
     rows, more = (_years_table(years), []) if by_year else _odds_table(years, stress_mm)

@@ -82,7 +82,7 @@ def export(
     first_day = day_number(first) if first else EARLIEST_S // DAY_S
     last_day = day_number(last) if last else LATEST_S // DAY_S
     if filled:
-        parts = filled_days(read_path, stations)
+        parts = filled_days(read_path, stations, first_day, last_day)
     else:
         # Two days either side cover every time zone and day's end.
         reader = RawReader(read_path.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)

@@ -12,53 +12,67 @@ from stubble.science.quality.daily import cells_of
 from stubble.science.quality.flags import SUSPECT, QcFlag, worst
 from stubble.series.checked_days import CheckedDays
 from stubble.series.daily import ALTERED, WEATHER
+from stubble.series.filled import FilledWeather
 from stubble.series.flagged import STATUS
 from stubble.series.read_path import ReadPath
 
-
-def filled_days(read_path: ReadPath, stations: list[Station]) -> list[pd.DataFrame]:
-    """Give each station's filled days, with the origin of estimates and what the checks did."""
-    if not (observed := read_path.observed_days()):
-        return []
-    checked = read_path.checked_days(observed)
-    del observed  # for the memory
-    remarks = _remarks(checked)
-    filled = read_path.filled_days(checked._replace(flags={}))
-    position = {one.id: at for at, one in enumerate(filled.stations)}
-    parts = []
-    for station in stations:
-        at = position[station.id]
-        rows = pd.DataFrame({name: filled.values[name][:, at] for name in WEATHER})
-        for name in WEATHER:
-            origins = filled.origins[name][:, at]
-            rows[name] = rows[name].where(origins == Origin.MEASURED, rows[name].round(2))
-        rows["estimated"] = filled.estimates((slice(None), at))
-        for row in np.flatnonzero(filled.reanalysed(slice(None), at)).tolist():
-            remarks[at][row].append(Notice("day.reanalysis"))
-        rows["quality"] = np.array(
-            [
-                Notice("day.remarks", remarks=own) if (own := remarks[at].get(row)) else ""
-                for row in range(len(rows))
-            ],
-            object,
-        )
-        rows = rows.assign(station=station.id, day=filled.days, simulated=filled.simulated[:, at])
-        begun = (rows[list(WEATHER)].notna().any(axis=1) | (rows["quality"] != "")).cummax()
-        parts.append(rows[begun & (filled.days <= filled.last_reported_day)])
-    return parts
+_Remarks = dict[int, dict[int, list[Notice]]]  # by station and day
 
 
-def _remarks(checked: CheckedDays) -> list[dict[int, list[Notice]]]:
-    """By station and row: why a value is not the raw one, or is in doubt."""
+def filled_days(
+    read_path: ReadPath, stations: list[Station], first_day: int, last_day: int
+) -> list[pd.DataFrame]:
+    """Give each station's filled days, with the origin of estimates and what the checks did.
+
+    A station's rows begin, in each era of the record, at its first value or remark.
+    """
+    position = {one.id: at for at, one in enumerate(read_path.stations)}
+    parts: dict[str, list[pd.DataFrame]] = {one.id: [] for one in stations}
+    for first, last in read_path.timeline.spans(first_day, last_day):
+        remarks: _Remarks = defaultdict(lambda: defaultdict(list))
+        for worked, rows in read_path.worked_years(first, last):
+            _add_remarks(remarks, worked.checked, rows, {position[one] for one in parts})
+        filled = read_path.filled(first, last)
+        begun = read_path.years.first_values(read_path.timeline.era_at(first)).min(axis=0)
+        for name, own in parts.items():
+            table = _station_rows(filled, position[name], remarks[position[name]])
+            has_any = table[list(WEATHER)].notna().any(axis=1) | (table["quality"] != "")
+            own.append(
+                table[has_any.cummax() | (begun[position[name]] < first)].assign(station=name)
+            )
+    return [table for own in parts.values() for table in own]
+
+
+def _station_rows(filled: FilledWeather, at: int, remarks: dict[int, list[Notice]]) -> pd.DataFrame:
+    rows = pd.DataFrame({name: filled.values[name][:, at] for name in WEATHER})
+    for name in WEATHER:
+        origins = filled.origins[name][:, at]
+        rows[name] = rows[name].where(origins == Origin.MEASURED, rows[name].round(2))
+    rows["estimated"] = filled.estimates((slice(None), at))
+    for day in filled.days[filled.reanalysed(slice(None), at)].tolist():
+        remarks[day].append(Notice("day.reanalysis"))
+    own = (remarks.get(day) for day in filled.days.tolist())
+    rows["quality"] = np.array(
+        [Notice("day.remarks", remarks=one) if one else "" for one in own], object
+    )
+    return rows.assign(day=filled.days, simulated=filled.simulated[:, at])
+
+
+def _add_remarks(remarks: _Remarks, checked: CheckedDays, rows: slice, columns: set[int]) -> None:
+    """Add why each value on these rows is not the raw one, or is in doubt."""
     kept = checked.kept
-    remarks: list[dict[int, list[Notice]]] = [defaultdict(list) for _ in kept.stations]
+
+    def add(row: int, column: int, code: str, **facts: object) -> None:
+        if rows.start <= row < rows.stop and column in columns:
+            remarks[column][int(kept.days[row])].append(Notice(code, **facts))
+
     overridden = set()
     for one in kept.overridden:
         request, row = one.override.request, one.day - kept.days[0]
         if one.holds:
             overridden.add((request.variable, row, one.station))
             value = {"variable": request.variable, "raw": one.raw, "status": STATUS[request.action]}
-            remarks[one.station][row].append(Notice("day.overridden", who=request.who, **value))
+            add(row, one.station, "day.overridden", who=request.who, **value)
     for name in WEATHER:
         taken = {
             (row, station): value
@@ -73,9 +87,8 @@ def _remarks(checked: CheckedDays) -> list[dict[int, list[Notice]]]:
                 found = checked.flags[name].items()
                 names = " ".join(check for check, one in found if one[row, station] >= SUSPECT)
                 word = QcFlag(severity[row, station]).name.lower()
-                remarks[station][row].append(
-                    Notice("day.flagged", variable=name, raw=raw, severity=word, checks=names)
+                add(
+                    row, station, "day.flagged", variable=name, raw=raw, severity=word, checks=names
                 )
         for row, station in zip(*kept.cells(name + ALTERED), strict=True):
-            remarks[station][row].append(Notice("day.screened", variable=name))
-    return remarks
+            add(row, station, "day.screened", variable=name)

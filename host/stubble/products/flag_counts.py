@@ -5,7 +5,7 @@ from typing import NamedTuple
 from stubble.core.notices import Notice
 from stubble.products.options import FirstDay, LastDay, OnlyStation, check_order
 from stubble.products.report import Report
-from stubble.series.flagged import Findings, Scope
+from stubble.series.flagged import Scope, count_flags
 from stubble.series.read_path import ReadPath
 
 
@@ -31,5 +31,5 @@ def flag_counts(
 ) -> Report:
     """Count what each check passed, flagged and could not test."""
     check_order(first, last)
-    rows = Findings(read_path, Scope(read_path.stations.choose(station), first, last)).tally
+    rows = count_flags(read_path, Scope(read_path.stations.choose(station), first, last))
     return Report(rows, [Notice("no-values")] * rows.empty)

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 from stubble.core.notices import Notice
 from stubble.products.options import FirstDay, LastDay, OnlyStation, Option, check_order
 from stubble.products.report import Report
-from stubble.series.flagged import OPEN, Findings, Scope
+from stubble.series.flagged import OPEN, Scope, flagged_values
 from stubble.series.read_path import ReadPath
 
 
@@ -38,7 +38,7 @@ def flags(
 ) -> Report:
     """List flagged values, oldest first."""
     check_order(first, last)
-    rows = Findings(read_path, Scope(read_path.stations.choose(station), first, last)).flags
+    rows = flagged_values(read_path, Scope(read_path.stations.choose(station), first, last))
     is_open = rows["status"] == OPEN
     wrong, suspect = (int((rows["severity"][is_open] == one).sum()) for one in ("wrong", "suspect"))
     notice = Notice(

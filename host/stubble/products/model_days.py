@@ -7,8 +7,9 @@ import pandas as pd
 
 from stubble.core.days import date_of, day_number
 from stubble.core.notices import SIMULATED, Notice, at_stations
+from stubble.network.stations import Station
 from stubble.products.modelling.config import ModelInputs
-from stubble.products.modelling.run import run_model
+from stubble.products.modelling.run import ModelRun, run_model
 from stubble.products.options import (
     CropName,
     FirstDay,
@@ -58,12 +59,23 @@ def model_days(
     plant = models.data_files.crop(crop)
     chosen = models.read_path.stations.choose(station)
     first_day, last_day = (day_number(one) if one else None for one in (first, last))
-    filled = models.read_path.require_filled(first_day, last_day)
-    span = filled.first_day, filled.last_reported_day
-    first_day = span[0] if first_day is None else max(first_day, span[0])
-    last_day = span[1] if last_day is None else min(last_day, span[1])
-    run = run_model(models.using(model, demand), plant, first_day, last_day)
+    spans = models.read_path.require_days(first_day, last_day).spans(first_day, last_day)
+    models = models.using(model, demand)
+    reports = [_days_of(run_model(models, plant, *span), span[0], chosen) for span in spans]
+    notices = [one for report in reports for one in report.notices]
+    start, end = date_of(spans[0][0]), date_of(spans[-1][1])
+    if (first and first < start) or (last and last > end):
+        notices.append(Notice("part-of-span", first=start, last=end))
+    years = (
+        year for span in spans for year in range(date_of(span[0]).year, date_of(span[1]).year + 1)
+    )
+    recorded = (models.plantings.is_recorded(one, plant, year) for year in years for one in chosen)
+    if plant.is_annual and not all(recorded):
+        notices.append(Notice("some-plantings-assumed"))
+    return Report(pd.concat([one.rows for one in reports], ignore_index=True), notices)
 
+
+def _days_of(run: ModelRun, first_day: int, chosen: list[Station]) -> Report:
     budget = run.budget
     values = {
         "stage": run.stage(),
@@ -108,12 +120,4 @@ def model_days(
     names = [one.name for one in chosen]
     gaps = run.unknown_in_past_year(rows.start)[at[1]] | ~np.all(known, axis=0)
     notices += at_stations("soil-uncertain", names, gaps)
-    used = slice(*np.searchsorted(filled.days, run.weather.days[[0, -1]] + [0, 1]))
-    notices += at_stations("reanalysis", names, filled.reanalysed(used)[:, at[1]].any(axis=0))
-    if (first and str(first) < dates[0]) or (last and str(last) > dates[-1]):
-        notices.append(Notice("part-of-span", first=date_of(first_day), last=date_of(last_day)))
-    years = range(date_of(first_day).year, date_of(last_day).year + 1)
-    recorded = (models.plantings.is_recorded(one, plant, year) for one in chosen for year in years)
-    if plant.is_annual and not all(recorded):
-        notices.append(Notice("some-plantings-assumed"))
-    return Report(table, notices)
+    return Report(table, notices + at_stations("reanalysis", names, run.reanalysed[at[1]]))

@@ -9,7 +9,7 @@ import pandas as pd
 from stubble.core.days import date_of
 from stubble.core.errors import StubbleError
 from stubble.core.notices import SIMULATED, Notice
-from stubble.products.modelling.normals import Basis, Normals, network_normals
+from stubble.products.modelling.normals import Basis, Normals, network_normals, normals_span
 from stubble.products.options import NormalsYear, OnlyStation
 from stubble.products.report import Report
 from stubble.science.climate.normals import MONTH_DAYS
@@ -57,11 +57,14 @@ def chosen_normals(
     read_path: ReadPath, station_id: str | None, year: int | None
 ) -> tuple[Normals, list[int], int, list[Notice]]:
     """Work out the normals for a year, and give the chosen stations' columns and notices."""
-    chosen, filled = {one.id for one in read_path.stations.choose(station_id)}, read_path.filled
-    year = year or (date_of(filled.last_reported_day + 1) if filled else date.today()).year
+    chosen, timeline = {one.id for one in read_path.stations.choose(station_id)}, read_path.timeline
+    year = year or (date_of(timeline.last_reported_day + 1) if timeline else date.today()).year
     normals = network_normals(read_path, year)
-    if not filled and all(basis is Basis.NONE for basis in normals.station_basis()):
+    if not timeline and all(basis is Basis.NONE for basis in normals.station_basis()):
         raise StubbleError("the network has neither weather nor normals yet; try `stubble import`")
     names = {at: one.name for at, one in enumerate(read_path.stations) if one.id in chosen}
-    notices = [SIMULATED] if filled and filled.simulated[:, list(names)].any() else []
+    span = normals_span(read_path, year)
+    notices = (
+        [SIMULATED] if span and read_path.filled(*span).simulated[:, list(names)].any() else []
+    )
     return normals, list(names), year, notices + normals.notices(names)

@@ -62,7 +62,7 @@ def outlook(
     normal = projection.under(weather, columns)
     # The days after ripeness count for insects, but not for a crop.
     used = forecast.given & (normal.counted[: len(forecast.given)] | (season.name == PESTS))
-    spread, so_far = odds(season.filled, projection), projection.so_far
+    spread, so_far = odds(models.read_path, projection), projection.so_far
 
     def known(values: Floats) -> Floats:
         return np.where(normal.known, values, np.nan)

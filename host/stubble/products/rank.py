@@ -14,12 +14,14 @@ from stubble.core.notices import SIMULATED, Notice, NoticeError, at_stations
 from stubble.network.stations import Station
 from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.growing_years import is_sound
-from stubble.products.modelling.run import run_model
+from stubble.products.modelling.run import days_since_sowing, run_model
 from stubble.products.modelling.season import percent
 from stubble.products.options import CropName, OnlyStation, Option
 from stubble.products.report import Report
 from stubble.science.climate.seasons import rank_among_years
+from stubble.science.models.crop import Crop
 from stubble.series.daily import WEATHER
+from stubble.series.filled import FilledWeather
 
 MIN_YEARS = 10
 _QUANTITIES = ("precip_mm", "et_mm", "soil_mm")
@@ -91,22 +93,33 @@ def _seasons(models: ModelInputs, crop_name: str, first: date | None, last: date
     """Sum each year from `first`, else planting (before which, 1 January), to `last`."""
     crop = models.data_files.crop(crop_name)
     last_day = day_number(last) if last else None
-    filled = models.read_path.require_filled(last_day, last_day)
-    last = last or date_of(filled.last_reported_day)
+    timeline = models.read_path.require_days(last_day, last_day)
+    last = last or date_of(timeline.last_reported_day)
     if first and not 0 <= (last - first).days < 366:
         raise StubbleError(f"--from should be within the year before {last}")
-    run = run_model(models, crop, filled.first_day, filled.last_reported_day)
+    stations, day = list(models.read_path.stations), np.array([day_number(last)])
+    ages = (days_since_sowing(models.plantings, one, crop, day)[0] for one in stations)
     firsts = [
-        first or (date_of(day_number(last) - since) if since >= 0 else date(last.year, 1, 1))
-        for since in run.days_since_sowing[run.row_of(day_number(last))]
+        first or (date_of(day[0] - age) if age >= 0 else date(last.year, 1, 1)) for age in ages
     ]
-    years = np.arange(date_of(filled.first_day).year, date_of(filled.last_reported_day).year + 1)
+    eras = [_era_seasons(models, crop, one, firsts, last) for one in models.read_path.filled_eras()]
+    years = np.concatenate([one.years for one in eras])
+    values = {name: np.vstack([one.values[name] for one in eras]) for name in _QUANTITIES}
+    return Seasons(stations, firsts, last, years, values, any(one.simulated for one in eras))
+
+
+def _era_seasons(
+    models: ModelInputs, crop: Crop, filled: FilledWeather, firsts: list[date], last: date
+) -> Seasons:
+    last_day = int(filled.days[-1])
+    run = run_model(models, crop, filled.first_day, last_day)
+    years = np.arange(date_of(filled.first_day).year, date_of(last_day).year + 1)
     values = {name: np.full((len(years), len(firsts)), np.nan) for name in _QUANTITIES}
     for start in set(firsts):
         columns = [at for at, one in enumerate(firsts) if one == start]
         for row, year in enumerate(years.tolist()):
             begin, end = _in_year(start, start.year + year - last.year), _in_year(last, year)
-            if begin < filled.first_day or end > filled.last_reported_day:
+            if begin < filled.first_day or end > last_day:
                 continue
             days = slice(begin - filled.first_day, end - filled.first_day + 1), columns
             sound = {name: is_sound(filled.origins[name][days]) for name in WEATHER}
@@ -124,7 +137,7 @@ def _seasons(models: ModelInputs, crop_name: str, first: date | None, last: date
 def _rank_table(found: Seasons) -> pd.DataFrame:
     parts = []
     for name, years in found.values.items():
-        value, count = years[found.last.year - found.years[0]], (~np.isnan(years)).sum(axis=0)
+        value, count = years[found.years == found.last.year][0], (~np.isnan(years)).sum(axis=0)
         enough = np.where(count >= MIN_YEARS, 1, np.nan)
         place, lower_pct = rank_among_years(years, value * enough)
         mean = np.nansum(years, axis=0) / np.maximum(count, 1) * enough

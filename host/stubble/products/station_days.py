@@ -1,9 +1,11 @@
 """One station's days as the models see them."""
 
+from datetime import date
 from typing import NamedTuple
 
 import pandas as pd
 
+from stubble.core.days import day_number
 from stubble.products.report import Report
 from stubble.series.daily import WEATHER
 from stubble.series.read_path import ReadPath
@@ -21,18 +23,27 @@ class Row(NamedTuple):
     simulated: bool
 
 
-def station_days(read_path: ReadPath, *, station: str) -> Report:
+def station_days(
+    read_path: ReadPath, *, station: str, first: date | None = None, last: date | None = None
+) -> Report:
     """Give a station's checked, corrected and filled days, from its first to the network's last."""
-    if not (filled := read_path.filled):
-        return Report(pd.DataFrame(columns=["station", "date", *WEATHER]))
-    at = filled.days <= filled.last_reported_day, filled.column_of(station)
-    table = pd.DataFrame(
-        {
-            "station": station,
-            "date": filled.days[at[0]].astype("M8[D]").astype(str),
-            **{name: filled.values[name][at].round(2) for name in WEATHER},
-            "estimated": filled.estimates(at),
-            "simulated": filled.simulated[at],
-        }
+    parts = []
+    for span in read_path.timeline.spans(
+        *(day_number(one) if one else None for one in (first, last))
+    ):
+        filled = read_path.filled(*span)
+        at = slice(None), filled.column_of(station)
+        table = pd.DataFrame(
+            {
+                "station": station,
+                "date": filled.days.astype("M8[D]").astype(str),
+                **{name: filled.values[name][at].round(2) for name in WEATHER},
+                "estimated": filled.estimates(at),
+                "simulated": filled.simulated[at],
+            }
+        )
+        begun = read_path.years.first_values(read_path.timeline.era_at(span[0]))[:, at[1]].min()
+        parts.append(table[table[list(WEATHER)].notna().any(axis=1).cummax() | (begun < span[0])])
+    return Report(
+        pd.concat(parts) if parts else pd.DataFrame(columns=["station", "date", *WEATHER])
     )
-    return Report(table[table[list(WEATHER)].notna().any(axis=1).cummax()])

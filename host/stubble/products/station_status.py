@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from stubble.core.days import date_of
 from stubble.core.times import iso_time
 from stubble.network.stations import COLUMNS, Station
 from stubble.products.report import Report
-from stubble.science.climate.filling import Origin
-from stubble.series.filled import FilledWeather
 from stubble.series.last_reports import ARCHIVE_S, Latest, latest_reports
 from stubble.series.read_path import ReadPath
 from stubble_protocol.days import DAY_S, day_end_s
@@ -92,9 +89,10 @@ def _contacts(read_path: ReadPath) -> dict[str, Contact]:
 
     In an archive, silence is judged from the network's last report.
     """
-    filled = read_path.filled
     reports = latest_reports(read_path.store, read_path.stations, read_path.settings.service)
-    last_days, made_up = _last_days(filled) if filled else ({}, set())
+    ids, spells = [one.id for one in read_path.stations], read_path.timeline.last_reports()
+    last_days = {ids[at]: int(one.last_weather) for at, one in spells.items()}
+    made_up = {ids[at] for at, one in spells.items() if one.simulated}
     heard: dict[str, tuple[int, float]] = {}  # when, and how long it may then be quiet
     for station in read_path.stations:
         report, last_day = reports.get(station.id), last_days.get(station.id)
@@ -127,13 +125,3 @@ def _contacts(read_path: ReadPath) -> dict[str, Contact]:
         )
         for one in read_path.stations
     }
-
-
-def _last_days(filled: FilledWeather) -> tuple[dict[str, int], set[str]]:
-    """Each station's last day with a measurement, and the stations where that was simulated."""
-    origins = filled.origins.values()
-    measured = np.any([one == Origin.MEASURED for one in origins], axis=0)
-    rows = len(filled.days) - 1 - measured[::-1].argmax(axis=0)
-    found = {filled.stations[at].id: (rows[at], at) for at in np.flatnonzero(measured.any(axis=0))}
-    last_days = {one: int(filled.days[row]) for one, (row, _) in found.items()}
-    return last_days, {one for one, cell in found.items() if filled.simulated[cell]}

@@ -1,4 +1,4 @@
-"""Run the daily quality checks on the whole network's days."""
+"""Run the daily quality checks on a span of the network's days."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stubble.core.arrays import Floats
-from stubble.science.climate.differences import Differences
+from stubble.science.climate.learnt import Learnt
 from stubble.science.quality.daily import Cells, DayChecks, OverriddenCells
 from stubble.science.quality.flags import QcFlags
-from stubble.series.daily import SUSPECT
+from stubble.series.intervals import SUSPECT
 from stubble.series.observations import ACCEPTED, CORRECTED, REJECTED, DailyObservations
 
 
@@ -19,10 +19,9 @@ class CheckedDays(NamedTuple):
     kept: DailyObservations  # blank where a value is kept out of the models
     flags: dict[str, dict[str, QcFlags]]  # then by check
     taken: dict[str, list[tuple[Cells, Floats]]]  # the values that were kept out
-    differences: dict[str, Differences]  # between neighbours, which filling uses too
 
 
-def check_days(observed: DailyObservations, radius_km: float, keep_out: np.int8) -> CheckedDays:
+def check_days(observed: DailyObservations, learnt: Learnt, keep_out: np.int8) -> CheckedDays:
     """Flag each day's values, and blank those that are rejected or flagged `keep_out` or worse."""
     cells = observed.cells
     tags = {
@@ -32,11 +31,11 @@ def check_days(observed: DailyObservations, radius_km: float, keep_out: np.int8)
         for name in observed.values
     }
     values = {name: one.copy() for name, one in observed.values.items()}
-    checks = DayChecks(observed.days, values, tags, keep_out)
-    checks.run(observed.distance_km(), radius_km)
+    checks = DayChecks(observed.days, values, learnt, tags, keep_out)
+    checks.run()
     # Rain that was kept out or corrected is no floor for an estimate.
     seen_mm = observed.seen_mm.copy()
     for where in (*(one[0] for one in checks.taken["precip_mm"]), cells("precip_mm" + CORRECTED)):
         seen_mm[where] = np.nan
     kept = replace(observed, values=values, seen_mm=seen_mm)
-    return CheckedDays(kept, checks.found, checks.taken, checks.differences)
+    return CheckedDays(kept, checks.found, checks.taken)

@@ -1,15 +1,23 @@
 """Apply the quality checks and operators' overrides to five-minute or hourly rows."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from stubble.core.arrays import Bools
 from stubble.core.variables import interval_variables
+from stubble.science.quality import flags
 from stubble.science.quality.flags import NOT_TESTED, WRONG, QcFlags, worst
-from stubble.science.quality.intervals import check_rows
-from stubble.series.daily import SUSPECT
+from stubble.science.quality.intervals import REACH_S, check_rows
+from stubble.series.intervals import SUSPECT
 from stubble.series.overrides import AppliedOverrides, Overrides
+from stubble_protocol.days import DAY_S
+
+# How far a row's result depends on other rows: the checks' reach, and a day for an overlap.
+REACH_DAYS = math.ceil(REACH_S / DAY_S) + 1
 
 
 @dataclass(frozen=True)
@@ -25,9 +33,29 @@ class CheckedIntervals:
     found: dict[str, dict[str, QcFlags]]
     applied: dict[str, AppliedOverrides]
 
+    def between(self, first_s: int, last_s: int) -> "CheckedIntervals":
+        """Keep the rows from one time to another."""
+        rows = slice(*np.searchsorted(self.raw["time_s"], [first_s, last_s + 1]).tolist())
+        raw, checked = (one.iloc[rows].reset_index(drop=True) for one in (self.raw, self.rows))
+        applied = {
+            name: one.of_rows(rows) for name, one in self.applied.items() if raw[name].notna().any()
+        }
+        found = {name: {at: one[rows] for at, one in self.found[name].items()} for name in applied}
+        return CheckedIntervals(raw, checked, found, applied)
+
+    def to_review(self, name: str) -> Bools:
+        """Tell which of a variable's rows are flagged or overridden."""
+        listed = worst(self.found[name]) >= flags.SUSPECT
+        listed[[*self.applied[name].holding, *self.applied[name].lapsed]] = True
+        return listed
+
 
 def check_intervals(
-    raw: pd.DataFrame, station_id: str, overrides: Overrides, keep_out: np.int8
+    raw: pd.DataFrame,
+    station_id: str,
+    overrides: Overrides,
+    keep_out: np.int8,
+    is_proven: Callable[[str], bool],
 ) -> CheckedIntervals:
     """Apply operators' overrides and the quality checks to one station's sub-daily rows."""
     times_s = raw["time_s"].to_numpy()
@@ -39,7 +67,7 @@ def check_intervals(
     trusted = {name: one.accepted | one.corrected for name, one in applied.items()}
     values = {name: one.values for name, one in applied.items()}
     rejected = {name: one.rejected for name, one in applied.items()}
-    found = check_rows(times_s, raw["interval_s"].to_numpy(), values, trusted, rejected)
+    found = check_rows(times_s, raw["interval_s"].to_numpy(), values, trusted, rejected, is_proven)
     for name in values:
         if name + SUSPECT in raw:
             doubted = (raw[name + SUSPECT] == 1) & raw[name].notna()

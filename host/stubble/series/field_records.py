@@ -26,13 +26,13 @@ class FieldRecords:
     soil_mm: Floats
     irrigation_mm: Floats
 
-    def management(self, days: Ints, stations: int) -> Management | None:
-        """Lay the records out on these consecutive days, or give None if none falls on them."""
-        inside = (self.day >= days[0]) & (self.day <= days[-1])
+    def management(self, days: Ints, starts: Ints) -> Management | None:
+        """Give the records on consecutive days, from each station's start; None if it has none."""
+        inside = (self.day >= starts[self.column]) & (self.day <= days[-1])
         if not inside.any():
             return None
         at = self.day[inside] - days[0], self.column[inside]
-        soil_mm, irrigation_mm = np.full((2, len(days), stations), np.nan)
+        soil_mm, irrigation_mm = np.full((2, len(days), len(starts)), np.nan)
         soil_mm[at], irrigation_mm[at] = self.soil_mm[inside], self.irrigation_mm[inside]
         return Management(np.nan_to_num(irrigation_mm), soil_mm)
 

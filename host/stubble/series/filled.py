@@ -1,5 +1,6 @@
 """Fill the gaps in a network's checked days, which gives the weather that the models run on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,18 +9,19 @@ import numpy as np
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.network.stations import Station
 from stubble.science.climate.filling import Filled, FillInputs, Origin, fill
-from stubble.science.climate.normals import MonthlyMeans
-from stubble.series.cache import Arrays
-from stubble.series.checked_days import CheckedDays
+from stubble.science.climate.learnt import Learnt
 from stubble.series.daily import ESTIMATED, WEATHER
-from stubble.series.observations import CORRECTED, LATE_DAYS
+from stubble.series.kept import Arrays
+from stubble.series.observations import CORRECTED, DailyObservations
+
+ORIGIN = "_origin"  # after a variable's name, in a year's arrays
 
 
 @dataclass(frozen=True)
 class FilledWeather(Filled):
     """Every station's daily temperatures and precipitation, with the origin of each value.
 
-    Arrays are [day, station], from the first report to `LATE_DAYS` after the last.
+    Arrays are [day, station], on consecutive days. A day outside the record's eras is missing.
     """
 
     stations: list[Station]
@@ -27,15 +29,31 @@ class FilledWeather(Filled):
     seen_mm: Floats  # the rain of incomplete days
     simulated: Bools  # or estimated on a day when any station is
 
-    @property
-    def first_day(self) -> int:
-        """The day number of the network's first report."""
-        return int(self.days[0])
+    @classmethod
+    def of(cls, stations: list[Station], days: Ints, parts: Iterable[tuple[slice, Arrays]]) -> Self:
+        """Assemble it from arrays as `fill_days` gives them, each for some rows of `days`."""
+        shape = len(days), len(stations)
+        whole: Arrays = {name: np.full(shape, np.nan) for name in (*WEATHER, "seen_mm")}
+        whole |= {name + ORIGIN: np.full(shape, Origin.MISSING, np.int8) for name in WEATHER}
+        whole["simulated"] = np.zeros(shape, bool)
+        for rows, arrays in parts:
+            for name in whole.keys() & arrays.keys():
+                whole[name][rows] = arrays[name]
+        values, origins = ({name: whole[name + tag] for name in WEATHER} for tag in ("", ORIGIN))
+        return cls(values, origins, stations, days, whole["seen_mm"], whole["simulated"])
 
     @property
-    def last_reported_day(self) -> int:
-        """The day number of the network's last report."""
-        return int(self.days[-1]) - LATE_DAYS
+    def first_day(self) -> int:
+        """The day number of the first row."""
+        return int(self.days[0])
+
+    def between(self, first_day: int, last_day: int) -> Self:
+        """Give a view of some of its days."""
+        rows = slice(first_day - self.first_day, last_day - self.first_day + 1)
+        values = {name: one[rows] for name, one in self.values.items()}
+        origins = {name: one[rows] for name, one in self.origins.items()}
+        arrays = self.days[rows], self.seen_mm[rows], self.simulated[rows]
+        return type(self)(values, origins, self.stations, *arrays)
 
     def column_of(self, station_id: str) -> int:
         """Find a station's place on the second axis of the arrays."""
@@ -51,36 +69,25 @@ class FilledWeather(Filled):
         )
         return ["".join(day).strip() for day in zip(*labels, strict=True)]
 
-    def as_arrays(self) -> Arrays:
-        """Give everything but the stations as named arrays, for the cache."""
-        arrays: Arrays = {"days": self.days, "seen_mm": self.seen_mm, "simulated": self.simulated}
-        for name in WEATHER:
-            arrays |= {name: self.values[name], f"{name} origins": self.origins[name]}
-            monthly = self.monthly[name]
-            arrays |= {"years": monthly.years, f"{name} monthly": monthly.values}
-        return arrays
 
-    @classmethod
-    def from_arrays(cls, stations: list[Station], arrays: Arrays) -> Self:
-        """Rebuild the filled weather from what `as_arrays` gave."""
-        return cls(
-            {name: arrays[name] for name in WEATHER},
-            {name: arrays[f"{name} origins"] for name in WEATHER},
-            {name: MonthlyMeans(arrays["years"], arrays[f"{name} monthly"]) for name in WEATHER},
-            *(stations, arrays["days"], arrays["seen_mm"], arrays["simulated"]),
-        )
+def fill_days(
+    kept: DailyObservations,
+    learnt: Learnt,
+    normals: dict[str, Floats],
+    first_day: dict[str, Floats],
+) -> Arrays:
+    """Estimate each missing value from neighbours, else reanalysis, else normals.
 
-
-def fill_days(checked: CheckedDays, normals: dict[str, Floats], radius_km: float) -> FilledWeather:
-    """Estimate each missing value from neighbours, else reanalysis, else normals."""
-    kept = checked.kept
+    It gives each of `WEATHER` and its origins, `seen_mm` and `simulated`.
+    """
     measured = {name: kept.values[name] for name in WEATHER}
-    inputs = FillInputs(checked.differences, normals, kept.totals(), kept.reanalysis)
-    filled = fill(kept.days, measured, kept.seen_mm, kept.distance_km(), radius_km, inputs)
+    inputs = FillInputs(normals, kept.totals, kept.reanalysis, first_day)
+    filled = fill(kept.days, measured, kept.seen_mm, learnt, inputs)
     simulated = kept.simulated | filled.estimated & kept.simulated.any(axis=1, keepdims=True)
+    arrays: Arrays = {**filled.values, "seen_mm": kept.seen_mm, "simulated": simulated}
     for name, origins in filled.origins.items():
         for suffix, origin in ((CORRECTED, Origin.CORRECTED), (ESTIMATED, Origin.ARCHIVE)):
             cells = kept.cells(name + suffix)
             origins[cells] = np.where(origins[cells] == Origin.MEASURED, origin, origins[cells])
-    arrays = filled.values, filled.origins, filled.monthly
-    return FilledWeather(*arrays, kept.stations, kept.days, kept.seen_mm, simulated)
+        arrays[name + ORIGIN] = origins
+    return arrays

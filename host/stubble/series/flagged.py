@@ -1,5 +1,6 @@
 """List a network's quality flags and operators' overrides as tables."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -12,15 +13,17 @@ from stubble.core.days import day_number, months_of
 from stubble.core.notices import Notice
 from stubble.core.times import iso_time
 from stubble.network.stations import Station
-from stubble.science.climate.differences import expected_rain
-from stubble.science.climate.neighbours import nearest
-from stubble.science.quality.flags import SUSPECT, QcFlag, QcFlags, worst
-from stubble.series.checked_days import CheckedDays
-from stubble.series.checked_intervals import CheckedIntervals
-from stubble.series.daily import OTHERS, WEATHER, days_of
-from stubble.series.observations import DailyObservations
+from stubble.science.climate.filling import expected_values
+from stubble.science.climate.neighbours import Singles
+from stubble.science.quality.flags import SUSPECT, WRONG, QcFlag, QcFlags, worst
+from stubble.series.daily import WEATHER, days_of
+from stubble.series.kept_days import ALL_DAYS, merged_spans
+from stubble.series.observations import DailyObservations, DayOverride
 from stubble.series.overrides import Action, Override
 from stubble.series.read_path import ReadPath
+from stubble.series.station_days import TO_REVIEW
+from stubble.series.years import WorkedYear
+from stubble_protocol.days import day_end_s
 
 OPEN = "open"
 STATUS = {Action.ACCEPT: "accepted", Action.REJECT: "rejected", Action.CORRECT: "corrected"}
@@ -39,14 +42,17 @@ class Scope:
     first: date | None = None
     last: date | None = None
 
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first and last day number."""
+        first, last = ALL_DAYS
+        return day_number(self.first) if self.first else first, day_number(
+            self.last
+        ) if self.last else last
+
     def covers(self, days: Ints) -> Bools:
         """Tell which of these days are in the range."""
-        inside = np.ones(len(days), bool)
-        if self.first:
-            inside &= days >= day_number(self.first)
-        if self.last:
-            inside &= days <= day_number(self.last)
-        return inside
+        return (days >= self.span[0]) & (days <= self.span[1])
 
 
 @dataclass(frozen=True)
@@ -61,45 +67,83 @@ class _Series:
     found: dict[str, QcFlags]
     holding: dict[int, Override]
     lapsed: dict[int, Override]
-    expected: Floats | None
+    expected: Singles | None
     used: Floats
     simulated: Bools
 
 
-class Findings:
-    """The results of every quality check within a scope.
+def flagged_values(read_path: ReadPath, scope: Scope) -> pd.DataFrame:
+    """List each value in a scope that is flagged or overridden, oldest first."""
+    rows = []
+    for series in _all_series(read_path, scope, only_to_review=True):
+        severity = worst(series.found)
+        listed = severity >= SUSPECT
+        listed[[*series.holding, *series.lapsed]] = True
+        listed &= ~np.isnan(series.raw)
+        rows += [_flag(series, row, int(severity[row])) for row in np.flatnonzero(listed).tolist()]
+    flags = pd.DataFrame(rows, columns=FLAG_COLUMNS)
+    return flags.sort_values(["date", "station", "time"], kind="stable", ignore_index=True)
 
-    `flags` has a row for each value that is flagged or overridden. `tally` counts the flags that
-    each check gave.
-    """
 
-    def __init__(self, read_path: ReadPath, scope: Scope) -> None:
-        self._read_path, self._scope = read_path, scope
-        self._chosen = {one.id for one in scope.stations}
-        self._flags: list[tuple[object, ...]] = []
-        self._tally: list[tuple[object, ...]] = []
-        observed = read_path.observed_days((*WEATHER, *OTHERS), on_intervals=self._add_intervals)
-        if observed:
-            for series in self._days(observed):
-                self._add(series)
-        flags = pd.DataFrame(self._flags, columns=FLAG_COLUMNS)
-        self.flags = flags.sort_values(
-            ["date", "station", "time"], kind="stable", ignore_index=True
-        )
-        self.tally = pd.DataFrame(self._tally, columns=TALLY_COLUMNS)
+def count_flags(read_path: ReadPath, scope: Scope) -> pd.DataFrame:
+    """Count the flags that each check gave to each station's variables in a scope."""
+    counts: dict[tuple[str, str, str], dict[str, Ints]] = {}
+    totals = Counter[tuple[str, str, str]]()
+    for series in _all_series(read_path, scope, only_to_review=False):
+        if (known := ~np.isnan(series.raw)).any():
+            key = (
+                series.station.id,
+                "daily" if series.times_s is None else "five-minute",
+                series.variable,
+            )
+            totals[key] += int(known.sum())
+            own = counts.setdefault(key, {})
+            for check, result in series.found.items():
+                own[check] = own.get(check, 0) + np.bincount(result[known], minlength=len(QcFlag))
+    place = {one.id: at for at, one in enumerate(scope.stations)}
+    # A check that did not run on some days has not tested them.
+    rows = [
+        (*key, check, totals[key] - flags[1:].sum(), *flags[1:])
+        for key in sorted(counts, key=lambda key: (key[1] == "daily", place[key[0]]))
+        for check, flags in counts[key].items()
+    ]
+    return pd.DataFrame(rows, columns=TALLY_COLUMNS)
 
-    def _add_intervals(self, station: Station, checked: CheckedIntervals) -> None:
-        if station.id not in self._chosen:
-            return
+
+def _all_series(read_path: ReadPath, scope: Scope, only_to_review: bool) -> Iterator[_Series]:
+    columns = {one.id: at for at, one in enumerate(read_path.stations)}
+    for station in scope.stations:
+        spans = [scope.span]
+        if only_to_review:
+            days = read_path.days.between(station, *scope.span)
+            marked = (
+                days["day"][days[TO_REVIEW] == 1].astype(int).tolist() if TO_REVIEW in days else []
+            )
+            spans = merged_spans((day, day) for day in marked)
+        for span in spans:
+            yield from _interval_series(read_path, station, span)
+    for worked, rows in read_path.worked_years(*scope.span):
+        yield from _day_series(worked, rows, [columns[one.id] for one in scope.stations])
+    for station in scope.stations:
+        for day in read_path.timeline.strays.get(columns[station.id], ()):
+            if scope.span[0] <= day <= scope.span[1]:
+                observed = read_path.observed(station, day, day)
+                found = {name: {"stray": np.full((1, 1), WRONG)} for name in observed.values}
+                yield from _series_of(observed, slice(0, 1), [0], found, {}, {})
+
+
+def _interval_series(
+    read_path: ReadPath, station: Station, span: tuple[int, int]
+) -> Iterator[_Series]:
+    shift_s = read_path.settings.day_shift_s(station)
+    span_s = day_end_s(span[0] - 1, shift_s) + 1, day_end_s(span[1], shift_s)
+    for checked in read_path.checked_spans(station, (), *span_s):
         raw = checked.raw
-        days = np.asarray(
-            days_of(raw["time_s"], self._read_path.settings.day_shift_s(station)), np.int64
-        )
         for name, applied in checked.applied.items():
-            series = _Series(
+            yield _Series(
                 station=station,
                 variable=name,
-                days=days,
+                days=np.asarray(days_of(raw["time_s"], shift_s), np.int64),
                 times_s=raw["time_s"].to_numpy(),
                 raw=raw[name].to_numpy(),
                 found=checked.found[name],
@@ -109,67 +153,45 @@ class Findings:
                 used=checked.rows[name].to_numpy(),
                 simulated=raw["simulated"].to_numpy(),
             )
-            self._add(series)
 
-    def _days(self, observed: DailyObservations) -> Iterator[_Series]:
-        columns = [at for at, one in enumerate(observed.stations) if one.id in self._chosen]
-        rows = np.flatnonzero(self._scope.covers(observed.days))
-        cells, first_day = (
-            np.ix_(rows, np.array(columns, int)),
-            observed.days[rows[0]] if len(rows) else 0,
-        )
-        raw = {name: values[cells] for name, values in observed.values.items()}
-        checked = self._read_path.checked_days(observed)
-        expected = {name: self._expected(checked, name)[cells] for name in WEATHER}
-        used = checked.kept.values | self._read_path.filled_days(checked).values
 
-        overridden: dict[tuple[int, str, bool], dict[int, Override]] = {}
-        for one in observed.overridden:
-            name, row = one.override.request.variable, int(one.day - first_day)
-            if name in raw and 0 <= row < len(rows) and one.station in columns:
-                overridden.setdefault((one.station, name, one.holds), {})[row] = one.override
-                raw[name][row, columns.index(one.station)] = one.raw
-        for at, column in enumerate(columns):
-            for name in raw:
-                yield _Series(
-                    station=observed.stations[column],
-                    variable=name,
-                    days=observed.days[rows],
-                    times_s=None,
-                    raw=raw[name][:, at],
-                    found={check: one[rows, column] for check, one in checked.flags[name].items()},
-                    holding=overridden.get((column, name, True), {}),
-                    lapsed=overridden.get((column, name, False), {}),
-                    expected=expected[name][:, at] if name in expected else None,
-                    used=used[name][rows, column],
-                    simulated=observed.simulated[rows, column],
-                )
+def _day_series(worked: WorkedYear, rows: slice, columns: list[int]) -> Iterator[_Series]:
+    kept, months = worked.checked.kept.values, months_of(worked.observed.days)
+    expected = {name: expected_values(name, months, kept[name], worked.learnt) for name in WEATHER}
+    used = kept | {name: worked.filled[name] for name in WEATHER}
+    return _series_of(worked.observed, rows, columns, worked.checked.flags, expected, used)
 
-    def _expected(self, checked: CheckedDays, name: str) -> Floats:
-        observed = checked.kept
-        months, values = months_of(observed.days), observed.values[name]
-        if name in checked.differences:
-            return checked.differences[name].expected(months, values).astype(float)
-        neighbours = nearest(
-            values, observed.distance_km(), self._read_path.settings.fill_radius_km
-        )
-        return expected_rain(months, values, neighbours).astype(float)
 
-    def _add(self, series: _Series) -> None:
-        inside = self._scope.covers(series.days) & ~np.isnan(series.raw)
-        if not inside.any():
-            return
-        table = "daily" if series.times_s is None else "five-minute"
-        for check, result in series.found.items():
-            counts = np.bincount(result[inside], minlength=len(QcFlag))
-            self._tally.append((series.station.id, table, series.variable, check, *counts))
-        severity = worst(series.found)
-        listed = severity >= SUSPECT
-        listed[[*series.holding, *series.lapsed]] = True
-        self._flags += [
-            _flag(series, row, int(severity[row]))
-            for row in np.flatnonzero(listed & inside).tolist()
-        ]
+def _series_of(
+    observed: DailyObservations,
+    rows: slice,
+    columns: list[int],
+    found: dict[str, dict[str, QcFlags]],
+    expected: dict[str, Singles],
+    used: dict[str, Floats],
+) -> Iterator[_Series]:
+    days = observed.days[rows]
+    overridden: dict[tuple[int, str], list[DayOverride]] = {}
+    for one in observed.overridden:
+        if days[0] <= one.day <= days[-1]:
+            overridden.setdefault((one.station, one.override.request.variable), []).append(one)
+    for column in columns:
+        for name, values in observed.values.items():
+            raw, own = values[rows, column].copy(), overridden.get((column, name), [])
+            raw[[one.day - days[0] for one in own]] = [one.raw for one in own]
+            yield _Series(
+                station=observed.stations[column],
+                variable=name,
+                days=days,
+                times_s=None,
+                raw=raw,
+                found={check: one[rows, column] for check, one in found[name].items()},
+                holding={one.day - days[0]: one.override for one in own if one.holds},
+                lapsed={one.day - days[0]: one.override for one in own if not one.holds},
+                expected=expected[name][rows, column] if name in expected else None,
+                used=used[name][rows, column] if name in used else np.full(len(days), np.nan),
+                simulated=observed.simulated[rows, column],
+            )
 
 
 def _flag(series: _Series, row: int, severity: int) -> tuple[object, ...]:

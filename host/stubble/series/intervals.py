@@ -6,19 +6,21 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats
-from stubble.core.variables import interval_variables
+from stubble.core.variables import interval_variables, variable
 from stubble.series.reader import RawReader
 from stubble.store.catalog import IMPORTED_INTERVALS, logged_table
 from stubble_protocol.record import PARTIAL
 from stubble_protocol.tables import FIVE_MINUTE_TABLE, FIVE_MINUTES_S
 
-_TABLES = (IMPORTED_INTERVALS, logged_table(FIVE_MINUTE_TABLE))
+TABLES = (IMPORTED_INTERVALS, logged_table(FIVE_MINUTE_TABLE))
+SUSPECT = "_suspect"  # after a variable's name: the archive's tag of a failed or doubtful value
+_AIR = ("air_temp_c", "air_temp_max_c", "air_temp_min_c")
 _NOT_VALUES = ("time_s", "sequence", "interval_s", "rank", "simulated")
 
 
 def has_intervals(reader: RawReader, station: str) -> bool:
     """Tell whether a station has any sub-daily rows, logged or imported."""
-    return any(reader.has(table, station) for table in _TABLES)
+    return any(reader.has(table, station) for table in TABLES)
 
 
 def raw_intervals(
@@ -26,8 +28,27 @@ def raw_intervals(
 ) -> pd.DataFrame:
     """Read a station's logged and imported sub-daily rows, overlaps included."""
     fields = None if fields is None else [*fields, "interval_s"]
-    parts = [reader.rows(table, station, fields) for table in _TABLES]
+    parts = [reader.rows(table, station, fields) for table in TABLES]
     return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+
+
+def interval_rows(
+    reader: RawReader, station: str, names: Sequence[str], for_checks: bool = False
+) -> pd.DataFrame:
+    """Read the sub-daily rows that these variables are made from, each moment from its best source.
+
+    `for_checks` adds every variable that is checked, since one is checked against another.
+    """
+    own = [variable(name).rolls_up_from or name for name in names]
+    checked = [name for name, one in interval_variables().items() if one.checked and for_checks]
+    fields = list(dict.fromkeys([*_AIR, *own, *checked]))
+    rows = raw_intervals(reader, station, [*fields, *(name + SUSPECT for name in fields)])
+    rows = rows.drop(columns=[n + SUSPECT for n in fields if rows[n + SUSPECT].isna().all()])
+    # Extremes that only repeat the mean keep a worse source's from standing in, and then go.
+    given = rows[list(_AIR[1:])].notna()
+    rows = without_overlaps(with_extremes(rows))
+    rows = rows.assign(**{name: rows[name].where(given[name]) for name in _AIR[1:]})
+    return rows.sort_values("time_s", kind="stable", ignore_index=True)
 
 
 def without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,12 +1,7 @@
 """Read days from weather models, reanalysis and forecasts, which are not observations."""
 
-from collections.abc import Sequence
-
-import numpy as np
 import pandas as pd
 
-from stubble.network.stations import Station
-from stubble.science.climate.filling import Reanalysis
 from stubble.series.daily import WEATHER
 from stubble.series.reader import RawReader
 from stubble.store.catalog import FORECAST_DAYS, REANALYSIS_DAYS
@@ -27,17 +22,6 @@ def forecast_days(reader: RawReader, station: str) -> pd.DataFrame:
     rows = _days(reader, FORECAST_DAYS, station)
     rows = rows.assign(issued=rows["day"] - rows["sequence"]).drop_duplicates(["issued", "day"])
     return rows.sort_values(["issued", "day"])[["issued", "day", *WEATHER]]
-
-
-def read_reanalysis(reader: RawReader, stations: Sequence[Station]) -> list[Reanalysis]:
-    """Read the reanalysis of each station that has any, as arrays."""
-    found = []
-    for column, station in enumerate(stations):
-        if reader.has(REANALYSIS_DAYS, station.id):
-            rows = reanalysis_days(reader, station.id)
-            values = {name: rows[name].to_numpy(float) for name in WEATHER}
-            found += [Reanalysis(column, rows["day"].to_numpy(np.int64), values)] * bool(len(rows))
-    return found
 
 
 def _days(reader: RawReader, table: str, station: str) -> pd.DataFrame:

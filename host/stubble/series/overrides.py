@@ -85,6 +85,17 @@ class AppliedOverrides:
     holding: dict[int, Override]  # by row
     lapsed: dict[int, Override]  # by the row that is there now
 
+    def of_rows(self, rows: slice) -> "AppliedOverrides":
+        """Keep a run of rows, and count them from its first."""
+        accepted, rejected, corrected = (
+            one[rows] for one in (self.accepted, self.rejected, self.corrected)
+        )
+        holding, lapsed = (
+            {row - rows.start: one for row, one in by_row.items() if rows.start <= row < rows.stop}
+            for by_row in (self.holding, self.lapsed)
+        )
+        return AppliedOverrides(self.values[rows], accepted, rejected, corrected, holding, lapsed)
+
 
 class Overrides:
     """All the overrides in a store, oldest first in `all`."""
@@ -106,7 +117,10 @@ class Overrides:
             ]
         self._latest: dict[tuple[str, bool, str], dict[tuple[int, float], Override]]
         self._latest = defaultdict(dict)
+        self._daily_variables: dict[str, set[str]] = defaultdict(set)
         for one in self.all:
+            if one.request.daily:
+                self._daily_variables[one.request.station.lower()].add(one.request.variable)
             self._latest[one.request.series][one.subject.at, one.subject.raw] = one
 
     def is_in_force(self, override: Override) -> bool:
@@ -118,6 +132,17 @@ class Overrides:
         """List the overrides of one series that are in force, oldest first."""
         latest = self._latest.get((station.lower(), daily, variable), {}).values()
         return sorted(filter(self.is_in_force, latest), key=lambda one: one.revision)
+
+    def daily_variables(self, station: str) -> set[str]:
+        """Name the variables of which a station has had any day overridden."""
+        return self._daily_variables.get(station.lower(), set())
+
+    def accepted_days(self, station: str) -> set[int]:
+        """Find the days on which any value of a station stands accepted."""
+        own = (self.in_force(station, True, name) for name in self.daily_variables(station))
+        return {
+            one.subject.at for some in own for one in some if one.request.action is Action.ACCEPT
+        }
 
     def apply(
         self, station: str, daily: bool, variable: str, at: Ints, raw: Floats

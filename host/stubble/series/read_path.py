@@ -1,80 +1,133 @@
 """The one way from the store's raw rows to checked and filled days.
 
-The stages are the methods of `ReadPath`, in order. Each hands named inputs to a function of
-another module, which leaves them unchanged:
+Each stage is a function that takes named inputs, and leaves them unchanged:
 
-    raw_intervals → checked_intervals → station_days → observed_days → checked_days → filled
+1. `intervals.interval_rows` reads a station's sub-daily rows, each moment from its best source.
+2. `checked_intervals.check_intervals` applies overrides and the checks to them.
+3. `station_days.station_days` rolls them up and merges daily rows in; `kept_days` keeps that.
+4. `observations.gather_days` sets every station's days side by side, with overrides applied.
+5. `checked_days.check_days` flags days against their own station and its neighbours.
+6. `filled.fill_days` estimates those that are missing or were kept out. `years` keeps the result.
 """
 
-from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from stubble.core.arrays import Floats, Ints
-from stubble.core.days import date_of
+from stubble.core.arrays import Floats
+from stubble.core.days import date_of, new_year
 from stubble.core.errors import StubbleError
-from stubble.core.memory import release_freed
-from stubble.network.folder import Network
+from stubble.network.folder import Network, Progress, no_progress
 from stubble.network.settings import Settings
 from stubble.network.stations import Station, Stations
+from stubble.science.climate.filling import monthly_mean
 from stubble.science.quality.flags import KEEP_OUT
-from stubble.series.cache import CacheEntry
-from stubble.series.checked_days import CheckedDays, check_days
-from stubble.series.checked_intervals import CheckedIntervals, check_intervals
-from stubble.series.daily import OTHERS, WEATHER, daily_series, interval_rows
-from stubble.series.filled import FilledWeather, fill_days
+from stubble.series.checked_intervals import REACH_DAYS, CheckedIntervals, check_intervals
+from stubble.series.filled import FilledWeather
 from stubble.series.imported_normals import imported_normals
-from stubble.series.nwp import read_reanalysis
-from stubble.series.observations import DailyObservations, fields_behind, gather_days
+from stubble.series.intervals import has_intervals, interval_rows
+from stubble.series.kept import Arrays, Kept, digest
+from stubble.series.kept_days import ALL_DAYS, KeptDays
+from stubble.series.observations import DailyObservations, gather_days
 from stubble.series.overrides import Overrides
 from stubble.series.reader import RawReader
-from stubble.store.base import EARLIEST_S, LATEST_S, DataVersion, Store
-
-_WORTH_CACHING = 100_000  # station-days
-
-# Is shown each station's checked intervals as they pass, since they are too many to keep.
-OnIntervals = Callable[[Station, CheckedIntervals], None]
+from stubble.series.station_days import years_with_rows
+from stubble.series.timeline import LATE_DAYS, Era, Timeline
+from stubble.series.years import WorkedYear, Years
+from stubble.store.base import EARLIEST_S, LATEST_S, Store
+from stubble_protocol.days import DAY_S, day_of
 
 
 class ReadPath:
     """A network's weather at each stage, from raw rows to filled days.
 
-    It keeps the overrides and days that it has read, so make a new one for each answer.
+    Its days are those of the moment when it first needs one, so make a new one for each answer.
+    With `may_lag`, they may lack loggers' newest records: see `KeptDays`.
     """
 
-    def __init__(self, store: Store, stations: Stations, settings: Settings, folder: Path) -> None:
+    def __init__(
+        self,
+        store: Store,
+        stations: Stations,
+        settings: Settings,
+        folder: Path,
+        progress: Progress = no_progress,
+        may_lag: bool = False,
+    ) -> None:
         self.store, self.stations, self.settings = store, stations, settings
-        self._folder = folder
-        self._keep_out = KEEP_OUT[settings.quality.keep_out]
+        self.kept = Kept(folder)
+        self._progress, self._may_lag = progress, may_lag
+        self._window: FilledWeather | None = None
 
     @classmethod
-    def of(cls, network: Network) -> Self:
+    def of(cls, network: Network, may_lag: bool = False) -> Self:
         """Make the read path of an opened network."""
-        return cls(network.store, network.stations, network.settings, network.folder)
+        parts = network.store, network.stations, network.settings, network.folder
+        return cls(*parts, network.progress, may_lag)
 
     @cached_property
     def overrides(self) -> Overrides:
         """What operators have accepted, rejected and corrected."""
-        _ = self._version  # First, so that no cache entry claims newer overrides than it had.
         return Overrides(self.store)
 
-    def raw_intervals(
-        self,
-        station: Station,
-        names: Sequence[str],
-        first_s: int = EARLIEST_S,
-        last_s: int = LATEST_S,
-    ) -> pd.DataFrame:
-        """Stage 1: read a station's sub-daily rows, each moment from its best source."""
-        return interval_rows(RawReader(self.store, first_s, last_s), station.id, names)
+    @cached_property
+    def imported_normals(self) -> dict[str, Floats]:
+        """The monthly normals that were imported, by field, as [month, station]."""
+        return imported_normals(self.store, self.stations)
 
-    def checked_intervals(self, station: Station, raw: pd.DataFrame) -> CheckedIntervals:
-        """Stage 2: apply operators' overrides and the quality checks to sub-daily rows."""
-        return check_intervals(raw, station.id, self.overrides, self._keep_out)
+    @cached_property
+    def days(self) -> KeptDays:
+        """Each station's days after stage 3, which are brought up to date here."""
+        parts = self.store, self.stations, self.settings, self.kept
+        return KeptDays(*parts, self._progress, self._may_lag)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """Which days the record covers. It is false if there is no day of weather."""
+        stations, now_s = list(self.stations), int(time.time())
+        return Timeline(
+            [self.days.index(one).years for one in stations],
+            [day_of(now_s, self.settings.day_shift_s(one)) for one in stations],
+            [self.overrides.accepted_days(one.id) for one in stations],
+        )
+
+    @cached_property
+    def years(self) -> Years:
+        """The network's years after stages 4 to 6."""
+        parts = list(self.stations), self.settings, self.days, self.timeline, self.overrides
+        return Years(*parts, lambda: self.imported_normals, self.kept)
+
+    def checked_intervals(
+        self, station: Station, names: Sequence[str], first_s: int, last_s: int
+    ) -> CheckedIntervals:
+        """Read and check a station's sub-daily rows in a span, with all that the checks reach."""
+        reader = self._reader.between(first_s - REACH_DAYS * DAY_S, last_s + REACH_DAYS * DAY_S)
+        raw = interval_rows(reader, station.id, names, for_checks=True)
+        return self.check(station, raw).between(first_s, last_s)
+
+    def check(self, station: Station, raw: pd.DataFrame) -> CheckedIntervals:
+        """Apply overrides and the checks to rows. They need `REACH_DAYS` of rows on either side."""
+
+        def is_proven(name: str) -> bool:
+            return name not in self.days.index(station).unproven
+
+        keep_out = KEEP_OUT[self.settings.quality.keep_out]
+        return check_intervals(raw, station.id, self.overrides, keep_out, is_proven)
+
+    def checked_spans(
+        self, station: Station, names: Sequence[str], first_s: int, last_s: int
+    ) -> Iterator[CheckedIntervals]:
+        """Give what `checked_intervals` does a year at a time, so that any span fits in memory."""
+        span = max(first_s // DAY_S, ALL_DAYS[0]), min(last_s // DAY_S, ALL_DAYS[1])
+        if has_intervals(self._reader, station.id):
+            for first, last in years_with_rows(self._reader, station.id, span):
+                own_s = max(first_s, first * DAY_S), min(last_s, (last + 1) * DAY_S - 1)
+                yield self.checked_intervals(station, names, *own_s)
 
     def intervals(
         self,
@@ -83,114 +136,108 @@ class ReadPath:
         first_s: int = EARLIEST_S,
         last_s: int = LATEST_S,
     ) -> pd.DataFrame:
-        """Give the rows of stages 1 and 2, in which a value that is kept out is blank."""
-        raw = self.raw_intervals(station, names, first_s, last_s)
-        return self.checked_intervals(station, raw).rows
+        """Give a station's checked sub-daily values, in which one that is kept out is blank."""
+        columns = ["time_s", "sequence", "interval_s", "rank", "simulated", *names]
+        spans = self.checked_spans(station, names, first_s, last_s)
+        parts = [one.rows[columns] for one in spans if len(one.rows)]
+        if not parts:
+            return interval_rows(self._reader.between(0, -1), station.id, names)[columns]
+        return pd.concat(parts, ignore_index=True)
 
-    def station_days(
-        self,
-        reader: RawReader,
-        station: Station,
-        fields: Sequence[str],
-        on_intervals: OnIntervals | None = None,
-    ) -> pd.DataFrame:
-        """Stage 3: roll a station's checked intervals up, and merge them with its daily rows."""
-
-        def checked_rows(raw: pd.DataFrame) -> pd.DataFrame:
-            checked = self.checked_intervals(station, raw)
-            if on_intervals:
-                on_intervals(station, checked)
-            return checked.rows
-
-        shift_s = self.settings.day_shift_s(station)
-        return daily_series(reader, station.id, shift_s, fields, checked_rows)
-
-    def observed_days(
-        self,
-        names: Sequence[str] = WEATHER,
-        days: Ints | None = None,
-        on_intervals: OnIntervals | None = None,
-    ) -> DailyObservations | None:
-        """Stage 4: set every station's days side by side, with overrides of days applied.
-
-        Without `days` it spans the whole record, and is None if there is no day at all.
-        """
-        reader, stations = RawReader(self.store), list(self.stations)
-        read = partial(
-            self.station_days, reader, fields=fields_behind(names), on_intervals=on_intervals
-        )
-        reanalysis = read_reanalysis(reader, stations) if days is None else []
-        observed = gather_days(
-            stations, map(read, stations), names, self.overrides, reanalysis, days
-        )
-        release_freed()
-        return observed
-
-    def checked_days(self, observed: DailyObservations) -> CheckedDays:
-        """Stage 5: flag days against their own station and its neighbours."""
-        return check_days(observed, self.settings.fill_radius_km, self._keep_out)
-
-    def filled_days(self, checked: CheckedDays) -> FilledWeather:
-        """Stage 6: estimate the days that are missing or were kept out."""
-        normals = imported_normals(self.store, self.stations)
-        return fill_days(checked, normals, self.settings.fill_radius_km)
-
-    @cached_property
-    def filled(self) -> FilledWeather | None:
-        """The result of every stage on the whole record, or None if no station has a day."""
-        entry = self._cache_entry("history")
-        if arrays := entry.read():
-            return FilledWeather.from_arrays(list(self.stations), arrays)
-        if not (observed := self.observed_days()):
-            return None
-        checked = self.checked_days(observed)._replace(flags={})
-        del observed  # With the flags, it would take as much memory again.
-        filled = self.filled_days(checked)
-        if filled.simulated.size >= _WORTH_CACHING:
-            entry.write(filled.as_arrays())
-        return filled
-
-    def require_filled(
-        self, first_day: int | None = None, last_day: int | None = None
-    ) -> FilledWeather:
-        """Give the filled weather, or refuse if there is none between these days."""
-        if not (filled := self.filled):
+    def require_days(self, first_day: int | None = None, last_day: int | None = None) -> Timeline:
+        """Give the timeline, or refuse if there is no weather between these days."""
+        if not (timeline := self.timeline):
             raise StubbleError(
                 "the network has no complete day of weather yet; try `stubble import`"
             )
-        first, last = filled.first_day, filled.last_reported_day
-        if (first_day is not None and first_day > last) or (
-            last_day is not None and last_day < first
-        ):
-            raise StubbleError(
-                "no weather for those dates: "
-                f"the record runs from {date_of(first)} to {date_of(last)}"
+        if not timeline.spans(first_day, last_day):
+            eras = timeline.weather_eras
+            spans = (f"from {date_of(one.first_day)} to {date_of(one.last_day)}" for one in eras)
+            raise StubbleError(f"no weather for those dates: the record runs {' and '.join(spans)}")
+        return timeline
+
+    def filled(self, first_day: int, last_day: int) -> FilledWeather:
+        """Give every station's filled weather on these days, whether or not the record has them."""
+        held = self._window
+        if not held or first_day < held.first_day or last_day > held.days[-1]:
+            self._window = held = None  # for the memory
+            days, parts = (
+                np.arange(first_day, last_day + 1),
+                self._parts(first_day, last_day, self.years.filled),
             )
-        return filled
+            self._window = held = FilledWeather.of(list(self.stations), days, parts)
+        return held.between(first_day, last_day)
+
+    def filled_eras(self) -> Iterator[FilledWeather]:
+        """Give the filled weather of each era, from its first report to its last."""
+        for era in self.require_days().weather_eras:
+            yield self.filled(era.first_day, era.last_day)
+
+    def worked_years(self, first_day: int, last_day: int) -> Iterator[tuple[WorkedYear, slice]]:
+        """Work out each year of a span with all its flags, and give it with the span's rows in it.
+
+        Unlike `filled`, this covers days that have only other variables, and nothing of it is kept.
+        """
+        for era in self.timeline.eras:
+            for year in era.years:
+                first = max(first_day, era.any_days[0], new_year(year))
+                last = min(last_day, era.any_days[1], new_year(year + 1) - 1)
+                if first <= last:
+                    worked = self.years.work_out(era, year)
+                    start = int(worked.observed.days[0])
+                    yield worked, slice(first - start, last - start + 1)
+
+    def observed(self, station: Station, first_day: int, last_day: int) -> DailyObservations:
+        """Give a span of one station's days at stage 4, stray ones included."""
+        days = np.arange(first_day, last_day + 1)
+        return gather_days([station], days, self.days.year, self.overrides, {})
 
     def other_days(self, filled: FilledWeather, names: Sequence[str]) -> dict[str, Floats]:
         """Give variables that are checked but never filled, such as humidity, on the same days."""
-        entry = self._cache_entry("others", int(filled.days[0]), len(filled.days))
-        if not (arrays := entry.read()):
-            # All are read, since they are checked against each other, but not by neighbours.
-            observed = self.observed_days((*WEATHER, *OTHERS), filled.days)
-            assert observed is not None
-            values = check_days(observed, 0, self._keep_out).kept.values
-            arrays = {"days": filled.days} | {one: values[one] for one in OTHERS if one in values}
-            if filled.simulated.size >= _WORTH_CACHING:
-                entry.write(arrays)
-        shape = filled.simulated.shape
-        return {name: arrays[name] if name in arrays else np.full(shape, np.nan) for name in names}
+        values = {name: np.full(filled.simulated.shape, np.nan) for name in names}
+        for rows, arrays in self._parts(filled.first_day, int(filled.days[-1]), self.years.others):
+            for name in values.keys() & arrays.keys():
+                values[name][rows] = arrays[name]
+        return values
+
+    def monthly_means(self, name: str, day: int) -> Floats:
+        """Give a variable's learnt mean of each month, as it stands for a day: [month, station]."""
+        era = self.timeline.era_at(day)
+        year = int(np.clip(date_of(day).year, era.years[0], era.years[-1]))
+        return monthly_mean(name, self.years.learnt(era, year))
+
+    def fingerprint(self, first_day: int, last_day: int) -> str:
+        """Make a digest that changes whenever the checked or filled days of a span may have."""
+        spans = self._year_spans(first_day, last_day)
+        return digest(
+            [(self.years.key(era, year), first, last) for era, year, first, last in spans]
+        )
+
+    def bring_up_to_date(self) -> None:
+        """Work out and keep all that is not kept yet, so that later answers need not."""
+        for _ in self._parts(*ALL_DAYS, self.years.others):
+            pass
+
+    def _parts(
+        self, first_day: int, last_day: int, arrays_of: Callable[[Era, int], Arrays]
+    ) -> Iterator[tuple[slice, Arrays]]:
+        """Give each year's share of a span: its rows there, and its arrays on those rows."""
+        spans = list(self._year_spans(first_day, last_day))
+        for done, (era, year, first, last) in enumerate(spans):
+            self._progress(done, len(spans))
+            own = slice(first - new_year(year), last - new_year(year) + 1)
+            arrays = {name: one[own] for name, one in arrays_of(era, year).items()}
+            yield slice(first - first_day, last - first_day + 1), arrays
+        self._progress(1, 1)
+
+    def _year_spans(self, first_day: int, last_day: int) -> Iterator[tuple[Era, int, int, int]]:
+        for era in self.timeline.weather_eras:
+            for year in era.years:
+                first = max(first_day, era.first_day, new_year(year))
+                last = min(last_day, era.last_day + LATE_DAYS, new_year(year + 1) - 1)
+                if first <= last:
+                    yield era, year, first, last
 
     @cached_property
-    def _version(self) -> DataVersion:
-        return self.store.version()
-
-    def _cache_entry(self, name: str, *inputs: object) -> CacheEntry:
-        settings = self.settings
-        places = [
-            (one.id, one.latitude, one.longitude, settings.day_shift_s(one))
-            for one in self.stations
-        ]
-        inputs += settings.store, settings.fill_radius_km, settings.quality, places
-        return CacheEntry(self._folder, name, self._version, inputs)
+    def _reader(self) -> RawReader:
+        return RawReader(self.store)

@@ -35,6 +35,10 @@ class RawReader:
             self._stations[table] = set(self._store.stations(table))
         return station.lower() in self._stations[table]
 
+    def next_time_s(self, table: str, station: str, from_s: int) -> int | None:
+        """Find the time of a station's first row from a time on, of any source or span."""
+        return self._store.next_time_s(table, station, from_s) if self.has(table, station) else None
+
     def rows(self, table: str, station: str, fields: Sequence[str] | None = None) -> pd.DataFrame:
         """Read a station's rows of a table, with each source's `rank` and `simulated`.
 

@@ -104,10 +104,7 @@ def publish_week(network: Network, due_s: int) -> Iterator[str]:
 
 
 def _has_weather(network: Network, first_day: int) -> bool:
-
-    filled = ReadPath.of(network).filled
-    last_day = first_day + _WEEK_DAYS - 1
-    return bool(filled and filled.first_day <= last_day and filled.last_reported_day >= first_day)
+    return bool(ReadPath.of(network).timeline.spans(first_day, first_day + _WEEK_DAYS - 1))
 
 
 def _day_before(network: Network, due_s: int) -> int:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from stubble.series.cache import FOLDER as CACHE
+from stubble.series.kept import FOLDER as CACHE
 from stubble_sim.bench import network
 from stubble_sim.bench.figure import Figure
 from stubble_sim.bench.processes import Cost, at_most, least, python, stubble

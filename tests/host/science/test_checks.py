@@ -7,7 +7,8 @@ from stubble.core.days import months_of
 from stubble.core.variables import variable
 from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.climate.filling import FillInputs, Origin, Totals, fill
-from stubble.science.climate.neighbours import NEAREST, nearest
+from stubble.science.climate.learnt import Learnt
+from stubble.science.climate.neighbours import NEAREST
 from stubble.science.quality import intervals, temporal
 from stubble.science.quality.daily import DayChecks, OverriddenCells
 from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, worst
@@ -34,13 +35,13 @@ def weather():
 
 
 def check(values, **marks):
-    checks = DayChecks(DAYS, values, marks)
-    checks.run(DISTANCE_KM, 160)
+    checks = DayChecks(DAYS, values, Learnt(DISTANCE_KM, 160), marks)
+    checks.run()
     return checks.found
 
 
 def filled(values, aids=None, distance_km=DISTANCE_KM):
-    return fill(DAYS, values, np.full(values["tmax_c"].shape, NAN), distance_km, 160, aids)
+    return fill(DAYS, values, np.full(values["tmax_c"].shape, NAN), Learnt(distance_km, 160), aids)
 
 
 def test_clean_weather_passes_and_is_left_alone():
@@ -204,7 +205,7 @@ def test_tiles_of_a_large_network_give_what_all_pairs_give():
     random = np.random.default_rng(2)
     distance_km = distances_km(random.uniform(45, 60, 300), random.uniform(-115, -90, 300))
     values = np.where(random.random((40, 300)) < 0.2, NAN, random.normal(10, 5, (40, 300)))
-    neighbours = nearest(values, distance_km, 160)
+    neighbours = Learnt(distance_km, 160).neighbours("tmax_c", values)
     assert len(neighbours.tiles) > 2
     assert neighbours.mean(months_of(DAYS[:40]), values) == pytest.approx(
         from_neighbours(values, distance_km, 160), abs=1e-4, nan_ok=True

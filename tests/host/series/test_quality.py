@@ -1,7 +1,6 @@
 """`stubble quality`, and what the models are then given."""
 
 import getpass
-from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -142,7 +141,7 @@ def test_other_variables_are_rolled_up_and_checked(net):
     with Network(net.path) as network:
         names = ("rh_pct", "rh_max_pct", "rh_min_pct", "solar_mj_m2", "wind_m_s", "dew_point_c")
         read_path = ReadPath.of(network)
-        found = read_path.other_days(read_path.filled, names)
+        found = read_path.other_days(next(read_path.filled_eras()), names)
     assert [found[name][0, 2] for name in names[:5]] == pytest.approx([63, 86, 40, 21.6, 3])
     assert np.isnan(found["wind_m_s"][1, 2]) and np.isnan(found["dew_point_c"]).all()
 
@@ -198,28 +197,3 @@ def test_a_mistake_gets_one_message_and_records_nothing(net):
     with Network(net.path) as network:
         network.store.write([], [Metadata("decision", "1", {"format": 2})])
     assert "a decision has format 2" in net.refused("export", "--filled")
-
-
-def test_a_cached_history_is_the_same_and_never_stale(net, monkeypatch):
-    def load():
-        with Network(net.path) as network:
-            return ReadPath.of(network).filled
-
-    def maximum():
-        return load().values["tmax_c"][9, 0]
-
-    monkeypatch.setattr("stubble.series.read_path._WORTH_CACHING", 0)
-    load_june(net)
-    first, cache = load(), net.path / ".cache/history.npz"
-    with monkeypatch.context() as patch:
-        patch.delattr("stubble.series.read_path.gather_days")
-        np.testing.assert_equal(asdict(load()), asdict(first))
-    cache.write_bytes(cache.read_bytes()[:-500])
-    assert maximum() == pytest.approx(22.5, abs=0.3)
-    stations = net.path / "stations.csv"
-    stations.write_text(stations.read_text().replace("50.2", "58.2"))
-    assert np.isnan(maximum())
-    net.configure('[quality]\nkeep_out = "none"')
-    assert maximum() == 68
-    net.load(f"{HEADER}a,{THE_DAY},23,,\n")
-    assert maximum() == 23

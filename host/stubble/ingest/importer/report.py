@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from stubble.core.arrays import Ints
 from stubble.core.errors import FileWarning
 from stubble.core.plurals import counted
 from stubble.core.variables import ACCUMULATED_MM, TRACE
@@ -28,6 +29,7 @@ class Report:
     seen_before: list[str] = field(default_factory=list)
     changed_files: list[str] = field(default_factory=list)
     fields: set[tuple[str, str]] = field(default_factory=set)
+    stored_s: dict[str, list[Ints]] = field(default_factory=dict)  # the new rows' times, by station
 
 
 def fold_warnings(sources: Iterable[Source]) -> list[str]:

@@ -143,6 +143,8 @@ class _Import:
         network, report, stations = self.network, self.report, self.matcher.stations
         plan = plan_storing(network.store, tables, [station.id for station in stations])
         report.new_rows = plan.rows
+        for _, _, points in plan.blocks:
+            report.stored_s.setdefault(points.station, []).append(points.time_s)
         report.fields = {
             (points.station, self.crops[points.table])
             for _, _, points in plan.blocks

@@ -66,13 +66,14 @@ def read_cases(
 ) -> tuple[list[Case], list[Notice]]:
     """Read a file of field measurements into a case for each crop, with notices."""
     table, notices = _measurements(models, path, options)
-    filled = models.read_path.require_filled()
-    row = table["day"].to_numpy() - filled.first_day
-    usable = (row >= 0) & (table["day"].to_numpy() <= filled.last_reported_day)
-    cells = row[usable], table["column"].to_numpy()[usable]
-    usable[usable] = ~np.isnan(sum(one[cells] for one in filled.values.values()))
+    timeline, days = models.read_path.require_days(), table["day"].to_numpy()
+    usable = np.zeros(len(days), bool)
+    for first, last in timeline.spans(int(days.min()), int(days.max())):
+        inside, filled = (days >= first) & (days <= last), models.read_path.filled(first, last)
+        cells = days[inside] - first, table["column"].to_numpy()[inside]
+        usable[inside] = ~np.isnan(sum(one[cells] for one in filled.values.values()))
     if not usable.any():
-        span = f"{date_of(filled.first_day)} to {date_of(filled.last_reported_day)}"
+        span = f"{date_of(timeline.first_day)} to {date_of(timeline.last_reported_day)}"
         raise FileError(
             path, None, f"no measurement is of a day with weather; the record is {span}"
         )

@@ -13,6 +13,7 @@ from stubble.science.climate.normals import MIN_YEARS, normal_days
 from stubble.science.models.budget import Weather
 from stubble.series.daily import WEATHER
 from stubble.series.filled import FilledWeather
+from stubble.series.read_path import ReadPath
 
 # Years run side by side up to about so many columns: fewer is slow, and more takes memory.
 _COLUMNS_AT_ONCE = 3000
@@ -43,15 +44,19 @@ def normal_weather(normals: Normals, days: Ints) -> tuple[Weather, Bools]:
     return weather, np.asarray(~np.isnan(rain_mm).all(axis=0))
 
 
-def past_years(filled: FilledWeather, days: Ints) -> Iterator[PastYears]:
+def past_years(read_path: ReadPath, days: Ints) -> Iterator[PastYears]:
     """Yield past years' weather on these calendar days, several years at a time.
 
     Only stretches that were over before the first of the days are used.
     """
-    today = min(days[0] - 1, filled.last_reported_day)
+    for span in read_path.timeline.spans(None, int(days[0]) - 1):
+        yield from _years_of_era(read_path.filled(*span), days)
+
+
+def _years_of_era(filled: FilledWeather, days: Ints) -> Iterator[PastYears]:
     back = np.arange(1, (days[0] - filled.first_day) / YEAR_DAYS + 1)
     shifts = np.round(back * YEAR_DAYS).astype(np.int64)
-    shifts = shifts[(days[-1] - shifts <= today) & (days[0] - shifts >= filled.first_day)]
+    shifts = shifts[(days[-1] - shifts <= filled.days[-1]) & (days[0] - shifts >= filled.first_day)]
     stations = len(filled.stations)
     at_once = max(1, _COLUMNS_AT_ONCE // stations)
     for first in range(0, len(shifts), at_once):

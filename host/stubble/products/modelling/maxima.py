@@ -17,6 +17,7 @@ from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.sheet import Sheet, read_sheet
 from stubble.network.stations import Station
 from stubble.science.climate.filling import Origin
+from stubble.series.filled import FilledWeather
 from stubble.series.read_path import ReadPath
 from stubble_protocol.days import COMPLETE_PCT, DAY_S
 
@@ -151,7 +152,13 @@ def _season_years(days: Ints, from_july: bool) -> Ints:
 
 
 def _day_rows(read_path: ReadPath, station: Station, name: str, days: int) -> pd.DataFrame:
-    filled = read_path.require_filled()
+    eras = read_path.filled_eras()
+    return pd.concat(_era_rows(read_path, filled, station, name, days) for filled in eras)
+
+
+def _era_rows(
+    read_path: ReadPath, filled: FilledWeather, station: Station, name: str, days: int
+) -> pd.DataFrame:
     at = filled.stations.index(station)
     if name in filled.values:
         own = np.isin(filled.origins[name][:, at], (Origin.MEASURED, Origin.CORRECTED))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.core.days import years_of
+from stubble.core.days import new_year, years_of
 from stubble.core.notices import Notice, Places
 from stubble.science.climate import normals as climate
 from stubble.science.climate.barnes import distances_km, from_neighbours
@@ -16,8 +16,8 @@ from stubble.science.climate.filling import Origin
 from stubble.science.climate.proxdays import proxdays
 from stubble.series.daily import WEATHER
 from stubble.series.filled import FilledWeather
-from stubble.series.imported_normals import imported_normals
 from stubble.series.read_path import ReadPath
+from stubble.series.timeline import LATE_DAYS
 
 _RAIN_DAY_MM = 0.2  # Environment Canada's "day with precipitation"
 OWN_ORIGINS = (Origin.MEASURED, Origin.ARCHIVE, Origin.SHARED, Origin.CORRECTED)
@@ -95,7 +95,7 @@ class Normals:
 
 def network_normals(read_path: ReadPath, year: int) -> Normals:
     """Make every station's normals for a year, using no weather of that year or later."""
-    stations, filled = list(read_path.stations), read_path.filled
+    stations = list(read_path.stations)
     period = read_path.settings.normals_period
     shape = 12, len(stations)
     normals = Normals(
@@ -106,9 +106,9 @@ def network_normals(read_path: ReadPath, year: int) -> Normals:
         period or climate.standard_period(year),
         np.zeros(len(stations), bool),
     )
-    if filled:
-        _compute(normals, filled, year, period)
-    imported = imported_normals(read_path.store, read_path.stations)
+    if span := normals_span(read_path, year):
+        _compute(normals, read_path.filled(*span), year, period)
+    imported = read_path.imported_normals
     _take(normals, imported, Basis.IMPORTED, np.ones(shape, bool))
     if (~np.isnan(imported["precip_mm"] + imported["tmax_c"])).any():
         has_span = ~np.isnan(imported["tmax_c"]).all(axis=0)
@@ -121,6 +121,14 @@ def network_normals(read_path: ReadPath, year: int) -> Normals:
         }
         _take(normals, nearby, Basis.BORROWED, np.zeros(shape, bool))
     return normals
+
+
+def normals_span(read_path: ReadPath, year: int) -> tuple[int, int] | None:
+    """Give the first and last day of the record that a year's normals may be made from."""
+    period = read_path.settings.normals_period or climate.standard_period(year)
+    first_day, last_day = new_year(min(period[0], year - climate.PERIOD_YEARS)), new_year(year) - 1
+    spans = read_path.timeline.spans(first_day, last_day)
+    return (spans[0][0], min(spans[-1][1] + LATE_DAYS, last_day)) if spans else None
 
 
 def normal_rain_mm(normals: Normals, days: Ints, version: int) -> Floats:
@@ -148,15 +156,11 @@ def _compute(
     A station's own months are used if they are four in five of those that neighbours complete.
     """
     first, last = normals.period
-    year_of_day = years_of(filled.days)
-    rows = slice(*np.searchsorted(year_of_day, [min(first, year - climate.PERIOD_YEARS), year]))
-    if rows.start >= rows.stop:
-        return
-    days = filled.days[rows]
+    days = filled.days
     # One copy of the record at a time, for the memory.
     months = {
         name: [
-            climate.complete_months(days, series(filled, name, rows), name == "precip_mm")
+            climate.complete_months(days, series(filled, name), name == "precip_mm")
             for series in (_own, _completed)
         ]
         for name in WEATHER
@@ -164,8 +168,8 @@ def _compute(
     years: Ints = months["tmax_c"][1].years
     has_year = np.all([completed.has_year for _, completed in months.values()], axis=0)
     chosen = climate.choose_years(years, has_year, year, period)
-    in_use = chosen[np.searchsorted(years, year_of_day[rows])]
-    normals.reanalysed[:] = (filled.reanalysed(rows) & in_use).any(axis=0)
+    in_use = chosen[np.searchsorted(years, years_of(days))]
+    normals.reanalysed[:] = (filled.reanalysed(slice(None)) & in_use).any(axis=0)
     least = 1 if period else climate.MIN_YEARS
 
     for name, (own, completed) in months.items():
@@ -184,7 +188,7 @@ def _compute(
         )
     normals.values["precip_sd_mm"] = used.deviation(chosen) * climate.MONTH_DAYS[:, None]
     # Estimates from neighbours are wet on too many days, so these are the station's own.
-    rain_mm = _own(filled, "precip_mm", rows)
+    rain_mm = _own(filled, "precip_mm")
     is_wet = np.greater_equal(rain_mm, _RAIN_DAY_MM, out=rain_mm, where=~np.isnan(rain_mm))
     wet = climate.complete_months(days, is_wet, True)
     normals.values["precip_days"] = wet.normal(chosen, least) * climate.MONTH_DAYS[:, None]
@@ -194,11 +198,11 @@ def _compute(
             normals.span[:, at] = used_years[0], used_years[-1]
 
 
-def _own(filled: FilledWeather, name: str, rows: slice) -> Floats:
-    values, origins = filled.values[name][rows], filled.origins[name][rows]
+def _own(filled: FilledWeather, name: str) -> Floats:
+    values, origins = filled.values[name], filled.origins[name]
     return np.where(np.isin(origins, OWN_ORIGINS), values, np.nan)
 
 
-def _completed(filled: FilledWeather, name: str, rows: slice) -> Floats:
-    values, origins = filled.values[name][rows], filled.origins[name][rows]
+def _completed(filled: FilledWeather, name: str) -> Floats:
+    values, origins = filled.values[name], filled.origins[name]
     return np.where(origins == Origin.NORMALS, np.nan, values)

@@ -8,7 +8,7 @@ from stubble.core.arrays import Floats, Ints
 from stubble.products.modelling.future_weather import past_years
 from stubble.products.modelling.projection import Projection
 from stubble.science.climate.seasons import percentiles
-from stubble.series.filled import FilledWeather
+from stubble.series.read_path import ReadPath
 from stubble_protocol.days import COMPLETE_PCT
 
 PERCENTILES = (10, 50, 90)
@@ -28,14 +28,14 @@ class Odds:
     years: Ints
 
 
-def odds(filled: FilledWeather, projection: Projection) -> Odds:
+def odds(read_path: ReadPath, projection: Projection) -> Odds:
     """Finish the season under each past year's weather, and summarise the outcomes.
 
     A year counts at a station if no more than a tenth of the days needed are mere normals.
     """
-    stations = len(filled.stations)
+    stations = len(read_path.stations)
     members = [np.full((3, 1, stations), np.nan)]
-    for years in past_years(filled, projection.days_left):
+    for years in past_years(read_path, projection.days_left):
         outcome = projection.under(years.weather, years.columns)
         forecast = projection.forecast.given[:, years.columns]
         years.from_normals[: len(forecast)] &= ~forecast

@@ -2,26 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
-from typing import Any
 
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.core.days import date_of, day_number, years_of
+from stubble.core.days import date_of, day_number, new_year, years_of
 from stubble.core.notices import Notice
 from stubble.network.plantings import Plantings
 from stubble.network.stations import Station
 from stubble.products.modelling.config import ModelInputs, measured_air_of, model_config
 from stubble.products.modelling.input_notices import air_notices
-from stubble.science.climate.filling import Origin, bridge
+from stubble.science.climate.filling import bridge
 from stubble.science.models.budget import (
     Budget,
     Management,
     Sites,
     State,
     Weather,
-    each_array,
     has_cold_winter,
     of_stations,
 )
@@ -30,7 +27,7 @@ from stubble.science.models.forcing import Forcing, forcing_of
 from stubble.science.models.soil_water import ModelConfig, run_chosen, simulate
 from stubble.series.daily import WEATHER
 from stubble.series.field_records import FieldRecords
-from stubble.series.filled import FilledWeather
+from stubble.series.read_path import ReadPath
 
 SPIN_UP_YEARS = 3
 START_WETNESS = 0.5
@@ -58,6 +55,7 @@ class ModelRun:
     start: State
     management: Management | None
     faulty_humidity: Bools  # by station
+    reanalysed: Bools  # by station: whether any of its weather is from reanalysis
 
     def row_of(self, day: int) -> int:
         """Find a day number's row in the run's arrays."""
@@ -121,35 +119,33 @@ class _Runner:
         config: ModelConfig,
         records: FieldRecords,
     ) -> None:
-        filled = models.read_path.require_filled()
-        self._plantings, self._filled, self._crop = models.plantings, filled, crop
-        self._config, self._records, self._sites = config, records, _sites(filled)
-        self._air, self._faulty = None, np.zeros(len(filled.stations), bool)
-        if config.uses_air.any():
-            self._air, self._faulty = measured_air_of(models, filled)
+        self._models, self._crop, self._config, self._records = models, crop, config, records
+        self._read_path, self._stations = models.read_path, list(models.read_path.stations)
 
     def spun_up(self, first_day: int, last_day: int) -> ModelRun:
-        """Run from a 1 January early enough for the start to be forgotten by `first_day`.
+        """Run each station from a 1 January early enough for its start to be forgotten.
 
-        Three years do as a rule. A deep soil that neither fills nor dries out remembers longer,
-        which shows as a difference between starting empty and starting full.
+        Three years before `first_day` do as a rule. A deep soil that neither fills nor dries out
+        remembers longer, which shows as a difference between starting empty and starting full.
+        Nothing moves before a station's own first value, measured or estimated.
         """
-        filled, years, year = self._filled, SPIN_UP_YEARS, date_of(first_day).year
-        doubtful = np.arange(len(filled.stations))
-        while (start := day_number(date(year - years, 1, 1))) > filled.first_day:
-            # A station that has not yet begun has nothing to forget.
-            origins = filled.origins["tmax_c"][: start - filled.first_day]
-            doubtful = doubtful[np.any(origins != Origin.MISSING, axis=0)[doubtful]]
-            forcing, run = self._prepared(np.arange(start, last_day + 1))
-            doubtful = self._remembering(forcing, doubtful, first_day - start - 1)
+        era = self._read_path.require_days().era_at(first_day)
+        begun = self._read_path.years.first_values(era)[0]
+        sites = _sites(self._read_path, last_day)
+        # Products look a year back, even to before the record.
+        earliest = new_year(date_of(min(first_day, era.first_day)).year - 1)
+        starts, doubtful = np.zeros(len(begun), np.int64), np.arange(len(begun))
+        years = SPIN_UP_YEARS
+        while True:
+            starts[doubtful] = start = max(new_year(date_of(first_day).year - years), earliest)
+            forcing, run = self._prepared(sites, starts, last_day)
+            doubtful = self._remembering(
+                forcing, doubtful[begun[doubtful] < start], first_day - start - 1
+            )
             if not len(doubtful):
                 return run()
             del forcing, run  # for the memory
             years *= 2
-        # Nothing moves before the record, but products look a year back.
-        earliest = date_of(min(first_day, filled.first_day))
-        start = max(start, day_number(date(earliest.year - 1, 1, 1)))
-        return self._prepared(np.arange(start, last_day + 1))[1]()
 
     def _remembering(self, forcing: Forcing, stations: Ints, row: int) -> Ints:
         """Find the stations whose soil water on that row still depends on its start."""
@@ -157,44 +153,46 @@ class _Runner:
         for at in range(0, len(stations), _STATIONS_AT_ONCE):
             some = stations[at : at + _STATIONS_AT_ONCE]
             twice = np.tile(some, 2)
-            soil_mm = self._sites.capacity_mm[twice] * np.repeat([0, 1], len(some))
+            soil_mm = forcing.capacity_mm[twice] * np.repeat([0, 1], len(some))
             config, own = of_stations(self._config, twice), of_stations(forcing, twice)
             budget = run_chosen(config, self._crop, own, State(soil_mm, np.zeros(len(twice))))
             empty_mm, full_mm = budget.soil_mm[row].reshape(2, -1)
             found.append(some[np.abs(full_mm - empty_mm) > _FORGOTTEN_MM])
         return np.concatenate(found)
 
-    def _prepared(self, days: Ints) -> tuple[Forcing, Callable[[], ModelRun]]:
-        """What drives the soil on these days, and a function that makes the run from it."""
-        filled, crop, sites = self._filled, self._crop, self._sites
-        source = (days >= filled.first_day) & (days <= filled.days[-1])
-        rows = days[source] - filled.first_day
-        shape = len(days), len(filled.stations)
-
-        def on_days(values: Any, outside: float = np.nan) -> Any:
-            placed = np.full(shape, outside)
-            placed[source] = values
-            return placed
-
-        bridged = (
-            on_days(bridge(name, filled.values[name][rows], filled.seen_mm[rows]))
-            for name in WEATHER
-        )
-        air = each_array(self._air, lambda values: on_days(values[rows]))
-        weather = Weather(days, **dict(zip(WEATHER, bridged, strict=True)), air=air)
+    def _prepared(
+        self, sites: Sites, starts: Ints, last_day: int
+    ) -> tuple[Forcing, Callable[[], ModelRun]]:
+        """Give what drives each station's soil from its start, and a function to make the run."""
+        filled, crop = self._read_path.filled(int(starts.min()), last_day), self._crop
+        days = filled.days
+        begun = days[:, None] >= starts
+        # A gap is bridged as a logger would, but not on past the days that the record fills.
+        recorded = begun & self._read_path.timeline.fills(days)[:, None]
+        values = {
+            name: np.where(
+                recorded, bridge(name, np.where(begun, one, np.nan), filled.seen_mm), np.nan
+            )
+            for name, one in filled.values.items()
+        }
+        air, faulty = None, np.zeros(len(starts), bool)
+        if self._config.uses_air.any():
+            air, faulty = measured_air_of(self._models, filled)
+        weather = Weather(days, **values, air=air)
         since = np.column_stack(
-            [days_since_sowing(self._plantings, one, crop, days) for one in filled.stations]
+            [days_since_sowing(self._models.plantings, one, crop, days) for one in self._stations]
         )
-        management = self._records.management(days, shape[1])
-        start = State(sites.capacity_mm * START_WETNESS, np.zeros(shape[1]))
+        management = self._records.management(days, starts)
+        start = State(sites.capacity_mm * START_WETNESS, np.zeros(len(starts)))
         forcing = forcing_of(crop, sites, weather, since, start, management, self._config.demand)
         return forcing, lambda: ModelRun(
-            *(crop, filled.stations, sites, weather, since),
-            on_days(filled.estimated[rows], outside=True),
-            on_days(filled.simulated[rows], outside=False),
+            *(crop, self._stations, sites, weather, since),
+            filled.estimated | ~begun,
+            filled.simulated & begun,
             run_chosen(self._config, crop, forcing, start),
-            ~np.isnan(management.soil_mm) if management else np.zeros(shape, bool),
-            *(self._config, start, management, self._faulty),
+            ~np.isnan(management.soil_mm) if management else np.zeros(begun.shape, bool),
+            *(self._config, start, management, faulty),
+            np.asarray((filled.reanalysed(slice(None)) & begun).any(axis=0)),
         )
 
 
@@ -211,10 +209,10 @@ def days_since_sowing(plantings: Plantings, station: Station, crop: Crop, days: 
     return np.asarray(days - sowings[latest + over])
 
 
-def _sites(filled: FilledWeather) -> Sites:
-    tmax, tmin = (filled.monthly[name].normal(min_years=1) for name in WEATHER[:2])
-    latitude_deg = np.array([one.latitude for one in filled.stations])
+def _sites(read_path: ReadPath, day: int) -> Sites:
+    tmax, tmin = (read_path.monthly_means(name, day) for name in WEATHER[:2])
+    latitude_deg = np.array([one.latitude for one in read_path.stations])
     midwinter = np.where(latitude_deg < 0, (tmax + tmin)[6], (tmax + tmin)[0]) / 2
-    capacity_mm = np.array([one.awc_mm for one in filled.stations])
-    elevation_m = np.array([one.elevation_m for one in filled.stations], float)
+    capacity_mm = np.array([one.awc_mm for one in read_path.stations])
+    elevation_m = np.array([one.elevation_m for one in read_path.stations], float)
     return Sites(latitude_deg, capacity_mm, has_cold_winter(latitude_deg, midwinter), elevation_m)

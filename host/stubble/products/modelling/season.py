@@ -14,7 +14,7 @@ from stubble.core.notices import SIMULATED, Notice, at_stations
 from stubble.network.stations import Station
 from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.input_notices import mixed_models_notices
-from stubble.products.modelling.normals import OWN_ORIGINS, network_normals
+from stubble.products.modelling.normals import OWN_ORIGINS, network_normals, normals_span
 from stubble.products.modelling.run import ModelRun, run_model
 from stubble.products.report import Report
 from stubble.science.climate.normals import MIN_YEARS, normal_days
@@ -65,7 +65,10 @@ class Season:
             models.data_files.crop(crop_name),
         )
         day = day_number(when)
-        self.filled = models.read_path.require_filled(day - WEEK_DAYS + 1, day)
+        era = models.read_path.require_days(day - WEEK_DAYS + 1, day).era_at(day)
+        # All that the normals and the run will ask for, so that it is read once.
+        first_day = (normals_span(models.read_path, when.year) or [era.first_day])[0]
+        self.filled = models.read_path.filled(min(first_day, day - WEEK_DAYS), day)
         self.normals = network_normals(models.read_path, when.year)
         self.run: ModelRun = run_model(models, self.crop, day, day)
         self.today = self.run.row_of(day)
@@ -146,8 +149,7 @@ class Season:
         self.notice("soil-uncertain", run.unknown_in_past_year(self.today) & (soil_mm >= 0))
         self.notice("soil-reset", np.asarray(run.measured[-365:].any(axis=0)))
         # Soil water remembers all of the run.
-        rows = slice(*np.searchsorted(self.filled.days, run.weather.days[[0, -1]] + [0, 1]))
-        self.notice("reanalysis", np.asarray(self.filled.reanalysed(rows).any(axis=0)))
+        self.notice("reanalysis", run.reanalysed)
         notices = [SIMULATED] if run.simulated.any() else []
         notices += self.normals.notices(dict(enumerate(table["name"]))) + self._notices
         notices += mixed_models_notices(run.config, list(table["name"]))

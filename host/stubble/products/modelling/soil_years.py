@@ -1,11 +1,9 @@
 """A season's soil water beside that of the years that make the normals."""
 
-from datetime import date
-
 import numpy as np
 import pandas as pd
 
-from stubble.core.days import day_number, days_of_year, years_of
+from stubble.core.days import days_of_year, new_year, years_of
 from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.run import run_model
 from stubble.science.climate.normals import MIN_YEARS, PERIOD_YEARS, choose_years
@@ -15,11 +13,12 @@ class SoilYears:
     """Daily soil water in one year and in the years of its normals, from one model run."""
 
     def __init__(self, models: ModelInputs, crop_name: str, year: int) -> None:
-        filled, self._year = models.read_path.require_filled(), year
+        timeline, self._year = models.read_path.require_days(), year
         period = self._period = models.read_path.settings.normals_period
         earliest = min(period[0], year) if period else year - PERIOD_YEARS - 9
-        last = min(day_number(date(year, 12, 31)), filled.last_reported_day)
-        first = min(max(day_number(date(earliest, 1, 1)), filled.first_day), last)
+        era = timeline.era_at(new_year(year + 1) - 1)
+        last = min(new_year(year + 1) - 1, era.last_day)
+        first = min(max(new_year(earliest), era.first_day), last)
         run = run_model(models, models.data_files.crop(crop_name), first, last)
         rows = slice(run.row_of(first), None)
         days = run.weather.days[rows]

@@ -23,7 +23,7 @@ from stubble.render.maps.boundaries import MapSettings
 from stubble.render.maps.wording import long_date
 from stubble.render.table_files import csv_rows
 from stubble.render.wording import listed
-from stubble.series.filled import FilledWeather
+from stubble.series.read_path import ReadPath
 
 MAX_REASON_CHARACTERS = 500
 _Rows = dict[str, dict[str, str]]
@@ -80,7 +80,7 @@ def _reports(
     for name in names:
         network.data_files.crop(name)  # A misspelt one is refused before the long work.
     day, inputs = day_number(when), Inputs(lambda: network)
-    filled = inputs.read_path.require_filled(day - WEEK_DAYS + 1, day)
+    inputs.read_path.require_days(day - WEEK_DAYS + 1, day)
     reports = [
         {
             one.name: one.report(inputs, **one.own(crop=name, when=when))
@@ -88,15 +88,17 @@ def _reports(
         }
         for name in names
     ]
-    return reports, _warnings(filled, day) | overview([one["bulletin"] for one in reports])
+    return reports, _warnings(inputs.read_path, day) | overview(
+        [one["bulletin"] for one in reports]
+    )
 
 
-def _warnings(filled: FilledWeather, day: int) -> dict[str, str]:
-    if filled.last_reported_day < day:
-        last = long_date(date_of(filled.last_reported_day))
+def _warnings(read_path: ReadPath, day: int) -> dict[str, str]:
+    if (last_day := read_path.timeline.era_at(day).last_day) < day:
+        last = long_date(date_of(last_day))
         return {"Late reports": f"No station had reported past {last} when this was published."}
-    week = (filled.days > day - WEEK_DAYS) & (filled.days <= day)
-    if (filled.estimated | np.isnan(filled.values["precip_mm"]))[week].all():
+    week = read_path.filled(day - WEEK_DAYS + 1, day)
+    if (week.estimated | np.isnan(week.values["precip_mm"])).all():
         return {"No reports": "No station reported a whole day: this week's weather is estimated."}
     return {}
 

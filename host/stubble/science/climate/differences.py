@@ -70,18 +70,21 @@ def learn_differences(
     return Differences(neighbours, usual_c, np.sqrt(np.maximum(variance, _MIN_SCATTER_C**2)))
 
 
-def expected_rain(months: Ints, values: Floats, neighbours: Neighbours) -> Singles:
-    """Estimate each gauge's daily rain from its neighbours', times its usual ratio to them."""
+def rain_around_mm(months: Ints, values: Floats, neighbours: Neighbours) -> Singles:
+    """Average each gauge's neighbours' daily rain, with most weight on the nearest."""
     weight = (neighbours.weight / (neighbours.distance_km + _SHOWER_KM)).astype(np.float32)
-    around_mm = neighbours.mean(months, values, np.broadcast_to(weight, (12, *weight.shape)))
+    return neighbours.mean(months, values, np.broadcast_to(weight, (12, *weight.shape)))
+
+
+def learn_rain_ratio(months: Ints, values: Floats, around_mm: Singles) -> Singles:
+    """Estimate each gauge's usual ratio to its neighbours' rain, as [station, month]."""
     both = ~np.isnan(values) & ~np.isnan(around_mm)
     in_month = (months == np.arange(1, 13)[:, None]).astype(np.float32)
     ours, theirs = (
         _pooled(in_month @ np.where(both, one.astype(np.float32, copy=False), 0)) + _PRIOR_MM
         for one in (values, around_mm)
     )
-    around_mm *= np.clip(ours / theirs, *_RATIO_LIMITS)[months - 1]
-    return around_mm
+    return np.asarray(np.clip(ours / theirs, *_RATIO_LIMITS).T)
 
 
 def quantiles(values: Floats | Singles, *shares: float) -> list[Singles]:

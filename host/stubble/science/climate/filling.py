@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import months_of
 from stubble.science.climate.barnes import barnes_weights
-from stubble.science.climate.differences import Differences, expected_rain, learn_differences
-from stubble.science.climate.neighbours import Neighbours, Singles, nearest
-from stubble.science.climate.normals import MonthlyMeans, monthly_means, normal_days
+from stubble.science.climate.differences import learn_rain_ratio, rain_around_mm
+from stubble.science.climate.learnt import Learnt
+from stubble.science.climate.neighbours import Neighbours, Singles
+from stubble.science.climate.normals import monthly_means, normal_days
 
 BRIDGE_DAYS = 5
 _RAIN = "precip_mm"
@@ -32,14 +33,10 @@ class Origin(IntEnum):
 
 @dataclass(frozen=True)
 class Filled:
-    """Daily values with their gaps filled, and the origin of each, by variable.
-
-    `monthly` is computed from measurements and estimates, but never from normals.
-    """
+    """Daily values with their gaps filled, and the origin of each, by variable."""
 
     values: dict[str, Floats]
     origins: dict[str, NDArray[np.int8]]
-    monthly: dict[str, MonthlyMeans]
 
     @property
     def estimated(self) -> Bools:
@@ -63,33 +60,24 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class Reanalysis:
-    """A weather model's past days at one station, by variable."""
-
-    station: int
-    days: Ints
-    values: dict[str, Floats]
-
-
-@dataclass(frozen=True)
 class FillInputs:
     """The optional inputs to gap filling, beyond the stations' own daily values.
 
-    `differences` and `normals` are by variable. Normals are daily means, as [month, station].
+    The mappings are by variable.
     """
 
-    differences: dict[str, Differences] = field(default_factory=dict)  # else `fill` learns them
-    normals: dict[str, Floats] = field(default_factory=dict)
+    normals: dict[str, Floats] = field(default_factory=dict)  # daily means, as [month, station]
     totals: Totals | None = None
-    reanalysis: list[Reanalysis] = field(default_factory=list)
+    reanalysis: dict[str, Floats] = field(default_factory=dict)  # [day, station]
+    # Each station's first day with a value, if that may lie before the days that are filled.
+    first_day: dict[str, Floats] = field(default_factory=dict)
 
 
 def fill(
     days: Ints,
     measured: dict[str, Floats],
     seen_mm: Floats,
-    distance_km: Floats,
-    radius_km: float,
+    learnt: Learnt,
     inputs: FillInputs | None = None,
 ) -> Filled:
     """Fill gaps in daily temperature and precipitation from neighbours, reanalysis and normals.
@@ -97,28 +85,21 @@ def fill(
     `measured` holds [day, station] arrays by variable. `seen_mm` is the rain recorded on incomplete
     days, and an estimate is never less than that.
     """
-    filled, inputs, months = Filled({}, {}, {}), inputs or FillInputs(), months_of(days)
+    filled, inputs, months = Filled({}, {}), inputs or FillInputs(), months_of(days)
     for name, raw in measured.items():
-        if learnt := inputs.differences.get(name):
-            neighbours = learnt.neighbours
-        else:
-            neighbours = nearest(raw, distance_km, radius_km)
-        if name == _RAIN:
-            expected = expected_rain(months, raw, neighbours)
-        else:
-            expected = (learnt or learn_differences(months, raw, neighbours)).expected(months, raw)
-        _widen_search(expected, raw, neighbours, distance_km, radius_km)
+        expected = expected_values(name, months, raw, learnt)
+        _widen_search(expected, raw, learnt.neighbours(name, raw), learnt)
 
         gaps = np.isnan(raw)
         values, origin = raw.copy(), gaps * np.int8(Origin.NEIGHBOURS)
         values[gaps] = expected[gaps].astype(float).round(3)
         # Reanalysis comes after the neighbours' estimates, so that it never feeds into them.
-        for one in inputs.reanalysis:
-            _from_reanalysis(name, one, days, values, origin)
+        if (modelled := inputs.reanalysis.get(name)) is not None:
+            used = np.isnan(values) & ~np.isnan(modelled)
+            values[used], origin[used] = modelled[used], Origin.REANALYSIS
         if name == _RAIN and inputs.totals:
             _divide_totals(inputs.totals, values, origin)
-        filled.monthly[name] = monthly_means(days, values)
-        _from_normals(name, days, values, origin, filled.monthly[name], inputs.normals.get(name))
+        _from_normals(name, days, values, origin, learnt, inputs)
         filled.values[name], filled.origins[name] = values, origin
 
     tmax, tmin, precip = (filled.values[name] for name in ("tmax_c", "tmin_c", _RAIN))
@@ -128,9 +109,21 @@ def fill(
     return filled
 
 
-def _widen_search(
-    expected: Singles, raw: Floats, neighbours: Neighbours, distance_km: Floats, radius_km: float
-) -> None:
+def expected_values(name: str, months: Ints, values: Floats, learnt: Learnt) -> Singles:
+    """Estimate each of a variable's values from the neighbours; NaN where none reports."""
+    if name != _RAIN:
+        return learnt.differences(name, months, values).expected(months, values)
+    around_mm = rain_around_mm(months, values, learnt.neighbours(name, values))
+    ratio = learnt.recall(f"{name} ratio", lambda: learn_rain_ratio(months, values, around_mm))
+    return np.asarray(around_mm * ratio.T[months - 1])
+
+
+def monthly_mean(name: str, learnt: Learnt) -> Floats:
+    """Give a variable's mean in each month, as [month, station], however few its years."""
+    return np.asarray(learnt.arrays[f"{name} monthly"][:, 1].T)
+
+
+def _widen_search(expected: Singles, raw: Floats, neighbours: Neighbours, learnt: Learnt) -> None:
     """Estimate from all stations in the radius, where none of the nearest reports.
 
     That is common in old archives. `expected` is changed in place.
@@ -141,21 +134,11 @@ def _widen_search(
     known = ~np.isnan(raw)
     unserved = (np.isnan(expected) & ~known & known.any(axis=1, keepdims=True))[:, crowded]
     rows, stations = np.flatnonzero(unserved.any(axis=1)), crowded[unserved.any(axis=0)]
-    weights = barnes_weights(distance_km[:, stations], radius_km).astype(np.float32)
+    weights = barnes_weights(learnt.distance_km[:, stations], learnt.radius_km).astype(np.float32)
     with np.errstate(invalid="ignore"):
         further = (np.nan_to_num(raw[rows].astype(np.float32)) @ weights) / (known[rows] @ weights)
     cells = np.ix_(rows, stations)
     expected[cells] = np.where(np.isnan(expected[cells]), further, expected[cells])
-
-
-def _from_reanalysis(
-    name: str, model: Reanalysis, days: Ints, values: Floats, origin: NDArray[np.int8]
-) -> None:
-    given = (model.days >= days[0]) & (model.days <= days[-1]) & ~np.isnan(model.values[name])
-    rows = model.days[given] - days[0]
-    is_gap = np.isnan(values[rows, model.station])
-    values[rows[is_gap], model.station] = model.values[name][given][is_gap]
-    origin[rows[is_gap], model.station] = Origin.REANALYSIS
 
 
 def _divide_totals(totals: Totals, values: Floats, origin: NDArray[np.int8]) -> None:
@@ -185,16 +168,22 @@ def _from_normals(
     days: Ints,
     values: Floats,
     origin: NDArray[np.int8],
-    monthly: MonthlyMeans,
-    imported: Floats | None,
+    learnt: Learnt,
+    inputs: FillInputs,
 ) -> None:
+    def learn() -> Floats:
+        monthly = monthly_means(days, values)
+        return np.stack([monthly.normal(), monthly.normal(min_years=1)]).transpose(2, 0, 1)
+
+    normal = learnt.recall(f"{name} monthly", learn)[:, 0].T
     gaps = np.isnan(values)
-    rows = np.flatnonzero(gaps.any(axis=1))
-    normal = monthly.normal()
-    if imported is not None:
+    if not len(rows := np.flatnonzero(gaps.any(axis=1))):
+        return
+    if (imported := inputs.normals.get(name)) is not None:
         normal = np.where(np.isnan(normal), imported, normal)
     # Never fill from normals before a station's first value.
-    begun = rows[:, None] > np.where(gaps.all(axis=0), len(days), gaps.argmin(axis=0))
+    first_day = np.where(gaps.all(axis=0), np.inf, days[gaps.argmin(axis=0)])
+    begun = days[rows, None] > inputs.first_day.get(name, first_day)
     normals = np.where(begun, normal_days(name, normal, days[rows]), np.nan)
     at, stations = np.nonzero(gaps[rows])
     estimates = values[rows[at], stations] = normals[at, stations]

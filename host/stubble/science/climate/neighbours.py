@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stubble.core.arrays import Floats, Ints
+from stubble.core.arrays import Bools, Floats, Ints
 from stubble.science.climate.barnes import barnes_weights
 
 # Single precision halves the time and memory, and is exact to a thousandth of a degree.
@@ -38,7 +38,7 @@ class Tile:
 class Neighbours:
     """Each station's nearest neighbours, with their distances and Barnes weights.
 
-    Arrays are [station, neighbour], nearest first. An unused slot has the weight 0.
+    Arrays are [station, neighbour]. An unused slot has the weight 0.
     """
 
     index: Ints
@@ -97,18 +97,26 @@ class Neighbours:
         )
 
 
-def nearest(values: Floats, distance_km: Floats, radius_km: float) -> Neighbours:
-    """Find each station's nearest neighbours within a radius, up to `NEAREST` of them.
+def choose_nearest(reporting: Bools, distance_km: Floats, radius_km: float) -> Ints:
+    """Choose up to `NEAREST` neighbours of each station within a radius, as [station, neighbour].
 
-    A station with no value at all in `values` is nobody's neighbour.
+    Those that are `reporting` come first. The others take the slots that are left, so that they
+    serve as soon as they begin. An unused slot holds the station itself.
     """
-    stations = np.arange(len(distance_km))
-    apart_km = np.where(np.isnan(values).all(axis=0), np.inf, distance_km)
+    apart_km = np.where(distance_km <= radius_km, distance_km + radius_km * ~reporting, np.inf)
     np.fill_diagonal(apart_km, np.inf)
     index = np.argsort(apart_km, axis=1, kind="stable")[:, :NEAREST]
-    near_km = np.take_along_axis(apart_km, index, axis=1)
+    unused = np.isinf(np.take_along_axis(apart_km, index, axis=1))
+    return np.where(unused, np.arange(len(index))[:, None], index)
+
+
+def neighbours_at(index: Ints, distance_km: Floats, radius_km: float) -> Neighbours:
+    """Weigh the neighbours that `choose_nearest` chose, and group the stations into tiles."""
+    stations = np.arange(len(distance_km))
+    near_km = np.where(
+        index == stations[:, None], np.inf, np.take_along_axis(distance_km, index, 1)
+    )
     weight = barnes_weights(near_km, radius_km)
-    index = np.where(weight > 0, index, stations[:, None])
     tiles = []
     for own in _groups(stations, distance_km):
         around = np.union1d(own, index[own])

@@ -6,8 +6,8 @@ import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import months_of
-from stubble.science.climate.differences import Differences, learn_differences
-from stubble.science.climate.neighbours import Neighbours, Singles, nearest
+from stubble.science.climate.learnt import Learnt
+from stubble.science.climate.neighbours import Neighbours, Singles
 from stubble.science.quality import spatial, temporal
 from stubble.science.quality.flags import PASSED, SUSPECT, WRONG, QcFlags
 from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
@@ -17,6 +17,11 @@ Cells = tuple[Ints, Ints]
 _NO_CELLS = np.zeros(0, np.int64), np.zeros(0, np.int64)
 _TEMPERATURES = ("tmax_c", "tmin_c")
 _RAIN = "precip_mm"
+LIVELY = " lively"  # after a variable's name, in what is learnt
+
+# How far the checks, one after another, look from a day. The step and neighbour checks add one.
+REACH_AHEAD_DAYS = temporal.STUCK_REACH_DAYS + 1 + spatial.GAUGE_REACH_DAYS
+REACH_BACK_DAYS = REACH_AHEAD_DAYS + spatial.MELT_REACH_DAYS
 
 
 @dataclass(frozen=True)
@@ -38,18 +43,18 @@ class DayChecks:
 
     days: Ints
     values: dict[str, Floats]
+    learnt: Learnt
     overridden: dict[str, OverriddenCells] = field(default_factory=dict)
     keep_out: np.int8 = WRONG
     found: dict[str, dict[str, QcFlags]] = field(default_factory=dict)
     taken: dict[str, list[tuple[Cells, Floats]]] = field(default_factory=dict)
-    differences: dict[str, Differences] = field(default_factory=dict)
     _around_c: dict[str, Singles] = field(default_factory=dict)  # the neighbours' plain mean
 
-    def run(self, distance_km: Floats, radius_km: float) -> None:
-        """Run every daily check in order, with the neighbours that are within `radius_km`."""
+    def run(self) -> None:
+        """Run every daily check in order."""
         months = months_of(self.days)
         names = (*_TEMPERATURES, _RAIN)
-        near = {name: nearest(self.values[name], distance_km, radius_km) for name in names}
+        near = {name: self.learnt.neighbours(name, self.values[name]) for name in names}
         self._around_c = {one: near[one].mean(months, self.values[one]) for one in _TEMPERATURES}
         for name in self.values:
             self._check_range_and_stuck(name)
@@ -68,7 +73,9 @@ class DayChecks:
             result[overridden.doubted] = WRONG
             self._record(name, "archive", result)
         self._record(name, "range", in_range(name, values))
-        result = temporal.check_stuck(values, self._around_c.get(name), find_at_rest(name, values))
+        lively = self.learnt.recall(name + LIVELY, lambda: temporal.learn_liveliness(values))
+        at_rest = find_at_rest(name, values)
+        result = temporal.check_stuck(values, lively, self._around_c.get(name), at_rest)
         # Equal amounts of rain may be a total that somebody shared out.
         self._record(name, "stuck", np.minimum(result, SUSPECT) if name == _RAIN else result)
         # Only now, or rejecting half of a stuck week would clear the other half.
@@ -76,12 +83,15 @@ class DayChecks:
 
     def _check_temperature(self, name: str, months: Ints, neighbours: Neighbours) -> None:
         values = self.values[name]
-        self.differences[name] = learn_differences(months, values, neighbours, self._around_c[name])
-        theirs = spatial.check_temperature(months, values, self.differences[name])
+        differences = self.learnt.differences(name, months, values, self._around_c[name])
+        theirs = spatial.check_temperature(months, values, differences)
         singles = values.astype(np.float32)
+        climate = self.learnt.recall(
+            f"{name} climate", lambda: temporal.learn_climate(months, singles)
+        )
         own = {
             "step": temporal.check_step(singles),
-            "climatology": temporal.check_climatology(self.days, singles),
+            "climatology": temporal.check_climatology(self.days, singles, climate),
         }
         # However rare, it is weather if the neighbours had it too.
         confirmed = theirs == PASSED
@@ -95,7 +105,8 @@ class DayChecks:
     def _check_rain(self, name: str, months: Ints, neighbours: Neighbours) -> None:
         values = self.values[name]
         theirs = spatial.check_downpour(months, values, neighbours)
-        own = temporal.check_rain_climatology(values)
+        heavy_mm = self.learnt.recall(f"{name} heavy", lambda: temporal.learn_heavy_rain_mm(values))
+        own = temporal.check_rain_climatology(values, heavy_mm)
         # Only rain that is rare anywhere on earth is wrong for being rare here.
         doubted = (theirs > PASSED) | ((own > PASSED) & (theirs != PASSED))
         ranged = self.found[name]["range"]

@@ -1,10 +1,12 @@
 """Checks of one station's five-minute or hourly rows. Arrays are in the order of time."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.variables import Range, variable
-from stubble.science.quality.flags import NOT_TESTED, SUSPECT, WRONG, QcFlags, qc_flags
+from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, QcFlags, qc_flags
 from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
 from stubble.science.quality.temporal import equal_runs
 
@@ -12,7 +14,12 @@ _HOUR_S = 3600
 # The step allowed in five minutes grows with the time between rows, to 1.6 times in an hour.
 _STEP_S, _STEP_POWER = 300, 0.2
 _SPIKE_S = 1800
-_ENOUGH_CHANGES = 24
+# Assumed. A sensor is known to work once it has changed so often, between readings so close.
+ENOUGH_CHANGES, _CLOSE_S = 24, 6 * _HOUR_S
+_STUCK_REACH_S, _LEAST_STUCK_ROWS = 72 * _HOUR_S, 4
+_FLAPPING_S = 6 * _HOUR_S
+# How far the checks, one after another, look from a row, back and ahead.
+REACH_S = _STUCK_REACH_S + _FLAPPING_S + 3 * _HOUR_S
 
 
 def check_rows(
@@ -21,10 +28,12 @@ def check_rows(
     values: dict[str, Floats],
     trusted: dict[str, Bools],
     rejected: dict[str, Bools],
+    is_proven: Callable[[str], bool],
 ) -> dict[str, dict[str, QcFlags]]:
     """Run the sub-daily checks on one station's rows, and return flags by variable and check.
 
-    Each check sees only the values that none before it found wrong.
+    Each check sees only the values that none before it found wrong. `is_proven` tells whether a
+    variable's sensor is known to work; if not, a reading that never changes proves nothing.
     """
     found: dict[str, dict[str, QcFlags]] = {name: {} for name in values}
     left = dict(values)
@@ -38,7 +47,10 @@ def check_rows(
         record(name, "range", in_range(name, left[name], interval_s))
         if stuck_h := variable(name).stuck_h:
             at_rest = find_at_rest(name, left[name])
-            record(name, "stuck", check_stuck(times_s, interval_s, left[name], stuck_h, at_rest))
+            stuck = check_stuck(times_s, interval_s, left[name], stuck_h, at_rest)
+            if (flagged := stuck >= SUSPECT).any() and not is_proven(name):
+                stuck[flagged] = NOT_TESTED
+            record(name, "stuck", stuck)
         left[name] = np.where(rejected[name], np.nan, left[name])
         if limit := variable(name).step:
             record(name, "step", check_step(times_s, left[name], limit))
@@ -50,8 +62,9 @@ def check_rows(
 def check_step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
     """Flag jumps between sub-daily readings.
 
-    One that soon comes back is wrong. One that stays may be a front, and is suspect. Rows over an
-    hour apart are not compared.
+    One that soon comes back is wrong. One that stays may be a front, and is suspect. A reading
+    that goes back and forth for hours is wrong throughout. Rows over an hour apart are not
+    compared.
     """
     result = np.zeros(len(values), np.int8)
     rows = np.flatnonzero(~np.isnan(values))
@@ -62,35 +75,45 @@ def check_step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
     jumps = np.flatnonzero(compared & (np.abs(rise) >= limit))
     limits = limit * np.maximum(apart_s[jumps] / _STEP_S, 1) ** _STEP_POWER
     jumps = jumps[np.abs(rise[jumps]) >= limits]
-    back = -1
-    for out, following in zip(jumps, np.append(jumps, -1)[1:], strict=True):
-        if out == back:
+    turns = rise[jumps[:-1]] * rise[jumps[1:]] < 0
+    returns = turns & (times_s[jumps[1:]] - times_s[jumps[:-1] + 1] <= _SPIKE_S)
+    # In a chain, each jump is soon undone by the next.
+    for chain in np.split(jumps, np.flatnonzero(~returns) + 1) if len(jumps) else ():
+        if times_s[chain[-1]] - times_s[chain[0]] > _FLAPPING_S:
+            result[rows[chain[0] + 1 : chain[-1] + 1]] = WRONG
             continue
-        returns = following > 0 and rise[out] * rise[following] < 0
-        if returns and times_s[following] - times_s[out + 1] <= _SPIKE_S:
-            result[rows[out + 1 : following + 1]], back = WRONG, following
-        else:
-            result[rows[out + 1]] = SUSPECT
+        for out, back in zip(chain[::2], chain[1::2], strict=False):
+            result[rows[out + 1 : back + 1]] = WRONG
+        if len(chain) % 2:
+            result[rows[chain[-1] + 1]] = SUSPECT
     return result
 
 
 def check_stuck(
     times_s: Ints, interval_s: Floats, values: Floats, limits_h: Range, at_rest: Bools | None
 ) -> QcFlags:
-    """Flag a reading that stays the same for many hours, from a sensor that otherwise changes."""
+    """Flag a reading that stays the same for many of the hours within reach of it."""
     result = qc_flags(~np.isnan(values))
     rows = np.flatnonzero(result)
-    change = np.diff(values[rows])
-    lively = np.count_nonzero((change != 0) & (np.diff(times_s[rows]) <= 6 * _HOUR_S))
-    starts, lengths = equal_runs(change, 4)
+    times_s, change = times_s[rows], np.diff(values[rows])
+    starts, lengths = equal_runs(change, _LEAST_STUCK_ROWS)
     watched_s = np.concatenate([[0], np.cumsum(interval_s[rows])])
-    hours = (watched_s[starts + lengths] - watched_s[starts]) / _HOUR_S
-    long = hours >= limits_h[0]
+    long = watched_s[starts + lengths] - watched_s[starts] >= limits_h[0] * _HOUR_S
     if at_rest is not None:
         long &= ~at_rest[rows[starts]]
-    for start, length, lasted in zip(starts[long], lengths[long], hours[long], strict=True):
-        flag = WRONG if lasted >= limits_h[1] else SUSPECT
-        # Steps from one long run straight into the next do not show that the sensor works.
-        is_alive = lively >= _ENOUGH_CHANGES + np.count_nonzero(long)
-        result[rows[start : start + length]] = flag if is_alive else NOT_TESTED
+    for start, length in zip(starts[long], lengths[long], strict=True):
+        run_s = times_s[start : start + length]
+        first, end = start + np.searchsorted(
+            run_s, [run_s - _STUCK_REACH_S, run_s + _STUCK_REACH_S + 1]
+        )
+        hours = (watched_s[end] - watched_s[first]) / _HOUR_S * (end - first >= _LEAST_STUCK_ROWS)
+        flags = np.select([hours >= limits_h[1], hours >= limits_h[0]], [WRONG, SUSPECT], PASSED)
+        result[rows[start : start + length]] = flags
     return result
+
+
+def find_changes(times_s: Ints, values: Floats) -> Ints:
+    """Find the rows whose reading differs from one shortly before, which shows a sensor to work."""
+    rows = np.flatnonzero(~np.isnan(values))
+    changed = (np.diff(values[rows]) != 0) & (np.diff(times_s[rows]) <= _CLOSE_S)
+    return np.asarray(rows[1:][changed])

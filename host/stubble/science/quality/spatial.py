@@ -22,6 +22,9 @@ _WET_MM, _WIDELY_WET_SHARE = 1.0, 0.8
 _MISSED_DAYS = 2, 4  # on which the neighbours were widely wet
 _MISSED_RAIN_MM, _MISSED_SNOW_MM = (25, 50), (10, 15)
 _MELT_TIMES, _MELT_DAYS = 4, 3
+# How far from a day its gauge's missed rain is counted, and how long missed snow may take to melt.
+GAUGE_REACH_DAYS = 60
+MELT_REACH_DAYS = GAUGE_REACH_DAYS + _MELT_DAYS
 
 
 def has_neighbours(months: Ints, values: Floats | Singles, neighbours: Neighbours) -> QcFlags:
@@ -106,8 +109,9 @@ def check_unheated_gauge(
     for station in np.flatnonzero((result == WRONG).any(axis=0)):
         ours = values_mm[:, station]
         tips = np.flatnonzero(ours > 0)
-        following = np.searchsorted(tips, np.flatnonzero(result[:, station] == WRONG))
-        thaws = tips[np.unique(following[following < len(tips)])]
+        missed = np.flatnonzero(result[:, station] == WRONG)
+        following = np.append(tips, np.inf)[np.searchsorted(tips, missed)]
+        thaws = np.unique(following[following - missed <= GAUGE_REACH_DAYS]).astype(int)
         rows = np.minimum(thaws[:, None] + np.arange(_MELT_DAYS), len(ours) - 1).ravel()
         melt = ours[rows] >= _MELT_TIMES * np.maximum(around_mm[rows, station], _WET_MM / 2)
         result[rows[melt & ~frozen[rows, station]], station] = WRONG
@@ -131,8 +135,12 @@ def _missed(
     caught = np.flatnonzero((values_mm > 0).T)
     spell = np.searchsorted(caught, stations * len(values_mm) + rows) + stations
     sure = wet[rows, stations]
-    missed_days = np.bincount(spell, sure)[spell]
-    missed_mm = np.bincount(spell, np.where(sure, around_mm[rows, stations], 0))[spell]
+    place = spell * (len(values_mm) + 2 * GAUGE_REACH_DAYS) + rows
+    first, end = np.searchsorted(place, [place - GAUGE_REACH_DAYS, place + GAUGE_REACH_DAYS + 1])
+    # In whole micrometres, so that a sum does not depend on where the days begin.
+    missed = np.array([sure, np.where(sure, around_mm[rows, stations] * 1000, 0)]).astype(np.int64)
+    running = np.pad(missed.cumsum(axis=1), ((0, 0), (1, 0)))
+    missed_days, missed_mm = (running[:, end] - running[:, first]) / [[1], [1000]]
     for flag, days, least_mm in zip((SUSPECT, WRONG), _MISSED_DAYS, limits_mm, strict=True):
         found = (missed_days >= days) & (missed_mm >= least_mm) & (sure | (flag == WRONG))
         result[rows[found], stations[found]] = flag

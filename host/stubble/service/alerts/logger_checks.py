@@ -19,7 +19,7 @@ from stubble.network.stations import Station
 from stubble.products.alerts import Topic
 from stubble.render.wording import sentence
 from stubble.science.quality.flags import WRONG
-from stubble.series.checked_intervals import CheckedIntervals
+from stubble.series.checked_intervals import REACH_DAYS, CheckedIntervals
 from stubble.series.last_reports import Latest
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
@@ -50,7 +50,10 @@ class LoggerChecks:
 
     def __init__(self, network: Network, ledger: Ledger, now_s: float) -> None:
         self._network, self._ledger = network, ledger
-        self._reader = RawReader(network.store, int(now_s) - WINDOW_S, int(now_s) + HOUR_S)
+        self._span_s = first_s, last_s = int(now_s) - WINDOW_S, int(now_s) + HOUR_S
+        self._reader = RawReader(network.store, first_s, last_s)
+        # With all that the checks reach back to, so that they find what they do for the bulletin.
+        self._with_reach = self._reader.between(first_s - REACH_DAYS * DAY_S, last_s)
         self._read_path = ReadPath.of(network)
         self._failed: dict[str, list[Topic]] = {}
         for one in ledger.open():
@@ -62,12 +65,15 @@ class LoggerChecks:
 
         @cache
         def rows(table: str) -> pd.DataFrame:
-            found = self._reader.rows(logged_table(table), station.id)
+            reader = self._with_reach if table == FIVE_MINUTE_TABLE else self._reader
+            found = reader.rows(logged_table(table), station.id)
             return found[found["simulated"] == report.simulated].reset_index(drop=True)
 
         if rows(FIVE_MINUTE_TABLE).empty:
             return
-        checked = self._read_path.checked_intervals(station, rows(FIVE_MINUTE_TABLE))
+        checked = self._read_path.check(station, rows(FIVE_MINUTE_TABLE)).between(*self._span_s)
+        if checked.raw.empty:
+            return
         powered = checked.raw if "battery_v" in checked.raw else rows(HEALTH.table)
         if "battery_v" in powered:
             yield self._battery(station, powered)

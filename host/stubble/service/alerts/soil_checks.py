@@ -47,13 +47,13 @@ def soil_findings(network: Network, last_day: int, open_alerts: list[Alert]) -> 
             yield Finding(one.topic, False, end_s, "That crop is no longer watched.")
 
     inputs = Inputs(lambda: network)
-    filled, first_day = inputs.read_path.filled, last_day - _RECENT_DAYS + 1
-    if not filled or filled.last_reported_day < first_day or filled.first_day > last_day:
+    first_day = last_day - _RECENT_DAYS + 1
+    if not (spans := inputs.read_path.timeline.spans(first_day, last_day)):
         return
-    last_day = min(last_day, filled.last_reported_day)
+    filled = inputs.read_path.filled(first_day, last_day := spans[-1][1])
     budgets = _own_budgets(network, first_day, last_day) if "drift" in settings.kinds else {}
     wanted = defaultdict(list)
-    for column, day in _last_measured(filled, first_day, last_day).items():
+    for column, day in _last_measured(filled).items():
         station = filled.stations[column]
         for kind in crops:
             if settings.watches(station.id, kind) and (kind == "soil" or station.id in budgets):
@@ -71,13 +71,11 @@ def soil_findings(network: Network, last_day: int, open_alerts: list[Alert]) -> 
             yield replace(finding, simulated=bool(run.simulated[run.row_of(day), column]))
 
 
-def _last_measured(filled: FilledWeather, first_day: int, last_day: int) -> dict[int, int]:
-    """Find each station's last day with a measured value in a span, by its column."""
-    recent = (filled.days >= first_day) & (filled.days <= last_day)
-    origins = filled.origins.values()
-    measured = np.any([one[recent] == Origin.MEASURED for one in origins], axis=0)
-    days = filled.days[recent]
-    return {int(at): int(days[measured[:, at]][-1]) for at in np.flatnonzero(measured.any(axis=0))}
+def _last_measured(filled: FilledWeather) -> dict[int, int]:
+    """Find each station's last day with a measured value, by its column."""
+    measured = np.any([one == Origin.MEASURED for one in filled.origins.values()], axis=0)
+    reporting = np.flatnonzero(measured.any(axis=0))
+    return {int(at): int(filled.days[measured[:, at]][-1]) for at in reporting}
 
 
 def _own_budgets(network: Network, first_day: int, last_day: int) -> dict[str, dict[int, float]]:

@@ -1,0 +1,114 @@
+"""Work out a span of one station's days from its raw rows, for every variable."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from stubble.core.arrays import Bools, Floats
+from stubble.core.days import date_of, new_year
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM
+from stubble.science.quality.flags import PASSED
+from stubble.science.quality.intervals import find_changes
+from stubble.series.checked_intervals import REACH_DAYS, CheckedIntervals
+from stubble.series.daily import (
+    ESTIMATED,
+    OTHERS,
+    WEATHER,
+    Days,
+    chosen_days,
+    days_of,
+    merge_days,
+    roll_up,
+)
+from stubble.series.intervals import SUSPECT, TABLES, has_intervals, interval_rows
+from stubble.series.nwp import reanalysis_days
+from stubble.series.reader import RawReader
+from stubble.store.catalog import IMPORTED_DAYS, REANALYSIS_DAYS, logged_table
+from stubble_protocol.days import DAY_S
+from stubble_protocol.tables import DAILY
+
+NAMES = (*WEATHER, *OTHERS)
+# Fields beside the variables. The first goes before a name, and the next two after one.
+REANALYSIS = "reanalysis_"
+CHANGES = "_changes"  # how often a sub-daily reading changed that day
+UNCHANGING = "_unchanging"  # 1 if it did not pass the check for a stuck sensor
+TO_REVIEW = "intervals_to_review"  # 1 if any sub-daily value is flagged or overridden
+
+_TAGS = [name + tag for name in NAMES for tag in (ESTIMATED, SUSPECT)]
+_STORED_FIELDS = (*NAMES, *_TAGS, ACCUMULATED_MM, ACCUMULATED_DAYS)
+_ALL_TABLES = (*TABLES, IMPORTED_DAYS, logged_table(DAILY.table), REANALYSIS_DAYS)
+# One step a day may be from one constant reading to the next.
+_LEAST_CHANGES_A_DAY = 2
+
+
+def station_days(
+    reader: RawReader,
+    station: str,
+    shift_s: int,
+    span: tuple[int, int],
+    check: Callable[[pd.DataFrame], CheckedIntervals],
+) -> Iterator[Days]:
+    """Give a station's days from the first of a span to the last, in order and in parts.
+
+    A day comes out the same whichever span it is asked for in.
+    """
+    with_intervals = has_intervals(reader, station)
+    for first, last in years_with_rows(reader, station, span) if with_intervals else [span]:
+        own = reader.between((first - REACH_DAYS - 1) * DAY_S, (last + REACH_DAYS + 2) * DAY_S)
+        parts = []
+        if with_intervals:
+            checked = check(interval_rows(own, station, NAMES, for_checks=True))
+            parts = [
+                *roll_up(checked.raw, checked.rows, NAMES, shift_s),
+                _summary(checked, shift_s),
+            ]
+        if own.has(REANALYSIS_DAYS, station):
+            rows = reanalysis_days(own, station)
+            modelled = {REANALYSIS + name: rows[name].to_numpy(float) for name in WEATHER}
+            parts.append(_unranked({"day": rows["day"].to_numpy(float), **modelled}))
+        days = merge_days(own, station, shift_s, _STORED_FIELDS, parts)
+        yield chosen_days(days, (days["day"] >= first) & (days["day"] <= last))
+
+
+def years_with_rows(
+    reader: RawReader, station: str, span: tuple[int, int]
+) -> Iterator[tuple[int, int]]:
+    """Split a span of days at the years' ends, and leave out the years with no row of a station."""
+    first, last = span
+    while first <= last:
+        if last - first > 366:
+            times_s = (reader.next_time_s(one, station, (first - 2) * DAY_S) for one in _ALL_TABLES)
+            first = max(
+                first, min((one // DAY_S - 2 for one in times_s if one is not None), default=last)
+            )
+        end = min(last, new_year(date_of(first).year + 1) - 1)
+        if first <= end:
+            yield first, end
+        first = max(first, end + 1)
+
+
+def _summary(checked: CheckedIntervals, shift_s: int) -> Days:
+    """Note for each day what later stages need to know of its intervals' checks."""
+    times_s = checked.raw["time_s"]
+    day, place = np.unique(days_of(times_s, shift_s), return_inverse=True)
+
+    def on_any(rows: Bools) -> Floats:
+        return np.where(np.bincount(place, rows, len(day)) > 0, 1, np.nan)
+
+    days, to_review = {"day": day.astype(float)}, np.zeros(len(place), bool)
+    for name, found in checked.found.items():
+        to_review |= checked.to_review(name)
+        if "stuck" in found:
+            raw = checked.raw[name].to_numpy()
+            changes = np.bincount(place[find_changes(times_s.to_numpy(), raw)], minlength=len(day))
+            days[name + CHANGES] = np.where(changes >= _LEAST_CHANGES_A_DAY, changes, np.nan)
+            days[name + UNCHANGING] = on_any((found["stuck"] != PASSED) & ~np.isnan(raw))
+    return _unranked(days | {TO_REVIEW: on_any(to_review)})
+
+
+def _unranked(days: Days) -> Days:
+    return days | {
+        "rank": np.full(len(days["day"]), np.inf),
+        "simulated": np.zeros(len(days["day"])),
+    }
