@@ -23,7 +23,7 @@ from stubble.products.registry import PRODUCTS
 from stubble.products.station_status import StatusReport
 from stubble.render.table import capital
 from stubble.science.climate.filling import Origin
-from stubble.series.filled import FilledWeather
+from stubble.series.read_path import ReadPath
 from stubble.store.catalog import ACK_WATERMARK
 from stubble.web import results
 from stubble.web.cache import CacheValidity
@@ -144,13 +144,13 @@ class RequestContext:
         """Choose the week that ends on `when`, or else the last week of the record."""
         crops = {name: capital(name) for name in self.network.data_files.bulletin_names()}
         carried: dict[str, object] = {"crop": crop.lower(), "date": when}
-        filled = self.snapshot.filled
-        if filled is None:
+        read_path = self.inputs.read_path
+        if not self.snapshot.fingerprint or not (timeline := read_path.timeline):
             return Week(self.crop(crop), crops, carried)
-        first, last = date_of(filled.first_day), date_of(filled.last_reported_day)
-        usual = date_of(_usual_day(filled))
+        first, last = date_of(timeline.first_day), date_of(timeline.last_reported_day)
+        usual = date_of(_usual_day(read_path))
         when = when or usual
-        if not filled.first_day <= day_number(when) < filled.last_reported_day + WEEK_DAYS:
+        if not timeline.fills(np.array(day_number(when))):
             span = f"the record runs from {day(first)} to {day(last)}"
             raise Refusal(404, f"There is no weather for {day(when)}: {span}.")
         earlier = when - _WEEK if when - _WEEK >= first else None
@@ -180,15 +180,15 @@ class RequestContext:
         return self.page("empty.html", "Getting started", stations=len(self.network.stations))
 
 
-def _usual_day(filled: FilledWeather) -> int:
+def _usual_day(read_path: ReadPath) -> int:
     """Choose the latest day on which enough stations have reported.
 
     One early reporter must not turn everyone else's latest day into an estimate.
     """
-    end = filled.last_reported_day - filled.first_day + 1
-    origins = [one[:end][-_AWAITED_DAYS:] for one in filled.origins.values()]
+    last = read_path.timeline.last_reported_day
+    origins = list(read_path.filled(last - _AWAITED_DAYS + 1, last).origins.values())
     reports = (np.array(origins) == Origin.MEASURED).any(axis=0).sum(axis=1)
-    return filled.last_reported_day - int(np.argmax(2 * reports[::-1] >= reports.max()))
+    return last - int(np.argmax(2 * reports[::-1] >= reports.max()))
 
 
 @contextmanager

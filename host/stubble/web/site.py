@@ -65,7 +65,7 @@ class Site:
             self._asked_s = time.monotonic()
             old = self._snapshot
             # With no day yet there is nothing to serve meanwhile, and little to load.
-            empty = old and old.loaded_s and old.logged != version.logged and old.filled is None
+            empty = old and old.loaded_s and old.logged != version.logged and not old.fingerprint
             if old is None or old.changed_by_people != version.changed_by_people or empty:
                 old = self._snapshot = Snapshot(self.folder, version)
             return old

@@ -4,15 +4,12 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
 from stubble.network.folder import Network
 from stubble.products.inputs import Inputs
-from stubble.series.filled import FilledWeather
+from stubble.series.kept_days import ALL_DAYS
 from stubble.series.read_path import ReadPath
 from stubble.store.base import DataVersion
 from stubble.web.limits import remember
@@ -38,26 +35,29 @@ class Snapshot:
         self.logged = version.logged
         self.loaded_s: float | None = None
         self.cost_s = 0.0
-        self._filled: FilledWeather | None = None
+        self._fingerprint = ""
         self._loading = threading.Lock()
         self._listing = threading.Lock()
         self._results: OrderedDict[Key, tuple[threading.Lock, list[Any]]] = OrderedDict()
 
     @property
-    def filled(self) -> FilledWeather | None:
-        """The network's filled weather, loaded on first use; None if it has no day."""
+    def fingerprint(self) -> str:
+        """A digest of the network's days, found on first use; empty if it has none."""
         with self._loading:
             if self.loaded_s is None:
                 began_s = time.monotonic()
                 with _AT_ONCE, Network(self.folder) as network:
-                    self._filled = ReadPath.of(network).filled
+                    read_path = ReadPath.of(network)
+                    read_path.bring_up_to_date()
+                    if read_path.timeline:
+                        self._fingerprint = read_path.fingerprint(*ALL_DAYS)
                 self.loaded_s = time.monotonic()
                 self.cost_s = self.loaded_s - began_s
-        return self._filled
+        return self._fingerprint
 
     def inputs(self, network: Network) -> Inputs:
-        """Give products the parts of an opened network, with this snapshot's filled weather."""
-        return _SnapshotInputs(lambda: network, self)
+        """Give products the parts of an opened network."""
+        return Inputs(lambda: network)
 
     def result(self, work: Callable[..., T], *arguments: Hashable) -> T:
         """Call `work(inputs, *arguments)` once, however many ask, and keep its result.
@@ -70,7 +70,7 @@ class Snapshot:
             remember(self._results, key, slot, _MAX_RESULTS)
         with working:
             if not result:
-                _ = self.filled  # Loaded first, so that it does not wait for its own turn.
+                _ = self.fingerprint  # Loaded first, so that it does not wait for its own turn.
                 with _AT_ONCE, Network(self.folder) as network:
                     result.append(work(self.inputs(network), *arguments))
         return cast(T, result[0])
@@ -88,32 +88,4 @@ class Snapshot:
 
     def has_same_days_as(self, other: "Snapshot") -> bool:
         """Tell whether two snapshots have the same filled weather."""
-        ours, theirs = self.filled, other.filled
-        if ours is None or theirs is None:
-            return ours is theirs
-        pairs = zip(_arrays(ours), _arrays(theirs), strict=True)
-        return all(np.array_equal(one, another, equal_nan=True) for one, another in pairs)
-
-
-class _SnapshotPath(ReadPath):
-    snapshot: Snapshot
-
-    @cached_property
-    def filled(self) -> FilledWeather | None:
-        return self.snapshot.filled
-
-
-class _SnapshotInputs(Inputs):
-    def __init__(self, open_network: Callable[[], Network], snapshot: Snapshot) -> None:
-        super().__init__(open_network)
-        self._snapshot = snapshot
-
-    @cached_property
-    def read_path(self) -> ReadPath:
-        read_path = _SnapshotPath.of(self._network)
-        read_path.snapshot = self._snapshot
-        return read_path
-
-
-def _arrays(filled: FilledWeather) -> list[Any]:
-    return [filled.days, filled.simulated, *filled.values.values(), *filled.origins.values()]
+        return self.fingerprint == other.fingerprint

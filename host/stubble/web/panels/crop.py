@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Floats
-from stubble.core.days import day_number
 from stubble.core.notices import NoticeError
 from stubble.loggers.folder import StationFolder
 from stubble.render.maps.fields import FIELDS
@@ -69,8 +68,8 @@ def stage_and_outlook(subject: Subject) -> Panel | None:
 
 def rank(subject: Subject) -> Panel | None:
     """Make the panel that ranks the season among all years, if the record is long enough."""
-    week, filled = subject.week, subject.context.snapshot.filled
-    if not week.ending or not filled or day_number(week.ending) > filled.last_reported_day:
+    week = subject.week
+    if not week.ending or not week.last or week.ending > week.last:
         return None
     try:
         table = subject.context.report("rank", crop=week.crop, last=week.ending).rows

@@ -44,17 +44,17 @@ def intervals(subject: Subject) -> Panel | None:
 
 def days(subject: Subject) -> Panel | None:
     """Make the panel of recent days as the models see them: checked and filled."""
-    filled = subject.context.snapshot.filled
-    if filled is None or subject.week.ending is None:
+    if subject.week.ending is None:
         return None
-    end = day_number(subject.week.ending) - filled.first_day + 1
-    rows = slice(max(0, end - _DAYS_CHARTED), end)
-    at = rows, filled.column_of(subject.station.id)
+    read_path, last = subject.context.inputs.read_path, day_number(subject.week.ending)
+    first = max(last - _DAYS_CHARTED + 1, read_path.timeline.era_at(last).first_day)
+    filled = read_path.filled(first, last)
+    at = slice(None), filled.column_of(subject.station.id)
     values = {name: filled.values[name][at] for name in WEATHER}
     estimated = {name: filled.origins[name][at] != Origin.MEASURED for name in WEATHER}
     if not np.isfinite(list(values.values())).any():
         return None
-    x_s = (filled.days[rows] * DAY_S).astype(np.float64)
+    x_s = (filled.days * DAY_S).astype(np.float64)
     span_s = x_s[0] - DAY_S, x_s[-1] + DAY_S
 
     def drawn(name: str, label: str, kind: str, style: str) -> list[Series]:
@@ -68,7 +68,7 @@ def days(subject: Subject) -> Panel | None:
     ]
     listed = [
         (date_of(day), [(values[name][row], estimated[name][row]) for name in WEATHER])
-        for row, day in enumerate(filled.days[rows])
+        for row, day in enumerate(filled.days)
     ]
     shown = {"charts": charts, "days": listed[::-1][:_DAYS_LISTED], "first": listed[0][0]}
     shown["reanalysed"], shown["credit"] = int(filled.reanalysed(*at).sum()), CREDIT
@@ -100,10 +100,9 @@ def _checked_intervals(subject: Subject) -> CheckedIntervals | None:
         last_s = contact.last_s + (0 if contact.latest else DAY_S)
     else:
         return None
-    # The checks need to see what came before.
     read_path, first_s = subject.context.inputs.read_path, last_s - (subject.span_days + 2) * DAY_S
-    raw = read_path.raw_intervals(station, _VARIABLES, first_s, last_s)
-    return read_path.checked_intervals(station, raw) if len(raw) else None
+    checked = read_path.checked_intervals(station, _VARIABLES, first_s, last_s)
+    return checked if len(checked.raw) else None
 
 
 def _now(rows: pd.DataFrame) -> dict[str, Any]:
