@@ -195,7 +195,7 @@ def test_changes_show_on_the_next_request_from_wherever_they_come(tmp_path, stor
 
 
 def test_a_page_is_made_once_and_a_slow_one_holds_up_nothing(folder, monkeypatch):
-    loads, go_on, load = [], threading.Event(), ReadPath.filled.func
+    loads, go_on, load = [], threading.Event(), ReadPath.bring_up_to_date
 
     def slow_load(network):
         loads.append(network)
