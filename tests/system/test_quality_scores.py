@@ -1,17 +1,19 @@
 """Checks and filling on real networks. `pytest -s` prints the figures of docs/quality.md."""
 
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from stubble.core.days import months_of, years_of
+from stubble.network.settings import Settings
 from stubble.science.climate.barnes import distances_km, from_neighbours
-from stubble.science.climate.filling import FillInputs, fill
-from stubble.science.quality.daily import DayChecks
 from stubble.science.quality.flags import SUSPECT, WRONG, worst
 from stubble.series.daily import WEATHER
+from stubble.series.timeline import Timeline, reports_mask
+from stubble.series.years import Years
 from tests.support import Folder, day, shared
 
 RADIUS_KM = 160
@@ -20,23 +22,58 @@ SEEDS = int(os.environ.get("STUBBLE_TEST_FAULT_SEEDS", 4))
 
 
 class Arrays:
-    def __init__(self, name):
+    """A real network's days, or a span of them, which can be altered and then checked and filled."""
+
+    def __init__(self, name, first="1800", last="2100"):
         folder = shared(f"data/networks/{name}")
         stations = pd.read_csv(folder / "stations.csv")
         rows = pd.read_csv(next(folder.glob("daily.csv*")))
+        rows = rows[rows["date"].between(first, last)]
         rows["day"] = rows["date"].to_numpy().astype("M8[D]").astype(int)
         self.days = np.arange(rows["day"].min(), rows["day"].max() + 1)
         wide = rows.pivot(index="day", columns="station").reindex(self.days)
-        self.raw = {name: wide[name][stations["id"]].to_numpy(float) for name in WEATHER}
+        self.raw = {
+            name: wide[name].reindex(columns=stations["id"]).to_numpy(float) for name in WEATHER
+        }
+        self.stations = list(stations.itertuples())
         self.distance_km = distances_km(*stations[["latitude", "longitude"]].to_numpy().T)
 
     def copy(self):
         return {name: values.copy() for name, values in self.raw.items()}
 
-    def check(self, values, radius_km=RADIUS_KM):
-        checks = DayChecks(self.days, values)
-        checks.run(self.distance_km, radius_km)
-        return checks, {name: worst(found) for name, found in checks.found.items()}
+    def check(self, values):
+        """The worst flags and the filled values, by the read path's own years and periods."""
+        of_year = years_of(self.days)
+
+        def year(station, number):
+            rows = of_year == number
+            own = {name: one[rows, station.Index] for name, one in values.items()}
+            return {"day": self.days[rows].astype(float), **own}
+
+        masks = [
+            {str(at): {"reports": reports_mask(year(one, at), at)} for at in np.unique(of_year)}
+            for one in self.stations
+        ]
+        count = len(self.stations)
+        timeline = Timeline(masks, [self.days[-1]] * count, [()] * count)
+        days = SimpleNamespace(
+            year=year, index=lambda one: SimpleNamespace(years=masks[one.Index]), overtaken=True
+        )
+        overrides = SimpleNamespace(all=[], daily_variables=lambda _: ())
+        nothing_kept = SimpleNamespace(get=lambda _: None)
+        years = Years(
+            self.stations, Settings(name="test"), days, timeline, overrides, dict, nothing_kept
+        )
+        found = {name: np.zeros(one.shape, np.int8) for name, one in values.items()}
+        filled = {name: np.full(one.shape, np.nan) for name, one in values.items()}
+        for era in timeline.eras:
+            for number in era.years:
+                worked = years.work_out(era, number)
+                rows = self.days[of_year == number] - worked.observed.days[0]
+                for name in WEATHER:
+                    found[name][of_year == number] = worst(worked.checked.flags[name])[rows]
+                    filled[name][of_year == number] = worked.filled[name][rows]
+        return filled, found
 
 
 @pytest.fixture(scope="module")
@@ -59,13 +96,13 @@ def test_deerwoods_spike_is_flagged_and_kept_out_and_little_else_is(tmp_path, re
     assert seen["estimated"] == "tmax_c:neighbours" and "45.8 wrong" in seen["quality"]
 
 
-def plant(values, random):
-    """Ten faults of each kind, anywhere in the year; each as [(variable, rows, station)]."""
+def plant(values, random, count):
+    """Some faults of each kind, anywhere in the year; each as [(variable, rows, station)]."""
     tmax, tmin = values["tmax_c"], values["tmin_c"]
     free, planted = ~np.isnan(tmax + tmin), {}
     for kind, length in (("°F", 14), ("stuck", 7), ("spike", 1), ("swap", 1)):
         planted[kind] = []
-        while len(planted[kind]) < 10:
+        while len(planted[kind]) < count:
             first, at = random.integers(len(free) - length), random.integers(free.shape[1])
             rows = slice(first, first + length)
             if not free[rows, at].all():
@@ -85,43 +122,53 @@ def plant(values, random):
     return planted
 
 
-def test_planted_faults_are_caught(recent):
-    verdicts = {}
+@pytest.fixture(scope="module", params=["old", "three months old"])
+def networks(request, recent):
+    if request.param == "old":
+        return [recent]
+    return [Arrays(RECENT, f"{year}-05-01", f"{year}-07-31") for year in (2019, 2020, 2021, 2022)]
+
+
+def test_planted_faults_are_caught(networks):
+    flags = {}
     for seed in range(SEEDS):
-        values = recent.copy()
-        planted = plant(values, np.random.default_rng(seed))
-        found = recent.check(values)[1]
-        for kind, faults in planted.items():
-            cells = [found[name][rows, at] for fault in faults for name, rows, at in fault]
-            verdicts[kind] = np.concatenate([verdicts.get(kind, []), *cells])
-    flagged = {kind: np.mean(one >= SUSPECT) for kind, one in verdicts.items()}
+        for network in networks:
+            values = network.copy()
+            planted = plant(values, np.random.default_rng(seed), 10 if len(networks) == 1 else 2)
+            found = network.check(values)[1]
+            for kind, faults in planted.items():
+                cells = [found[name][rows, at] for fault in faults for name, rows, at in fault]
+                flags[kind] = np.concatenate([flags.get(kind, []), *cells])
+    flagged = {kind: np.mean(one >= SUSPECT).round(3) for kind, one in flags.items()}
     print("share of values flagged", flagged)
-    print("kept out", {kind: np.mean(one == WRONG) for kind, one in verdicts.items()})
+    print("kept out", {kind: np.mean(one == WRONG).round(3) for kind, one in flags.items()})
     assert np.mean(list(flagged.values())) >= 0.9 and min(flagged.values()) >= 0.8
 
 
-def test_filling_beats_plain_barnes(recent):
-    # Each run hides one station in each month, and the runs together hide each station in each.
-    months, count = months_of(recent.days), len(recent.distance_km)
-    turn = np.unique(years_of(recent.days) * 12 + months, return_inverse=True)[1]
+def hidden_turns(network):
+    """Each run hides one station in each summer month, and together they hide each in each."""
+    months, count = months_of(network.days), len(network.distance_km)
+    turn = np.unique(years_of(network.days) * 12 + months, return_inverse=True)[1]
     summer = ((months >= 5) & (months <= 9))[:, None]
+    return [summer & ((turn[:, None] + run) % count == np.arange(count)) for run in range(count)]
+
+
+def test_filling_beats_plain_barnes(networks):
     errors = {name: [] for name in WEATHER}
-    for run in range(count):
-        hidden = summer & ((turn[:, None] + run) % count == np.arange(count))
-        values = {name: np.where(hidden, np.nan, one) for name, one in recent.raw.items()}
-        plain = {
-            n: from_neighbours(one, recent.distance_km, RADIUS_KM) for n, one in values.items()
-        }
-        aids = FillInputs(recent.check(values)[0].differences)
-        no_rain = np.full(hidden.shape, np.nan)
-        ours = fill(recent.days, values, no_rain, recent.distance_km, RADIUS_KM, aids).values
-        for name, truth in recent.raw.items():
-            scored = hidden & ~np.isnan(truth + plain[name])
-            errors[name].append([(one[name] - truth)[scored] for one in (ours, plain)])
+    for network in networks:
+        for hidden in hidden_turns(network):
+            values = {name: np.where(hidden, np.nan, one) for name, one in network.raw.items()}
+            plain = {
+                n: from_neighbours(one, network.distance_km, RADIUS_KM) for n, one in values.items()
+            }
+            ours = network.check(values)[0]
+            for name, truth in network.raw.items():
+                scored = hidden & ~np.isnan(truth + plain[name])
+                errors[name].append([(one[name] - truth)[scored] for one in (ours, plain)])
     for name, limit in zip(WEATHER, (0.92, 0.92, 1), strict=True):
         ours, plain = np.hstack(errors[name])
         print(name, len(ours), np.abs(ours).mean(), np.abs(plain).mean(), "bias", ours.mean())
-        assert len(ours) > 10_000 and np.abs(ours).mean() <= limit * np.abs(plain).mean()
+        assert len(ours) > 5000 and np.abs(ours).mean() <= limit * np.abs(plain).mean()
 
 
 def test_true_extremes_stay():

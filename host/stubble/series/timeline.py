@@ -1,4 +1,4 @@
-"""Find which days a record covers, which rows are strays, and what is learnt from when."""
+"""Find which days a record covers, and which rows are strays."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.core.days import date_of, day_number, new_year
+from stubble.core.days import date_of, new_year
 from stubble.core.variables import ACCUMULATED_MM
 from stubble.series.daily import OTHERS, WEATHER, Days
 from stubble.series.station_days import REANALYSIS
@@ -17,11 +17,6 @@ LATE_DAYS = 6
 # All assumed. A spell of reports ends at a gap of `_NEAR_DAYS`, and an era at one of `_FAR_DAYS`.
 _NEAR_DAYS, _FAR_DAYS = 90, 366
 _LEAST_SPELL_DAYS = 3
-PERIOD_YEARS = 10
-# A year is learnt from once its late reports have had time to come.
-_SETTLING_DAYS = 31
-_YOUNG_DAYS, _VERY_YOUNG_DAYS = 365, 120
-_SUNDAY = 3  # the day number of one, modulo 7
 
 # The fields that set each of a day's bits in a mask of reports.
 _BITS = (
@@ -52,18 +47,10 @@ class Spell(NamedTuple):
     column: int
     first: int
     last: int
-    day_count: int
     first_of: list[float]  # the first day of each of `WEATHER`, or infinity
     last_weather: float  # the last day of any of them, or minus infinity
     simulated: bool = False  # on that day
     is_reanalysis: bool = False
-
-
-class Period(NamedTuple):
-    """Days from which statistics are learnt. It is empty if `last` is before `first`."""
-
-    first: int
-    last: int
 
 
 @dataclass
@@ -93,40 +80,6 @@ class Era:
                 days[one.column] = np.minimum(days[one.column], one.first_of)
         return days.T
 
-    def learning_period(self, year: int) -> Period:
-        """Give the whole years from which a year's checks and filling learn.
-
-        Those are its own decade of the era once that is over, and until then the last ten years.
-        """
-        decade_end = year + PERIOD_YEARS - 1 - (year - self.years[0]) % PERIOD_YEARS
-        last_year = min(decade_end, self._last_settled_year)
-        first_year = max(self.years[0], last_year - PERIOD_YEARS + 1)
-        return Period(new_year(first_year), new_year(last_year + 1) - 1)
-
-    def young_periods(self, year: int, stations: int) -> dict[Period, Bools]:
-        """Give the later periods from which young stations learn in a year, with those stations.
-
-        They end at the last month's end, or for a station's first months, on the last Sunday.
-        """
-        if year <= self._last_settled_year:
-            return {}
-        first_day = self.first_days(stations).min(axis=0)
-        young = np.isfinite(first_day) & (
-            new_year(self._last_settled_year + 1) - first_day < _YOUNG_DAYS
-        )
-        month_end = day_number(date_of(self.last_day + 1).replace(day=1)) - 1
-        sunday = self.last_day - (self.last_day - _SUNDAY) % 7
-        monthly = month_end - first_day >= _VERY_YOUNG_DAYS
-        periods: dict[Period, Bools] = {}
-        for last, chosen in ((month_end, young & monthly), (sunday, young & ~monthly)):
-            if chosen.any():
-                periods[Period(int(first_day[chosen].min()), last)] = chosen
-        return periods
-
-    @property
-    def _last_settled_year(self) -> int:
-        return date_of(self.last_day + 1 - _SETTLING_DAYS).year - 1
-
 
 class Timeline:
     """The eras of a network's record, and each station's stray days, which are in no era.
@@ -154,7 +107,7 @@ class Timeline:
                     lone[len(spells) - 1] = days[at]
             for at in _runs(days, bits[_REANALYSIS]):
                 first, last = days[at[[0, -1]]].tolist()
-                spells.append(Spell(column, first, last, len(at), [first] * 3, last, False, True))
+                spells.append(Spell(column, first, last, [first] * 3, last, False, True))
         strays = _strays_among(spells, list(lone))
         for stray in strays:
             self._add_strays(spells[stray].column, lone[stray])
@@ -238,7 +191,7 @@ def _spell(column: int, days: Ints, bits: Bools, years: Mapping[str, Mapping[str
         bits[_SIMULATED, weather].any(),
     )
     first, last = int(min(days[0], *first_of)), int(days[-1])
-    return Spell(column, first, last, len(days), first_of, float(last_weather), bool(simulated))
+    return Spell(column, first, last, first_of, float(last_weather), bool(simulated))
 
 
 def _strays_among(spells: list[Spell], lone: list[int]) -> set[int]:

@@ -23,9 +23,10 @@ from stubble.series.daily import OTHERS, WEATHER
 from stubble.series.filled import fill_days
 from stubble.series.kept import Arrays, Entry, Kept, code_version, decode, digest, encode
 from stubble.series.kept_days import KeptDays
+from stubble.series.learning_periods import Period, decade_of, learning_periods
 from stubble.series.observations import DailyObservations, gather_days
 from stubble.series.overrides import Overrides
-from stubble.series.timeline import Era, Period, Timeline
+from stubble.series.timeline import Era, Timeline
 
 _LONGEST_TOTAL_DAYS = 366
 
@@ -62,7 +63,7 @@ class Years:
         places = [(one.id, one.latitude, one.longitude) for one in stations]
         self._settings_key = digest(code_version(), places, self._radius_km, int(self._keep_out))
         self._input_keys: dict[int, str] = {}
-        self._learnt: dict[Period, Learnt] = {}
+        self._learnt: dict[tuple[int, int], tuple[Learnt, str]] = {}
         self._begun: dict[int, Floats] = {}
 
     def filled(self, era: Era, year: int) -> Arrays:
@@ -76,15 +77,9 @@ class Years:
     def key(self, era: Era, year: int) -> str:
         """Make the digest of all that a year's result depends on."""
         first, last = self._reach(year)
-        periods = [
-            (era.learning_period(year), None),
-            *era.young_periods(year, len(self._stations)).items(),
-        ]
-        learnt = [
-            (self._period_key(one), young is None or young.tobytes()) for one, young in periods
-        ]
         begun = np.clip(self.first_values(era), first - 1, last).tobytes()
-        return digest(self._period_key(Period(first, last)), learnt, begun, self._normals_key)
+        learnt_key = self._learnt_with_key(era, year)[1]
+        return digest(self._span_key(first, last), learnt_key, begun, self._normals_key)
 
     def work_out(self, era: Era, year: int) -> WorkedYear:
         """Take a year through stages 4 to 6."""
@@ -101,11 +96,16 @@ class Years:
 
     def learnt(self, era: Era, year: int) -> Learnt:
         """Give what a year's checks and filling go by."""
-        period = era.learning_period(year)
-        learnt = self._learn(period, f"learnt/{date_of(period.first).year}")
-        for at, (period, young) in enumerate(era.young_periods(year, len(self._stations)).items()):
-            learnt = learnt.updated(self._learn(period, f"learnt/young/{era.years[0]}/{at}"), young)
-        return learnt
+        return self._learnt_with_key(era, year)[0]
+
+    def _learnt_with_key(self, era: Era, year: int) -> tuple[Learnt, str]:
+        if (place := (era.years[0], decade_of(era, year))) not in self._learnt:
+            (own, _), *others = learning_periods(era, place[1], len(self._stations))
+            learnt = self._learn(own)
+            for period, stations in others:
+                learnt = learnt.updated(self._learn(period), stations)
+            self._learnt[place] = learnt, digest(encode(learnt.arrays))
+        return self._learnt[place]
 
     def _recall(self, era: Era, year: int, part: str) -> Arrays:
         key = self.key(era, year)
@@ -122,18 +122,16 @@ class Years:
         self._keep({f"{name}/{year}": Entry(key, encode(one)) for name, one in parts.items()})
         return parts[part]
 
-    def _learn(self, period: Period, name: str) -> Learnt:
-        if period not in self._learnt:
-            key, entry = self._period_key(period), self._kept.get(name)
-            if not entry or entry.key != key:
-                self._keep({name: (entry := Entry(key, encode(self._learn_from(period))))})
-            self._learnt[period] = Learnt(self._distance_km, self._radius_km, decode(entry.content))
-        return self._learnt[period]
+    def _learn(self, period: Period) -> Learnt:
+        name, key = f"learnt/{period.name}", self._span_key(period.first, period.last)
+        if not (entry := self._kept.get(name)) or entry.key != key:
+            self._keep({name: (entry := Entry(key, encode(self._learn_from(period))))})
+        return Learnt(self._distance_km, self._radius_km, decode(entry.content))
 
     def _learn_from(self, period: Period) -> Arrays:
         """Run the checks and filling on a period alone, so that no later day can count."""
         learnt = Learnt(self._distance_km, self._radius_km)
-        kept = check_days(self._observed(*period), learnt, self._keep_out).kept
+        kept = check_days(self._observed(period.first, period.last), learnt, self._keep_out).kept
         fill_days(kept, learnt, {}, {})
         return {
             name + LIVELY: np.full(len(self._stations), np.nan) for name in OTHERS
@@ -158,10 +156,9 @@ class Years:
         first = min(first - REACH_BACK_DAYS, self._totals_from.get(year, first))
         return first, last + REACH_AHEAD_DAYS
 
-    def _period_key(self, period: Period) -> str:
-        first, last = period
+    def _span_key(self, first: int, last: int) -> str:
         years = range(date_of(first).year, date_of(last).year + 1) if first <= last else ()
-        return digest(self._settings_key, period, [self._input_key(year) for year in years])
+        return digest(self._settings_key, first, last, [self._input_key(year) for year in years])
 
     def _input_key(self, year: int) -> str:
         """Make the digest of one year's days at every station, with its strays and overrides."""
