@@ -1,6 +1,7 @@
 """A command for each product of the registry, made from the product's own signature."""
 
 import inspect
+import os
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -20,6 +21,7 @@ from stubble.cli.options import (
     tell,
     write_plot,
 )
+from stubble.core.errors import StubbleError
 from stubble.products.registry import PRODUCTS, Product
 from stubble.render.plots import PLOTS
 
@@ -84,6 +86,13 @@ def print_report(name: str, report: "Report", form: Format, wide: bool = False) 
     from stubble.render.layouts import write_report
     from stubble.render.wording import sentences
 
-    if not write_report(name, report, form, sys.stdout, wide):
+    try:
+        with_notices = write_report(name, report, form, sys.stdout, wide)
         sys.stdout.flush()
+    except OSError as error:
+        # Python would try what is still buffered again as it exits, and complain a second time.
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        raise StubbleError(f"the output is cut short: {str(error.strerror).lower()}") from error
+    if not with_notices:
         tell(sentences(report.notices))

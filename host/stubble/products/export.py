@@ -1,5 +1,6 @@
 """`stubble export`: the stored series."""
 
+from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -9,15 +10,16 @@ from stubble.core.days import day_number
 from stubble.core.errors import StubbleError, quoted
 from stubble.core.notices import CREDIT, Notice
 from stubble.network.program.compiler import default_program
+from stubble.network.stations import Station
 from stubble.products.filled_days import filled_days
 from stubble.products.options import FirstDay, LastDay, OnlyStation, Option, check_order
-from stubble.products.report import Report
-from stubble.series.daily import SEEN, WEATHER, daily_series, days_of, logged_days
-from stubble.series.intervals import five_minute_series
-from stubble.series.nwp import forecast_days, reanalysis_days
+from stubble.products.report import LongReport, Report
+from stubble.products.spool import Spool
+from stubble.series.daily import SEEN, WEATHER, days_of
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble.series.status_codes import WORDS, in_words
+from stubble.series.stored_parts import StoredParts
 from stubble.store import catalog
 from stubble.store.base import EARLIEST_S, LATEST_S
 from stubble_protocol.days import DAY_S
@@ -26,7 +28,7 @@ from stubble_protocol.record import ESTIMATED
 from stubble_protocol.tables import BUDGET, CLOCK, DAILY, FIVE_MINUTE_TABLE, HEALTH
 
 _DAILY = "daily"
-_MODELLED = {"reanalysis": reanalysis_days, "forecast": forecast_days}
+_MODELLED = {"reanalysis": StoredParts.reanalysis, "forecast": StoredParts.forecasts}
 _BY_DATE = {
     _DAILY: ["date", *WEATHER],
     DAILY.table: ["date", *WEATHER, "temp_records", "precip_records"],
@@ -84,58 +86,76 @@ def export(
     if filled:
         parts = filled_days(read_path, stations, first_day, last_day)
     else:
-        # Two days either side cover every time zone and day's end.
-        reader = RawReader(read_path.store, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
-        parts = [
-            _stored(reader, table, one.id, read_path.settings.day_shift_s(one)) for one in stations
-        ]
+        parts = _stored(read_path, stations, table, first_day, last_day)
 
     own = ["station", *columns, *(["estimated", "quality"] if filled else [])]
-    parts = [part[part["day"].between(first_day, last_day)] for part in parts if len(part)]
-    if not parts:
-        return Report(pd.DataFrame(columns=[*own, "simulated"]), [Notice("no-rows")])
-    rows = pd.concat(parts, ignore_index=True)
-    if "date" in own:
-        rows["date"] = rows["day"].to_numpy().astype("M8[D]").astype(str)
-    else:
-        rows["time"] = np.datetime_as_string(
-            rows["time_s"].to_numpy().astype("M8[s]"), timezone="UTC"
-        )
-    added = rows.columns.difference([*own, *_BOOKKEEPING])
-    rows = rows.reindex(columns=[*own, *added, "simulated"])
     decimals = {
         name: places
         for one in (*layouts, DAILY)
         if one.table == table
         for name, _, places in one.columns
     }
-    whole = [
+    whole = {
         name for name in own if name in ("interval_s", "flags", "boot") or decimals.get(name) == 0
-    ]
+    }
+    coded = whole & WORDS.keys() if table in (HEALTH.table, CLOCK.table) else set()
+    # The columns, and which are whole numbers, are known only once every row has been seen.
+    spool, found, count = Spool(), set[str](), 0
+    for order, part in parts:
+        found.update(part.columns)
+        spool.add(part := part[part["day"].between(first_day, last_day)], order)
+        count += len(part)
+        whole -= {name for name in whole if name in part and (part[name] % 1 > 0).any()}
+    names = [*own, *sorted(found - {*own, *_BOOKKEEPING}), "simulated"]
+    if not count:
+        return Report(pd.DataFrame(columns=names), [Notice("no-rows")])
+    return LongReport(lambda: (_as_printed(part, names, whole - coded, coded) for part in spool))
+
+
+def _as_printed(
+    rows: pd.DataFrame, names: list[str], whole: set[str], coded: set[str]
+) -> pd.DataFrame:
+    if names[1] == "time":
+        rows["time"] = np.datetime_as_string(
+            rows["time_s"].to_numpy().astype("M8[s]"), timezone="UTC"
+        )
+    else:
+        rows["date"] = rows["day"].to_numpy().astype("M8[D]").astype(str)
+    rows = rows.reindex(columns=names)
+    for name in coded:
+        rows[name] = [in_words(name, code) for code in rows[name]]
     for name in whole:
-        if table in (HEALTH.table, CLOCK.table) and name in WORDS:
-            rows[name] = [in_words(name, code) for code in rows[name]]
-        elif not (rows[name] % 1 > 0).any():
-            rows[name] = rows[name].astype("Int64")
-    return Report(rows)
+        rows[name] = rows[name].astype("Int64")
+    return rows
 
 
-def _stored(reader: RawReader, table: str, station: str, shift_s: int) -> pd.DataFrame:
+def _stored(
+    read_path: ReadPath, stations: list[Station], table: str, first_day: int, last_day: int
+) -> Iterator[tuple[int, pd.DataFrame]]:
+    """Give parts of a table, each with its station's place in the order."""
+    reader = RawReader(read_path.store)
+    for order, station in enumerate(stations):
+        # Two days either side cover every time zone and day's end.
+        stored = StoredParts(reader, station.id, (first_day - 2) * DAY_S, (last_day + 3) * DAY_S)
+        for rows in _station_parts(stored, table, read_path.settings.day_shift_s(station)):
+            yield order, rows.assign(station=station.id)
+
+
+def _station_parts(stored: StoredParts, table: str, shift_s: int) -> Iterator[pd.DataFrame]:
     if table == _DAILY:
-        return daily_series(reader, station, shift_s, None).reset_index().assign(station=station)
-    if table in _MODELLED:
+        yield from stored.days(shift_s)
+    elif table in _MODELLED:
         # In the words of --filled, by which an import knows that these are no measurements.
         origins = " ".join(f"{name}:{table}" for name in WEATHER)
-        rows = _MODELLED[table](reader, station)
-        if "issued" in rows:
-            rows = rows.assign(issued=rows["issued"].to_numpy().astype("M8[D]").astype(str))
-        return rows.assign(station=station, estimated=origins, credit=CREDIT, simulated=False)
-    if table == FIVE_MINUTE_TABLE:
-        rows = five_minute_series(reader, station)
-    elif table not in _BY_DATE:
-        rows = reader.rows(catalog.logged_table(table), station)
+        for rows in _MODELLED[table](stored):
+            if "issued" in rows:
+                rows = rows.assign(issued=rows["issued"].to_numpy().astype("M8[D]").astype(str))
+            yield rows.assign(estimated=origins, credit=CREDIT, simulated=False)
     else:
-        rows = logged_days(reader, table, station)
-    if table == BUDGET.table and len(rows):
-        rows["estimated"] = rows["flags"].astype(int) & ESTIMATED > 0
-    return rows.assign(station=station, day=days_of(rows["time_s"], shift_s))
+        is_weather = table == FIVE_MINUTE_TABLE
+        for rows in (
+            stored.five_minutes() if is_weather else stored.logged(table, table in _BY_DATE)
+        ):
+            if table == BUDGET.table:
+                rows["estimated"] = rows["flags"].astype(int) & ESTIMATED > 0
+            yield rows.assign(day=days_of(rows["time_s"], shift_s))

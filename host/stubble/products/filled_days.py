@@ -1,10 +1,12 @@
 """`stubble export --filled`: the days that the models see, and why."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from stubble.core.days import date_of, new_year
 from stubble.core.notices import Notice
 from stubble.network.stations import Station
 from stubble.science.climate.filling import Origin
@@ -21,33 +23,36 @@ _Remarks = dict[int, dict[int, list[Notice]]]  # by station and day
 
 def filled_days(
     read_path: ReadPath, stations: list[Station], first_day: int, last_day: int
-) -> list[pd.DataFrame]:
-    """Give each station's filled days, with the origin of estimates and what the checks did.
+) -> Iterator[tuple[int, pd.DataFrame]]:
+    """Give filled days, with the origin of estimates and what the checks did.
 
-    A station's rows begin, in each era of the record, at its first value or remark.
+    They come a year at a time, each station's with its place in `stations`. A station's rows
+    begin, in each era of the record, at its first value or remark.
     """
     position = {one.id: at for at, one in enumerate(read_path.stations)}
-    parts: dict[str, list[pd.DataFrame]] = {one.id: [] for one in stations}
+    columns = [position[one.id] for one in stations]
     for first, last in read_path.timeline.spans(first_day, last_day):
-        remarks: _Remarks = defaultdict(lambda: defaultdict(list))
-        for worked, rows in read_path.worked_years(first, last):
-            _add_remarks(remarks, worked.checked, rows, {position[one] for one in parts})
-        filled = read_path.filled(first, last)
-        begun = read_path.years.first_values(read_path.timeline.era_at(first)).min(axis=0)
-        for name, own in parts.items():
-            table = _station_rows(filled, position[name], remarks[position[name]])
-            has_any = table[list(WEATHER)].notna().any(axis=1) | (table["quality"] != "")
-            own.append(
-                table[has_any.cummax() | (begun[position[name]] < first)].assign(station=name)
-            )
-    return [table for own in parts.values() for table in own]
+        begun = read_path.years.first_values(read_path.timeline.era_at(first)).min(axis=0) < first
+        for year in range(date_of(first).year, date_of(last).year + 1):
+            span = max(first, new_year(year)), min(last, new_year(year + 1) - 1)
+            remarks: _Remarks = defaultdict(lambda: defaultdict(list))
+            for worked, rows in read_path.worked_years(*span):
+                _add_remarks(remarks, worked.checked, rows, set(columns))
+            filled = read_path.filled(*span)
+            for order, at in enumerate(columns):
+                table = _station_rows(filled, at, remarks[at])
+                if not begun[at]:
+                    has_any = table[list(WEATHER)].notna().any(axis=1) | (table["quality"] != "")
+                    table, begun[at] = table[has_any.cummax()], has_any.any()
+                if len(table):
+                    yield order, table.assign(station=stations[order].id)
 
 
 def _station_rows(filled: FilledWeather, at: int, remarks: dict[int, list[Notice]]) -> pd.DataFrame:
-    rows = pd.DataFrame({name: filled.values[name][:, at] for name in WEATHER})
+    rows: dict[str, object] = {}
     for name in WEATHER:
-        origins = filled.origins[name][:, at]
-        rows[name] = rows[name].where(origins == Origin.MEASURED, rows[name].round(2))
+        values, origins = filled.values[name][:, at], filled.origins[name][:, at]
+        rows[name] = np.where(origins == Origin.MEASURED, values, values.round(2))
     rows["estimated"] = filled.estimates((slice(None), at))
     for day in filled.days[filled.reanalysed(slice(None), at)].tolist():
         remarks[day].append(Notice("day.reanalysis"))
@@ -55,7 +60,7 @@ def _station_rows(filled: FilledWeather, at: int, remarks: dict[int, list[Notice
     rows["quality"] = np.array(
         [Notice("day.remarks", remarks=one) if one else "" for one in own], object
     )
-    return rows.assign(day=filled.days, simulated=filled.simulated[:, at])
+    return pd.DataFrame(rows | {"day": filled.days, "simulated": filled.simulated[:, at]})
 
 
 def _add_remarks(remarks: _Remarks, checked: CheckedDays, rows: slice, columns: set[int]) -> None:

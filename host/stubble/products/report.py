@@ -1,6 +1,8 @@
 """What every product gives back."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
@@ -30,3 +32,29 @@ class Report:
     def public_rows(self, wide: bool = False) -> pd.DataFrame:
         """Give the rows with just the columns that CSV and JSON have."""
         return self.rows[[*self.columns, *self.wide_columns * wide]] if self.columns else self.rows
+
+    def parts(self, wide: bool = False) -> Iterator[pd.DataFrame]:
+        """Give `public_rows` in one or more parts, which all have the same columns."""
+        yield self.public_rows(wide)
+
+
+class LongReport(Report):
+    """A report whose rows may not fit in memory, and so are printed a part at a time.
+
+    `read` gives the parts anew at each call, and must not need the network: see `Spool`.
+    """
+
+    def __init__(
+        self, read: Callable[[], Iterator[pd.DataFrame]], notices: list[Notice] | None = None
+    ) -> None:
+        self._read = read
+        vars(self)["notices"] = notices or []
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """All the rows at once, for a caller that has asked for few."""
+        return pd.concat(self.parts(), ignore_index=True)
+
+    def parts(self, wide: bool = False) -> Iterator[pd.DataFrame]:
+        """Give the rows in one or more parts, which all have the same columns."""
+        return self._read()

@@ -6,7 +6,7 @@ from stubble.core.variables import find_variable
 from stubble.products.report import Report
 from stubble.render.season_tables import bulletin_table, outlook_table
 from stubble.render.table import Cell, Column, Table, capital
-from stubble.render.table_files import cell_writer, write_rows
+from stubble.render.table_files import cell_writer, write_parts
 from stubble.render.table_text import table_text
 from stubble.render.wording import sentences
 
@@ -34,7 +34,7 @@ def write_report(name: str, report: Report, form: str, out: TextIO, wide: bool =
     if with_notices := form == "text" and name in LAYOUTS:
         out.write(table_text(tabulate(name, report)))
     else:
-        write_rows(report.public_rows(wide), form, out)
+        write_parts(lambda: report.parts(wide), form, out)
     return with_notices
 
 

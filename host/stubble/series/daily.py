@@ -40,7 +40,12 @@ def daily_series(
         names = [*WEATHER, *(name for name in OTHERS if name in (fields or ()))]
         rows = interval_rows(reader, station, names)
         rolled_up = roll_up(rows, rows, names, shift_s)
-    days = merge_days(reader, station, shift_s, fields, rolled_up)
+    return as_frame(merge_days(reader, station, shift_s, fields, rolled_up))
+
+
+def as_frame(days: Days) -> pd.DataFrame:
+    """Turn what `merge_days` gives into a frame, by day number."""
+    days = dict(days)
     index = pd.Index(days.pop("day").astype(np.int64), name="day")
     return pd.DataFrame(days, index).astype({"simulated": bool})
 

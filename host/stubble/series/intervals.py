@@ -1,6 +1,6 @@
 """A station's weather over intervals shorter than a day, with no moment counted twice."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -75,7 +75,12 @@ def without_overlaps(rows: pd.DataFrame) -> pd.DataFrame:
                 at = at[np.argsort(starts[at])]
                 covers.append((starts[at], np.maximum.accumulate(ends[at])))
         rows[name] = values
-    return rows.dropna(how="all", subset=names)
+    return without_blanks(rows)
+
+
+def without_blanks(rows: pd.DataFrame) -> pd.DataFrame:
+    """Drop the intervals that have no value."""
+    return rows.dropna(how="all", subset=[name for name in rows.columns if name not in _NOT_VALUES])
 
 
 def with_extremes(rows: pd.DataFrame) -> pd.DataFrame:
@@ -89,18 +94,16 @@ def with_extremes(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def five_minute_series(reader: RawReader, station: str) -> pd.DataFrame:
-    """Read a station's unchecked five-minute rows, each moment from its best source."""
-    return as_five_minutes(without_overlaps(raw_intervals(reader, station)))
+def as_five_minutes(rows: pd.DataFrame, measured: Collection[str] = ()) -> pd.DataFrame:
+    """Combine finer rows into five-minute rows; coarser ones keep their own `interval_s`.
 
-
-def as_five_minutes(rows: pd.DataFrame) -> pd.DataFrame:
-    """Combine finer rows into five-minute rows; coarser ones keep their own `interval_s`."""
+    The finer rows count as having sensors for `measured`, even if none of these has a value.
+    """
     if rows.empty:
         return rows
     fine = rows["interval_s"] < FIVE_MINUTES_S
     if fine.any():
-        rows = pd.concat([rows[~fine], _gather(rows[fine])], ignore_index=True)
+        rows = pd.concat([rows[~fine], _gather(rows[fine], measured)], ignore_index=True)
     # Sources that fill each other's gaps share a row.
     rows = rows.assign(repeat=rows.groupby(["rank", "time_s"]).cumcount())
     shared = rows.sort_values("rank", kind="stable").groupby(["time_s", "interval_s", "repeat"])
@@ -117,9 +120,10 @@ def _overlaps(starts: Floats, ends: Floats, covers: list[tuple[Floats, Floats]])
     return hidden
 
 
-def _gather(rows: pd.DataFrame) -> pd.DataFrame:
+def _gather(rows: pd.DataFrame, measured: Collection[str]) -> pd.DataFrame:
     """Combine rows into five-minute records, as a station would have logged them."""
     rows = with_extremes(rows).dropna(axis="columns", how="all")
+    rows = rows.reindex(columns=[*rows.columns, *sorted({*measured} - {*rows.columns})])
     end_s = rows["time_s"] + -rows["time_s"] % FIVE_MINUTES_S
     groups = rows.drop(columns="time_s").groupby(end_s)
     special: dict[str, str] = {name: one.statistic for name, one in interval_variables().items()}
