@@ -12,4 +12,4 @@ def test_each_figure_has_a_baseline_from_the_same_run():
     rows = json.loads(result.out)
     assert list(dict.fromkeys(row["part"] for row in rows)) == parts
     for row in rows:
-        assert row["value"] > 0 < row["baseline"] and row["baseline_is"] and row["target"], row
+        assert row["value"] > 0 < row["baseline"] and row["baseline_is"], row

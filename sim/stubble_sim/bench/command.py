@@ -67,7 +67,9 @@ def bench(
             except StubbleError as error:
                 tell([f"  Not measured: {error}"])
                 failed.append(part)
-    caveat = ["With --quick the sizes are too small for the targets to apply."] if quick else []
+    caveat = (
+        ["With --quick the sizes are too small for the figures to mean anything."] if quick else []
+    )
     print_table(table(figures), form, [machine(), *caveat])
     if failed:
         raise StubbleError(f"could not measure: {', '.join(failed)}")

@@ -7,10 +7,7 @@ from stubble.network.folder import Network
 from stubble.store import catalog
 from stubble_sim.bench import network
 from stubble_sim.bench.figure import Figure
-from stubble_sim.bench.processes import at_most, least, stubble
-
-# "No slower", as near as two timings can tell.
-_MOST_TIMES = 1.1
+from stubble_sim.bench.processes import beside, least, stubble
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
@@ -21,7 +18,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     costs = [[stubble("-C", folder, *command) for folder in folders] for _ in range(rounds)]
     alone, among = map(least, zip(*costs, strict=True))
     work = f"export of one station's {days} days of five-minute records, among {others} others"
-    yield at_most(work, among, _MOST_TIMES, alone, "the station alone in the store")
+    yield beside(work, among, alone, "the station alone in the store")
 
 
 def _create(folder: Path, count: int, days: int) -> Path:

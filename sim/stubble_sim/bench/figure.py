@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Figure:
-    """One measurement of the benchmark, with its baseline and its target in words.
+    """One measurement of the benchmark, with its baseline.
 
     `value` and `baseline` are both in `unit`, and come from the same run.
     """
@@ -15,6 +15,5 @@ class Figure:
     unit: str
     baseline: float
     baseline_is: str
-    target: str
-    met: bool
     peak_mb: float | None = None
+    baseline_mb: float | None = None

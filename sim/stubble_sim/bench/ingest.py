@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from stubble.core.errors import StubbleError
 from stubble.ingest.mqtt.client import Broker
 from stubble.network.folder import STATIONS_FILE, Network, create_network
 from stubble.network.settings import Settings
@@ -17,7 +18,6 @@ from stubble_sim.fleet import Audit, Fleet, Logger, audit, loggers, stations_tex
 from stubble_sim.servers import Host, Server, start_influxdb, start_mosquitto
 
 _HOUR, _WEEK = 12, 2016  # five-minute records
-_MOST_MB = 500
 _LINES_PER_WRITE = 5000  # as InfluxDB's manual advises
 _TIMEOUT_S = 1800
 _WRITTEN = "records that the stations wrote"
@@ -42,7 +42,11 @@ class _Rig:
 
     def audit(self, fleet: list[Logger]) -> Audit:
         with Network(self.folder) as network:
-            return audit(network.store, fleet)
+            found = audit(network.store, fleet)
+        if found.lost or found.doubled or found.wrong:
+            faults = f"{found.lost} lost, {found.doubled} doubled and {found.wrong} wrong"
+            raise StubbleError(f"of {found.written} records, {faults}")
+        return found
 
 
 @contextmanager
@@ -65,11 +69,9 @@ def _many_stations(scratch: Path, count: int) -> Figure:
         fleet.deliver(_TIMEOUT_S)
         peak_mb = _peak_mb(rig.workers[0])
         found = rig.audit(stations)
-    target = f"none lost or doubled, in under {_MOST_MB} MB"
-    met = _is_whole(found) and peak_mb is not None and peak_mb < _MOST_MB
     work = f"{count:,} stations each deliver an hour's backlog"
     stored = found.written - found.lost
-    return Figure(work, stored, "records", found.written, _WRITTEN, target, met, peak_mb)
+    return Figure(work, stored, "records", found.written, _WRITTEN, peak_mb)
 
 
 def _catch_up(scratch: Path, count: int, records: int) -> Figure:
@@ -83,10 +85,10 @@ def _catch_up(scratch: Path, count: int, records: int) -> Figure:
         rate = len(lines) / (time.perf_counter() - began_s)
         bare = 2 * len(lines) / (bare_s + _bare_writes_s(rig, "after", lines))
         peak_mb = _peak_mb(rig.workers[0])
-        met = _is_whole(rig.audit(stations)) and rate >= bare / 3
+        rig.audit(stations)
     work = f"Catch-up of {count} stations, {records:,} records each"
     baseline_is = "bulk writes of the same points, as ready-made lines"
-    return Figure(work, rate, "records/s", bare, baseline_is, "a third or more", met, peak_mb)
+    return Figure(work, rate, "records/s", bare, baseline_is, peak_mb)
 
 
 def _bare_writes_s(rig: _Rig, database: str, lines: list[str]) -> float:
@@ -110,13 +112,10 @@ def _two_workers(scratch: Path, count: int, records: int) -> Figure:
         midway = fleet.settled < count * records
         fleet.deliver(_TIMEOUT_S)
         found = rig.audit(stations)
-    met = _is_whole(found) and shared and midway
+    if not (shared and midway):
+        raise StubbleError("the worker was not killed while both were storing records")
     stored, work = found.written - found.lost, "Two workers, one killed midway"
-    return Figure(work, stored, "records", found.written, _WRITTEN, "none lost or doubled", met)
-
-
-def _is_whole(found: Audit) -> bool:
-    return not (found.lost or found.doubled or found.wrong)
+    return Figure(work, stored, "records", found.written, _WRITTEN)
 
 
 def _records_stored(worker: Host) -> float:

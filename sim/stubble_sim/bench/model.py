@@ -18,7 +18,6 @@ from stubble_sim.bench.figure import Figure
 from stubble_sim.servers import NotInstalled
 from stubble_sim.weather import generate_days
 
-_LEAST_TIMES = 3000
 _SOWING_DAY_OF_YEAR, _SEASON_DAYS = 135, 120
 
 
@@ -34,7 +33,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
         yield Figure(
             f"The generic model ({stations:,} stations, {years} years)",
             *(rate, "station-days/s", baseline, f"pyfao56, a season of {_SEASON_DAYS} days"),
-            *(f"at least {_LEAST_TIMES:,} times", rate >= _LEAST_TIMES * baseline, _peak_mb(ours)),
+            _peak_mb(ours),
         )
 
 

@@ -28,7 +28,6 @@ _PAGES = (
 )
 _DAY_OF_RECORDS = 288
 _ROUNDS = 51
-_MOST_TIMES_HEALTH = 20
 # Stations report every five minutes, so 150 of them would leave 2 s between reports.
 _BETWEEN_REPORTS_S = 0.2
 _TIMEOUT_S = 1800
@@ -86,8 +85,7 @@ def _beside_a_slow_page(
             waits_s.append(report_s(len(waits_s)))
             time.sleep(_BETWEEN_REPORTS_S)
     work = f"Longest wait of {len(waits_s)} reports for the store, during the first page ({size})"
-    met = max(waits_s) <= page.result() / 10
-    return Figure(work, max(waits_s), "s", page.result(), "that page", "a tenth or less", met)
+    return Figure(work, max(waits_s), "s", page.result(), "that page")
 
 
 def _seen_once(browser: HTTPConnection, report_s: Callable[[int], float], size: str) -> Figure:
@@ -103,9 +101,7 @@ def _seen_once(browser: HTTPConnection, report_s: Callable[[int], float], size: 
     health_ms = medians_ms.pop("/healthz")
     slowest = max(medians_ms, key=medians_ms.__getitem__)
     work = f"Slowest of {len(_PAGES)} pages seen once, {slowest}, median of {_ROUNDS} ({size})"
-    met = medians_ms[slowest] <= _MOST_TIMES_HEALTH * health_ms
-    target = f"at most {_MOST_TIMES_HEALTH} times as long"
-    return Figure(work, medians_ms[slowest], "ms", health_ms, "/healthz", target, met)
+    return Figure(work, medians_ms[slowest], "ms", health_ms, "/healthz")
 
 
 def _get_s(browser: HTTPConnection, path: str) -> float:

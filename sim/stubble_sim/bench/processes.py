@@ -47,7 +47,7 @@ def least(costs: Iterable[Cost]) -> Cost:
     return Cost(min(seconds), None if None in peaks_mb else max(peaks_mb))
 
 
-def at_most(work: str, cost: Cost, times: float, baseline: Cost, baseline_is: str) -> Figure:
-    """Make a benchmark figure whose target is to take at most `times` as long as a baseline."""
-    met, target = cost.seconds <= times * baseline.seconds, f"at most {times:g} times"
-    return Figure(work, cost.seconds, "s", baseline.seconds, baseline_is, target, met, cost.peak_mb)
+def beside(work: str, cost: Cost, baseline: Cost, baseline_is: str) -> Figure:
+    """Make a benchmark figure of one cost's time and memory, beside another's."""
+    seconds = cost.seconds, "s", baseline.seconds
+    return Figure(work, *seconds, baseline_is, cost.peak_mb, baseline.peak_mb)

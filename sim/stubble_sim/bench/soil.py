@@ -13,7 +13,6 @@ from stubble.science.models.names import Model
 from stubble.science.models.soil_water import ModelConfig, Parameters, simulate
 from stubble_sim.bench.figure import Figure
 
-_MOST_TIMES_GENERIC = 10
 _SOWING_DAY_OF_YEAR = 135
 
 
@@ -29,8 +28,6 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
                 "s",
                 seconds[Model.GENERIC],
                 "the generic model",
-                f"at most {_MOST_TIMES_GENERIC} times",
-                seconds[model] <= _MOST_TIMES_GENERIC * seconds[Model.GENERIC],
             )
 
 

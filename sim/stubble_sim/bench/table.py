@@ -10,7 +10,7 @@ from stubble_sim.bench.figure import Figure
 
 _COLUMNS = [
     *("part", "work", "value", "baseline", "unit", "ratio"),
-    *("target", "met", "peak_mb", "baseline_is"),
+    *("peak_mb", "baseline_mb", "mb_ratio", "baseline_is"),
 ]
 
 
@@ -19,8 +19,10 @@ def table(figures: list[tuple[str, Figure]]) -> pd.DataFrame:
     rows = [
         vars(one)
         | {"part": part, "value": _short(one.value), "baseline": _short(one.baseline)}
-        | {"ratio": _short(one.value / one.baseline), "met": bool(one.met)}
+        | {"ratio": _short(one.value / one.baseline)}
         | {"peak_mb": one.peak_mb and round(one.peak_mb)}
+        | {"baseline_mb": one.baseline_mb and round(one.baseline_mb)}
+        | {"mb_ratio": one.peak_mb and one.baseline_mb and _short(one.peak_mb / one.baseline_mb)}
         for part, one in figures
     ]
     return pd.DataFrame(rows, columns=_COLUMNS, dtype=object)
