@@ -15,6 +15,7 @@ class Part(StrEnum):
 
     MODEL = "model"
     PRODUCTS = "products"
+    LIVE = "live"
     SCALE = "scale"
     EXPORT = "export"
     STARTUP = "startup"
@@ -25,6 +26,7 @@ class Part(StrEnum):
 
 _HOW_TO_GET = {
     Part.MODEL: "pip install pyfao56",
+    Part.LIVE: "apt install influxdb",
     Part.INGEST: "apt install mosquitto influxdb",
     Part.PAGES: "apt install mosquitto",
 }
