@@ -14,14 +14,15 @@ from stubble.core.notices import SIMULATED, Notice, NoticeError, at_stations
 from stubble.network.stations import Station
 from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.growing_years import is_sound
-from stubble.products.modelling.run import days_since_sowing, run_model
+from stubble.products.modelling.run import days_since_sowing
 from stubble.products.modelling.season import percent
+from stubble.products.modelling.soil_history import soil_history
 from stubble.products.options import CropName, OnlyStation, Option
 from stubble.products.report import Report
 from stubble.science.climate.seasons import rank_among_years
 from stubble.science.models.crop import Crop
 from stubble.series.daily import WEATHER
-from stubble.series.filled import FilledWeather
+from stubble.series.timeline import Era
 
 MIN_YEARS = 10
 _QUANTITIES = ("precip_mm", "et_mm", "soil_mm")
@@ -102,35 +103,37 @@ def _seasons(models: ModelInputs, crop_name: str, first: date | None, last: date
     firsts = [
         first or (date_of(day[0] - age) if age >= 0 else date(last.year, 1, 1)) for age in ages
     ]
-    eras = [_era_seasons(models, crop, one, firsts, last) for one in models.read_path.filled_eras()]
+    eras = [_era_seasons(models, crop, one, firsts, last) for one in timeline.weather_eras]
     years = np.concatenate([one.years for one in eras])
     values = {name: np.vstack([one.values[name] for one in eras]) for name in _QUANTITIES}
     return Seasons(stations, firsts, last, years, values, any(one.simulated for one in eras))
 
 
 def _era_seasons(
-    models: ModelInputs, crop: Crop, filled: FilledWeather, firsts: list[date], last: date
+    models: ModelInputs, crop: Crop, era: Era, firsts: list[date], last: date
 ) -> Seasons:
-    last_day = int(filled.days[-1])
-    run = run_model(models, crop, filled.first_day, last_day)
-    years = np.arange(date_of(filled.first_day).year, date_of(last_day).year + 1)
+    filled = models.read_path.filled(era.first_day, era.last_day)
+    history = soil_history(models, crop, era, era.first_day, era.last_day)
+    years = np.arange(date_of(era.first_day).year, date_of(era.last_day).year + 1)
     values = {name: np.full((len(years), len(firsts)), np.nan) for name in _QUANTITIES}
-    for start in set(firsts):
-        columns = [at for at, one in enumerate(firsts) if one == start]
-        for row, year in enumerate(years.tolist()):
-            begin, end = _in_year(start, start.year + year - last.year), _in_year(last, year)
-            if begin < filled.first_day or end > last_day:
-                continue
-            days = slice(begin - filled.first_day, end - filled.first_day + 1), columns
-            sound = {name: is_sound(filled.origins[name][days]) for name in WEATHER}
-            modelled = np.all(list(sound.values()), axis=0)
-            days = slice(run.row_of(begin), run.row_of(end) + 1), columns
-            for name, value, known in (
-                ("precip_mm", run.weather.precip_mm[days].sum(axis=0), sound["precip_mm"]),
-                ("et_mm", run.budget.et_mm[days].sum(axis=0), modelled),
-                ("soil_mm", run.budget.soil_mm[days][-1], modelled),
-            ):
-                values[name][row, columns] = np.where(known, value.round(3), np.nan)
+    for row, year in enumerate(years.tolist()):
+        begins = np.array([_in_year(one, one.year + year - last.year) for one in firsts])
+        begins, end = begins - era.first_day, _in_year(last, year) - era.first_day
+        if not 0 <= end < len(filled.days):
+            continue
+        days = slice(max(begins.min(), 0), end + 1)
+        counted = np.arange(days.start, days.stop)[:, None] >= begins
+        sound = {
+            name: is_sound(filled.origins[name][days], counted) & (begins >= 0) for name in WEATHER
+        }
+        modelled = np.all(list(sound.values()), axis=0)
+        precip_mm, et_mm = filled.values["precip_mm"][days], history.et_mm[days]
+        for name, value, known in (
+            ("precip_mm", precip_mm.sum(axis=0, where=counted), sound["precip_mm"]),
+            ("et_mm", et_mm.sum(axis=0, where=counted), modelled),
+            ("soil_mm", history.soil_mm[end], modelled),
+        ):
+            values[name][row] = np.where(known, value.round(3), np.nan)
     return Seasons(filled.stations, firsts, last, years, values, bool(filled.simulated.any()))
 
 

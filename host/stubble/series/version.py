@@ -13,8 +13,8 @@ def data_version(network: Network, watermark_keys: Collection[str] = ()) -> Data
     folder, store = network.folder, network.store
     paths = [folder / name for name in (SETTINGS_FILE, STATIONS_FILE, PLANTINGS_FILE)]
     paths += [path for kind in ("crops", "pests") for path in sorted(folder.glob(f"{kind}/*"))]
-    if boundaries := network.settings.publishing.boundaries:
-        paths.append(folder / boundaries)
+    named = network.settings.publishing.boundaries, network.settings.model.parameters
+    paths += [folder / name for name in named if name]
     return store.version()._replace(
         files=tuple(map(file_stamp, paths)),
         watermarks=store.metadata(ACK_WATERMARK, watermark_keys) if watermark_keys else {},

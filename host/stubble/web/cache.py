@@ -1,4 +1,4 @@
-"""Cache whole responses until what they show changes, and rate-limit all other requests."""
+"""Cache whole responses until what they show changes, and limit and queue all other requests."""
 
 import asyncio
 import gzip
@@ -12,9 +12,11 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from stubble.core.times import iso_time
 from stubble.store.base import DataVersion
 from stubble.web.errors import Refusal
 from stubble.web.limits import RateLimit, client_key
+from stubble.web.queues import Queues
 from stubble.web.site import Site
 from stubble.web.snapshot import Snapshot
 
@@ -38,6 +40,9 @@ class CacheValidity:
     # How long it stays valid once any station has reported, if `watermarks` have not moved.
     grace_s: float = math.inf
     watermarks: dict[str, Any] = field(default_factory=dict)
+    # Whether it rests on the kept days, and if they lagged, when they were last current.
+    uses_days: bool = False
+    as_of_s: float | None = None
 
     def holds(self, snapshot: Snapshot, version: DataVersion) -> bool:
         """Tell whether the response is still valid for this snapshot and data version."""
@@ -46,17 +51,19 @@ class CacheValidity:
             return False
         if version.alerted != self.version.alerted:
             return False
+        if self.uses_days and (self.as_of_s is None) != (snapshot.as_of_s(version) is None):
+            return False
         in_grace = now_s - self.made_s < self.grace_s and version.watermarks == self.watermarks
         return version.logged == self.version.logged or in_grace
 
 
 class Cache:
-    """Middleware that serves cached responses, and rate-limits and compresses new ones."""
+    """Middleware that serves cached responses, and limits and compresses new ones."""
 
     def __init__(self, app: ASGIApp, site: Site) -> None:
         self._app = app
         self._site = site
-        self._rate = RateLimit()
+        self._rate, self._queues = RateLimit(), Queues()
         self._kept: OrderedDict[object, tuple[CacheValidity, Response]] = OrderedDict()
         self._bytes = 0
 
@@ -71,10 +78,15 @@ class Cache:
         response = await self._still_good(key)
         if response is None:
             self._count(request)
-            response = await self._made(scope, receive, compress)
-            validity = getattr(request.state, "validity", None)
-            if validity and scope["method"] == "GET" and response.status_code == 200:
-                self._keep(key, validity, response)
+            async with self._queues.turn(request, client_of(request)):
+                # Another request for the same may have gone first.
+                if not (response := await self._still_good(key)):
+                    response = await self._made(scope, receive, compress)
+                    validity = getattr(request.state, "validity", None)
+                    if validity and validity.as_of_s is not None:
+                        response.headers["X-As-Of"] = iso_time(int(validity.as_of_s))
+                    if validity and scope["method"] == "GET" and response.status_code == 200:
+                        self._keep(key, validity, response)
         # A copy, since the guard adds to the headers.
         start = {"status": response.status_code, "headers": list(response.raw_headers)}
         await send({"type": "http.response.start", **start})
@@ -112,7 +124,7 @@ class Cache:
         return response
 
     def _keep(self, key: object, validity: CacheValidity, response: Response) -> None:
-        # An answer would otherwise hold its outdated snapshot, and decades of weather, in memory.
+        # An answer would otherwise hold its outdated snapshot, and all its results, in memory.
         for other in [
             at for at, (one, _) in self._kept.items() if one.snapshot is not validity.snapshot
         ]:

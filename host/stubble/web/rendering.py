@@ -66,6 +66,14 @@ def moment(when: datetime) -> str:
     return f"{day(when)}, {when:%H:%M}"
 
 
+def duration(seconds: float) -> str:
+    """Write a length of time roughly, such as "3 hours"."""
+    for unit, unit_s in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * unit_s:
+            return f"{seconds // unit_s:.0f} {unit}"
+    return "a minute or so"
+
+
 def station_time(time_s: float, station: Station) -> datetime:
     """Give a UTC time on a station's standard clock."""
     return utc_datetime(int(time_s + station.utc_offset_h * 3600))
@@ -89,7 +97,7 @@ _TEMPLATES.filters.update(number=number, day=day, moment=moment, capital=capital
 _TEMPLATES.filters.update(
     with_code=with_code, station_time=station_time, sentence=sentence, alert_title=alert_title
 )
-_TEMPLATES.filters.update(inline=inline, variable=find_variable)
+_TEMPLATES.filters.update(inline=inline, variable=find_variable, duration=duration)
 _TEMPLATES.tests.update(known=known)
 _TEMPLATES.globals.update(link=link, style_version=zlib.crc32((STATIC / "style.css").read_bytes()))
 

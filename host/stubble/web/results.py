@@ -1,14 +1,14 @@
 """The slow results that pages and the API share. Each is work for `Snapshot.result`."""
 
 from collections.abc import Hashable
+from datetime import date
 from typing import Any
-
-import pandas as pd
 
 from stubble.core.notices import NoticeError
 from stubble.products.inputs import Inputs
 from stubble.products.modelling.soil_years import SoilYears
 from stubble.products.registry import PRODUCTS
+from stubble.web.snapshot import Key
 
 
 def report(inputs: Inputs, name: str, options: tuple[tuple[str, Hashable], ...]) -> Any:
@@ -20,15 +20,16 @@ def report(inputs: Inputs, name: str, options: tuple[tuple[str, Hashable], ...])
 
 
 def soil_years(inputs: Inputs, crop: str, year: int) -> SoilYears:
-    """Run the model over the years of the normals, for every station's chart of soil water."""
+    """Gather the model's years, for every station's chart of soil water."""
     return SoilYears(inputs.models, crop, year)
 
 
-def flags(inputs: Inputs) -> pd.DataFrame:
-    """List every flagged value of the record, open or overridden."""
-    rows: pd.DataFrame = PRODUCTS["flags"].report(inputs, decided=True).rows
-    return rows
-
-
-# The work that new records can change though no day does.
-BEYOND_DAYS = {flags}
+def of_usual_pages(crop: str, when: date) -> list[Key]:
+    """List the work behind the front page and the stations' pages, in the order that they ask."""
+    week = ("crop", crop), ("when", when)
+    return [
+        (report, ("bulletin", week)),
+        (soil_years, (crop, when.year)),
+        (report, ("outlook", week)),
+        (report, ("rank", (("crop", crop), ("last", when)))),
+    ]

@@ -5,26 +5,28 @@ the models take them up in the background, while the last results go on being se
 """
 
 import logging
+import math
 import threading
 import time
 from contextlib import suppress
 from pathlib import Path
 
+from stubble.core.days import date_of
 from stubble.core.errors import StubbleError
 from stubble.core.files import file_stamp
 from stubble.network.folder import SETTINGS_FILE, Network
 from stubble.network.settings import Settings
+from stubble.products.inputs import Inputs
 from stubble.store.base import DataVersion
-from stubble.web.results import BEYOND_DAYS
-from stubble.web.snapshot import Snapshot
+from stubble.web.results import of_usual_pages
+from stubble.web.snapshot import PageInputs, Snapshot
 from stubble.web.watcher import Watcher
 
 _log = logging.getLogger(__name__)
-# While anybody is looking, reloading takes at most a tenth of the time.
+# While anybody is looking, catching up takes at most a tenth of the time.
 _REST_OVER_WORK = 9
 _UNWATCHED_REST_S = 900
 _LOOK_EVERY_S = 1
-_RESULTS_CARRIED_OVER = 8
 
 
 class Site:
@@ -36,7 +38,8 @@ class Site:
         self._settings: tuple[object, Settings] | None = None
         self._snapshot: Snapshot | None = None
         self._swapping = threading.Lock()
-        self._asked_s = 0.0
+        self._asked_s = -math.inf
+        self._caught_up_s, self._cost_s = time.monotonic(), 0.0
         self._stopped = threading.Event()
 
     def start(self) -> None:
@@ -60,57 +63,72 @@ class Site:
         return self._settings[1]
 
     def snapshot(self, version: DataVersion) -> Snapshot:
-        """Give the snapshot to answer from, which is a new one if a person has changed anything."""
-        with self._swapping:
-            self._asked_s = time.monotonic()
-            old = self._snapshot
-            # With no day yet there is nothing to serve meanwhile, and little to load.
-            empty = old and old.loaded_s and old.logged != version.logged and not old.fingerprint
-            if old is None or old.changed_by_people != version.changed_by_people or empty:
-                old = self._snapshot = Snapshot(self.folder, version)
-            return old
+        """Give a visitor's snapshot, which is a new one if a person has changed anything."""
+        self._asked_s = time.monotonic()
+        return self._current(version)
 
     def catch_up(self) -> None:
-        """Load the stations' new records, and redo the recent results that they outdate."""
-        old, version = self._snapshot, self.watcher.version().result()
-        if (
-            old is None
-            or old.changed_by_people != version.changed_by_people
-            or old.logged == version.logged
-        ):
-            return
-        new = Snapshot(self.folder, version)
-        same_days = new.has_same_days_as(old)
-        outdated = [key for key in old.recent() if key[0] in BEYOND_DAYS or not same_days]
-        for work, arguments in outdated[-_RESULTS_CARRIED_OVER:]:
-            with suppress(StubbleError):  # The page that asks for it will say why.
-                new.result(work, *arguments)
-        worked_s = time.monotonic() - (new.loaded_s or 0)
-        new.loaded_s, new.cost_s = time.monotonic(), new.cost_s + worked_s
-        with self._swapping:
-            if same_days:
-                old.adopt(new)
-            elif self._snapshot is old:
-                self._snapshot = new
+        """Take up the stations' new records, and work out the usual pages' results from them."""
+        began_s, version = time.monotonic(), self.watcher.version().result()
+        old, new = self._current(version), Snapshot(version)
+        with self.open() as network:
+            inputs = Inputs(lambda: network)
+            inputs.read_path.bring_up_to_date()
+            digest = new.record(inputs).digest
+            if old.loaded and old.loaded.digest == digest:
+                # Its results still hold, and so do the responses that were cached from them.
+                old.loaded, old.logged, old.current_s = new.loaded, new.logged, new.current_s
+            else:
+                _prepare(new, inputs)
+                with self._swapping:
+                    self._snapshot = new if self._snapshot is old else self._snapshot
+        self._caught_up_s = time.monotonic()
+        self._cost_s = self._caught_up_s - began_s
 
-    def _is_rested(self) -> bool:
-        snapshot = self._snapshot
-        if snapshot is None or snapshot.loaded_s is None:
-            return False
-        rest_s = _REST_OVER_WORK * snapshot.cost_s
+    def _current(self, version: DataVersion) -> Snapshot:
+        with self._swapping:
+            old = self._snapshot
+            if old is None or old.changed_by_people != version.changed_by_people:
+                old = self._snapshot = Snapshot(version)
+            return old
+
+    def _resume(self) -> None:
+        """Work out the usual pages' results from the days that were kept before the start."""
+        with self.open() as network:
+            _prepare(self._current(self.watcher.version().result()), PageInputs(lambda: network))
+
+    def _look(self) -> None:
+        """Catch up if there is anything new, unless that was done too lately."""
+        now_s, version = time.time(), self.watcher.version().result()
+        snapshot, rest_s = self._current(version), _REST_OVER_WORK * self._cost_s
         if time.monotonic() - self._asked_s > _UNWATCHED_REST_S:
             rest_s = max(rest_s, _UNWATCHED_REST_S)
-        return time.monotonic() - snapshot.loaded_s >= rest_s
+        loaded = snapshot.loaded  # first, since loading may show that it lags
+        if snapshot.logged == version.logged:
+            if not loaded:
+                return
+            snapshot.current_s = now_s
+            # Time alone makes a row that was dated in the future count.
+            rest_s = _UNWATCHED_REST_S if loaded.timeline.strays else math.inf
+        if time.monotonic() - self._caught_up_s > rest_s:
+            self.catch_up()
 
     def _keep_up(self) -> None:
-        wait_s = _LOOK_EVERY_S
+        wait_s, step = 0, self._resume
         while not self._stopped.wait(wait_s):
             try:
-                if self._is_rested():
-                    self.catch_up()
-                wait_s = _LOOK_EVERY_S
+                step()
+                wait_s, step = _LOOK_EVERY_S, self._look
             except Exception as error:
-                wait_s = 60
+                wait_s, step = 60, self._look
                 if not self._stopped.is_set():
                     foreseen = isinstance(error, StubbleError | OSError)
                     _log.warning("the dashboard is behind: %s", error, exc_info=not foreseen)
+
+
+def _prepare(snapshot: Snapshot, inputs: Inputs) -> None:
+    """Work out what the front page and the stations' pages show by default."""
+    if (day := snapshot.record(inputs).usual_day) is not None:
+        for work, arguments in of_usual_pages(inputs.settings.web.crop.lower(), date_of(day)):
+            with suppress(StubbleError):  # The page that asks for it will say why.
+                snapshot.result(work, inputs, *arguments, usual=True)

@@ -4,23 +4,34 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from pathlib import Path
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
-from stubble.network.folder import Network
 from stubble.products.inputs import Inputs
-from stubble.series.kept_days import ALL_DAYS
 from stubble.series.read_path import ReadPath
 from stubble.store.base import DataVersion
 from stubble.web.limits import remember
+from stubble.web.record import Record, record_of
 
-_MAX_RESULTS = 48
-# A model run over decades takes hundreds of MB, and the stations' records need the processor.
-_AT_ONCE = threading.Semaphore(2)
-
+_MAX_RESULTS = 24
 
 T = TypeVar("T")
 Key = tuple[Callable[..., Any], tuple[Hashable, ...]]
+_Slots = OrderedDict[Key, tuple[threading.Lock, list[Any]]]
+
+
+class PageInputs(Inputs):
+    """Products' inputs for the web, whose days may lack loggers' newest records."""
+
+    @cached_property
+    def read_path(self) -> ReadPath:
+        """The weather, from the days as they were last kept."""
+        return ReadPath.of(self._network, may_lag=True)
+
+    @property
+    def has_read_days(self) -> bool:
+        """Whether anything has used the kept days, and not only raw rows."""
+        return "read_path" in vars(self) and "days" in vars(self.read_path)
 
 
 class Snapshot:
@@ -29,63 +40,43 @@ class Snapshot:
     They are shared between threads, so never change one.
     """
 
-    def __init__(self, folder: Path, version: DataVersion) -> None:
-        self.folder = folder
+    def __init__(self, version: DataVersion) -> None:
         self.changed_by_people = version.changed_by_people
-        self.logged = version.logged
-        self.loaded_s: float | None = None
-        self.cost_s = 0.0
-        self._fingerprint = ""
+        # The loggers' part of the data version that it holds, if known, and when that was current.
+        self.logged: str | None = version.logged
+        self.current_s = time.time()
+        self.loaded: Record | None = None
         self._loading = threading.Lock()
         self._listing = threading.Lock()
-        self._results: OrderedDict[Key, tuple[threading.Lock, list[Any]]] = OrderedDict()
+        self._usual: _Slots = OrderedDict()
+        self._others: _Slots = OrderedDict()
 
-    @property
-    def fingerprint(self) -> str:
-        """A digest of the network's days, found on first use; empty if it has none."""
+    def record(self, inputs: Inputs) -> Record:
+        """Give the summary of the network's days, which the first to ask reads from `inputs`."""
         with self._loading:
-            if self.loaded_s is None:
-                began_s = time.monotonic()
-                with _AT_ONCE, Network(self.folder) as network:
-                    read_path = ReadPath.of(network)
-                    read_path.bring_up_to_date()
-                    if read_path.timeline:
-                        self._fingerprint = read_path.fingerprint(*ALL_DAYS)
-                self.loaded_s = time.monotonic()
-                self.cost_s = self.loaded_s - began_s
-        return self._fingerprint
+            if not self.loaded:
+                if (as_of_s := inputs.read_path.days.as_of_s) is not None:
+                    self.logged, self.current_s = None, as_of_s
+                self.loaded = record_of(inputs.read_path)
+            return self.loaded
 
-    def inputs(self, network: Network) -> Inputs:
-        """Give products the parts of an opened network."""
-        return Inputs(lambda: network)
+    def as_of_s(self, version: DataVersion) -> float | None:
+        """Tell when the snapshot was last current, or give None if it is at this version."""
+        return None if self.logged == version.logged else self.current_s
 
-    def result(self, work: Callable[..., T], *arguments: Hashable) -> T:
+    def result(
+        self, work: Callable[..., T], inputs: Inputs, *arguments: Hashable, usual: bool
+    ) -> T:
         """Call `work(inputs, *arguments)` once, however many ask, and keep its result.
 
-        Do not call it from within other such work, which could wait for its own turn.
+        A `usual` result is one that pages show by default. No number of others displaces it.
         """
         key = work, arguments
         with self._listing:
-            working, result = slot = self._results.get(key) or (threading.Lock(), [])
-            remember(self._results, key, slot, _MAX_RESULTS)
+            slot = self._usual.get(key) or self._others.get(key) or (threading.Lock(), [])
+            remember(self._usual if usual else self._others, key, slot, _MAX_RESULTS)
+        working, result = slot
         with working:
             if not result:
-                _ = self.fingerprint  # Loaded first, so that it does not wait for its own turn.
-                with _AT_ONCE, Network(self.folder) as network:
-                    result.append(work(self.inputs(network), *arguments))
+                result.append(work(inputs, *arguments))
         return cast(T, result[0])
-
-    def recent(self) -> list[Key]:
-        """List the keys of the results that are kept, the most recently used last."""
-        with self._listing:
-            return [key for key, (_, result) in self._results.items() if result]
-
-    def adopt(self, newer: "Snapshot") -> None:
-        """Take the results of a newer snapshot with the same days, so cached pages stay valid."""
-        with self._listing:
-            self._results.update(newer._results)
-            self.logged, self.loaded_s, self.cost_s = newer.logged, newer.loaded_s, newer.cost_s
-
-    def has_same_days_as(self, other: "Snapshot") -> bool:
-        """Tell whether two snapshots have the same filled weather."""
-        return self.fingerprint == other.fingerprint

@@ -15,8 +15,7 @@ import pytest
 from stubble.network.folder import Network
 from stubble.products.crop_water import crop_water
 from stubble.render.wording import sentence
-from stubble.series.read_path import ReadPath
-from stubble.web import charts
+from stubble.web import charts, results
 from tests.host.web.web_kit import (
     LAST_DAY,
     QUOTES,
@@ -27,6 +26,7 @@ from tests.host.web.web_kit import (
     log_records,
     make_network,
     served,
+    words,
 )
 from tests.support import WHEAT, Folder, plain_days
 
@@ -43,11 +43,6 @@ def web(folder):
     """For tests that change nothing."""
     with served(folder) as client:
         yield client
-
-
-def words(answer):
-    assert answer.status_code == 200, answer.text
-    return " ".join(html.unescape(re.sub("<.*?>", " ", answer.text)).split())
 
 
 def test_the_api_gives_what_the_commands_give(web, folder):
@@ -195,15 +190,14 @@ def test_changes_show_on_the_next_request_from_wherever_they_come(tmp_path, stor
 
 
 def test_a_page_is_made_once_and_a_slow_one_holds_up_nothing(folder, monkeypatch):
-    loads, go_on, load = [], threading.Event(), ReadPath.bring_up_to_date
+    loads, go_on, load = [], threading.Event(), results.report
 
-    def slow_load(network):
-        loads.append(network)
+    def slow_load(inputs, name, options):
+        loads.extend([name] * (name == "bulletin"))
         assert go_on.wait(60)
-        return load(network)
+        return load(inputs, name, options)
 
-    monkeypatch.setattr(ReadPath.filled, "func", slow_load)
-    monkeypatch.setattr("stubble.web.site.Site.catch_up", lambda _: None)  # It loads too.
+    monkeypatch.setattr(results, "report", slow_load)
     probe = SimpleNamespace(health=lambda: (False, {"store": "away"}), metrics=lambda: b"up 1\n")
     with served(folder, probe) as web:
         visitors = [threading.Thread(target=web.get, args=("/bulletin",)) for _ in range(3)]
@@ -215,11 +209,12 @@ def test_a_page_is_made_once_and_a_slow_one_holds_up_nothing(folder, monkeypatch
         assert (health.status_code, health.json()) == (503, {"store": "away"})
         assert web.get("/metrics").text == "up 1\n"
         folder.ok("token", "add", "needs-the-lock")
-        with Network(folder.path) as network:
-            network.store.write([], [], moves="logged")
         go_on.set()
         for one in visitors:
             one.join()
+        with Network(folder.path) as network:
+            network.store.write([], [], moves="logged")
+        web.app.state.site.catch_up()
         assert len(loads) == 1
         monkeypatch.setattr(web.app.state.site, "open", None)
         assert "Alpha" in words(web.get("/bulletin"))

@@ -1,6 +1,7 @@
 """A small network, served on loopback, for the tests of the web."""
 
 import contextlib
+import html
 import re
 import socket
 import threading
@@ -109,3 +110,8 @@ def served(folder, probe=None):
 
 def last_scan_s():
     return int(time.time()) // 300 * 300
+
+
+def words(answer):
+    assert answer.status_code == 200, answer.text
+    return " ".join(html.unescape(re.sub("<.*?>", " ", answer.text)).split())

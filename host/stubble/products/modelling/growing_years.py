@@ -38,14 +38,15 @@ def year_start(year: int, latitude_deg: float, month: int = 1, day: int = 1) -> 
     return day_number(date(year, month, day))
 
 
-def is_sound(origins: NDArray[np.int8]) -> Bools:
+def is_sound(origins: NDArray[np.int8], counted: Bools | bool = True) -> Bools:
     """Tell whether days, on the first axis, are complete enough for climate statistics.
 
-    None may be missing or filled from normals, and 90 % must be the station's own.
+    Of those `counted`, none may be missing or filled from normals, and 90 % must be the station's.
     """
-    unknown = np.isin(origins, (Origin.NORMALS, Origin.MISSING)).any(axis=0)
-    own = np.isin(origins, OWN_ORIGINS).sum(axis=0)
-    return np.asarray(~unknown & (own * 100 >= len(origins) * COMPLETE_PCT))
+    counted = np.broadcast_to(counted, origins.shape)
+    unknown = (np.isin(origins, (Origin.NORMALS, Origin.MISSING)) & counted).any(axis=0)
+    own = (np.isin(origins, OWN_ORIGINS) & counted).sum(axis=0)
+    return np.asarray(~unknown & (own * 100 >= counted.sum(axis=0) * COMPLETE_PCT))
 
 
 class _Year:

@@ -5,12 +5,12 @@ import pandas as pd
 
 from stubble.core.days import days_of_year, new_year, years_of
 from stubble.products.modelling.config import ModelInputs
-from stubble.products.modelling.run import run_model
+from stubble.products.modelling.soil_history import soil_history
 from stubble.science.climate.normals import MIN_YEARS, PERIOD_YEARS, choose_years
 
 
 class SoilYears:
-    """Daily soil water in one year and in the years of its normals, from one model run."""
+    """Daily soil water in one year and in the years of its normals."""
 
     def __init__(self, models: ModelInputs, crop_name: str, year: int) -> None:
         timeline, self._year = models.read_path.require_days(), year
@@ -19,18 +19,19 @@ class SoilYears:
         era = timeline.era_at(new_year(year + 1) - 1)
         last = min(new_year(year + 1) - 1, era.last_day)
         first = min(max(new_year(earliest), era.first_day), last)
-        run = run_model(models, models.data_files.crop(crop_name), first, last)
-        rows = slice(run.row_of(first), None)
-        days = run.weather.days[rows]
-        soil_pct = np.where(run.weather.known, 100 * run.budget.soil_mm, np.nan)[rows]
+        history = soil_history(models, models.data_files.crop(crop_name), era, first, last)
+        stations, days = list(models.read_path.stations), np.arange(first, last + 1)
+        soil_pct = np.where(history.known, 100 * history.soil_mm, np.nan)
         self._years = np.arange(min(years_of(days)[0], year), year + 1)
         at = years_of(days) - self._years[0], days_of_year(days) - 1
         # [year, day of the year, station]
-        self._soil_pct = np.full((len(self._years), 366, len(run.stations)), np.nan, np.float32)
-        self._soil_pct[at] = soil_pct / run.sites.capacity_mm
-        self._estimated = np.zeros(self._soil_pct.shape, bool)
-        self._estimated[at] = run.estimated[rows]
-        self._columns = {one.id: column for column, one in enumerate(run.stations)}
+        self._soil_pct = np.full((len(self._years), 366, len(stations)), np.nan, np.float32)
+        self._soil_pct[at] = soil_pct / [one.awc_mm for one in stations]
+        self._estimated = np.zeros((366, len(stations)), bool)
+        if len(own := days[days >= new_year(year)]):
+            estimated = models.read_path.filled(int(own[0]), last).estimated
+            self._estimated[days_of_year(own) - 1] = estimated
+        self._columns = {one.id: column for column, one in enumerate(stations)}
 
     def of(self, station_id: str) -> pd.DataFrame:
         """Tabulate a station's soil water on each day of the year, beside its normal range."""
@@ -46,7 +47,7 @@ class SoilYears:
             {
                 "date": pd.Series(dates),
                 "soil_pct": soil_pct[-1],
-                "estimated": self._estimated[-1, : len(dates), column],
+                "estimated": self._estimated[: len(dates), column],
                 "normal_pct": past.mean(),
                 "p10_pct": past.quantile(0.1),
                 "p90_pct": past.quantile(0.9),

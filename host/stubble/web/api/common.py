@@ -20,7 +20,8 @@ are ISO 8601, times are UTC, a name carries its unit, and a missing value is `nu
 
 Tables come in pages: `page` counts from 1, and `per_page` is 1,000 unless you ask for up to \
 10,000. The header `X-Total-Count` gives the number of rows, and `Link` the `next` page. \
-`X-Simulated: true` marks a table that rests on simulated weather.
+`X-Simulated: true` marks a table that rests on simulated weather. `X-As-Of` marks one that \
+lacks loggers' newest records, and gives the time at which it was last current.
 
 A write needs the header `Authorization: Bearer TOKEN`, with a token from \
 `stubble token add NAME`. So does a read, where the network is not public. \
@@ -57,7 +58,10 @@ class _Paging:
 Paging = Annotated[_Paging, Depends()]
 ERRORS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Error, "description": "A mistake in the request, or no right to make it."},
-    503: {"model": Error, "description": "The store is away, or a file needs mending."},
+    503: {
+        "model": Error,
+        "description": "Too busy, the store is away, or a file is broken.",
+    },
 }
 
 
@@ -70,6 +74,10 @@ def table_of(title: str, product: str, *columns: str) -> dict[int | str, dict[st
         "X-Total-Count": {"description": "Rows in all pages.", "schema": {"type": "integer"}},
         "Link": {"description": "first, prev, next and last.", "schema": {"type": "string"}},
         "X-Simulated": {"description": "Rests on simulated data.", "schema": {"type": "boolean"}},
+        "X-As-Of": {
+            "description": "When current, if it lags.",
+            "schema": {"type": "string"},
+        },
     }
     content = {"text/csv": {"schema": {"type": "string"}}}
     return {200: {"model": list[row], "headers": headers, "content": content}}  # type: ignore[valid-type]

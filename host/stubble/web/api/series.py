@@ -9,7 +9,7 @@ from fastapi.responses import Response
 from stubble.core.days import date_of
 from stubble.web import changes
 from stubble.web.api.common import ERRORS, First, Last, Paging, StationId, table_of
-from stubble.web.context import MaybeDay, between, check_order, request_context
+from stubble.web.context import MaybeDay, check_order, request_context
 from stubble.web.errors import Refusal
 from stubble.web.product_routes import Crop, report_for
 from stubble_protocol.days import day_of
@@ -65,8 +65,10 @@ def days(
     `estimated` names each value that was not measured, and where it came from.
     """
     with request_context(request) as context:
-        table = context.report("days", station=context.station(station_id).id).rows
-    return paging.answer(between(table, first, last))
+        station = context.station(station_id)
+        check_order(first, last)
+        table = context.report("days", station=station.id, first=first, last=last).rows
+    return paging.answer(table)
 
 
 @router.get(

@@ -122,7 +122,7 @@ def own_budget(subject: Subject) -> Panel | None:
 
 
 def _soil_year(subject: Subject, when: date) -> pd.DataFrame:
-    years = subject.context.snapshot.result(results.soil_years, subject.week.crop, when.year)
+    years = subject.context.result(results.soil_years, subject.week.crop, when.year)
     return years.of(subject.station.id)
 
 
