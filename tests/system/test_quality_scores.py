@@ -12,6 +12,7 @@ from stubble.network.settings import Settings
 from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.quality.flags import SUSPECT, WRONG, worst
 from stubble.series.daily import WEATHER
+from stubble.series.kept_days import StationIndex
 from stubble.series.timeline import Timeline, reports_mask
 from stubble.series.years import Years
 from tests.support import Folder, day, shared
@@ -22,7 +23,7 @@ SEEDS = int(os.environ.get("STUBBLE_TEST_FAULT_SEEDS", 4))
 
 
 class Arrays:
-    """A real network's days, or a span of them, which can be altered and then checked and filled."""
+    """A real network's days, or a span of them, to be altered and then checked and filled."""
 
     def __init__(self, name, first="1800", last="2100"):
         folder = shared(f"data/networks/{name}")
@@ -57,7 +58,7 @@ class Arrays:
         count = len(self.stations)
         timeline = Timeline(masks, [self.days[-1]] * count, [()] * count)
         days = SimpleNamespace(
-            year=year, index=lambda one: SimpleNamespace(years=masks[one.Index]), overtaken=True
+            year=year, index=lambda one: StationIndex("", masks[one.Index]), overtaken=True
         )
         overrides = SimpleNamespace(all=[], daily_variables=lambda _: ())
         nothing_kept = SimpleNamespace(get=lambda _: None)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stubble.cli.options import DateOrderOption, UtcOffsetOption, opened_network, tell
-from stubble.core.errors import printable
+from stubble.core.errors import StoreError, printable
 from stubble.core.sheets.options import ReadOptions
 
 
@@ -49,8 +49,11 @@ def import_(
         report = import_paths(network, paths, station, options, mapping, dry_run)
         if report.new_rows and not dry_run:
             read_path = ReadPath.of(network)
-            report.warnings += stray_warnings(read_path, report.stored_s)
-            read_path.bring_up_to_date()
+            try:
+                report.warnings += stray_warnings(read_path, report.stored_s)
+                read_path.bring_up_to_date()
+            except StoreError as error:
+                report.warnings.append(f"The rows are stored, but could not be checked: {error}")
         if report.fields and not dry_run:
             from stubble.loggers.state_updates import queue_field_states
 

@@ -16,6 +16,7 @@ from stubble.products.options import FirstDay, LastDay, OnlyStation, Option, che
 from stubble.products.report import LongReport, Report
 from stubble.products.spool import Spool
 from stubble.series.daily import SEEN, WEATHER, days_of
+from stubble.series.kept_hours import station_hours
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble.series.status_codes import WORDS, in_words
@@ -27,7 +28,7 @@ from stubble_protocol.layout import Layout
 from stubble_protocol.record import ESTIMATED
 from stubble_protocol.tables import BUDGET, CLOCK, DAILY, FIVE_MINUTE_TABLE, HEALTH
 
-_DAILY = "daily"
+_DAILY, _HOURS = "daily", "checked-hours"
 _MODELLED = {"reanalysis": StoredParts.reanalysis, "forecast": StoredParts.forecasts}
 _BY_DATE = {
     _DAILY: ["date", *WEATHER],
@@ -47,8 +48,10 @@ def _columns(layouts: list[Layout], table: str) -> list[str]:
     if table in _BY_DATE:
         return _BY_DATE[table]
     layout = next((one for one in layouts if one.table == table), None)
+    if layout is None and table == _HOURS:
+        return ["time"]
     if layout is None:
-        known = ", ".join(dict.fromkeys([*_BY_DATE, *(one.table for one in layouts)]))
+        known = ", ".join(dict.fromkeys([*_BY_DATE, _HOURS, *(one.table for one in layouts)]))
         raise StubbleError(f"no table {quoted(table)}; the tables are: {known}")
     last = ["boot"] if layout in (HEALTH, CLOCK) else ["interval_s", "flags"]
     return ["time", *(one[0] for one in layout.columns), *last]
@@ -85,6 +88,12 @@ def export(
     last_day = day_number(last) if last else LATEST_S // DAY_S
     if filled:
         parts = filled_days(read_path, stations, first_day, last_day)
+    elif columns == ["time"]:
+        parts = (
+            (order, hours.assign(station=one.id))
+            for order, one in enumerate(stations)
+            for hours in station_hours(read_path, one, first_day, last_day)
+        )
     else:
         parts = _stored(read_path, stations, table, first_day, last_day)
 

@@ -9,6 +9,7 @@ from stubble.core.arrays import Bools, Floats
 from stubble.core.variables import daily_variables, variable
 from stubble.series.intervals import has_intervals, interval_rows, with_extremes
 from stubble.series.reader import RawReader
+from stubble.series.rolling_up import combine
 from stubble.store.catalog import IMPORTED_DAYS, logged_table
 from stubble_protocol.days import COMPLETE_PCT, DAY_S
 from stubble_protocol.tables import DAILY, FIVE_MINUTES_S
@@ -101,22 +102,8 @@ def roll_up(
         row = variable(name)
         values, before = rows[row.rolls_up_from].to_numpy(), raw[row.rolls_up_from].to_numpy()
         known = ~np.isnan(values)
-        at, own_s = place[known], length_s[known]
-        watched_s = np.bincount(at, own_s, len(day))
-        if row.statistic in ("max", "min"):
-            seen = np.full(len(day), np.nan)
-            (np.fmax if row.statistic == "max" else np.fmin).at(seen, at, values[known])
-        else:
-            weights = own_s if row.statistic == "mean" else 1
-            seen = np.where(
-                watched_s > 0, np.bincount(at, values[known] * weights, len(day)), np.nan
-            )
-            seen /= np.maximum(watched_s, 1) if row.statistic == "mean" else 1
-        # Rounded, since a sum of 25.400000001 mm would pass for more than an inch.
-        seen = (row.convert(seen) if row.convert else seen).round(
-            3 if row.statistic == "mean" else 6
-        )
-        worst = np.where(watched_s > 0, -np.inf, np.inf)
+        seen, watched_s = combine(row, values, length_s, place, len(day))
+        at, worst = place[known], np.where(watched_s > 0, -np.inf, np.inf)
         np.maximum.at(worst, at, rank[known])
         part = {"day": day.astype(float), name: np.where(watched_s >= _COMPLETE_S, seen, np.nan)}
         part |= {

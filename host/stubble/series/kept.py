@@ -22,6 +22,7 @@ from filelock import FileLock
 from numpy.typing import NDArray
 
 import stubble_protocol
+from stubble.core.errors import Warn, ignore_warning
 
 FOLDER = ".cache"
 _FILE = "kept-1.sqlite"  # The number is the version of the format.
@@ -43,8 +44,8 @@ class Entry(NamedTuple):
 class Kept:
     """A network's kept entries. Threads and processes may share them."""
 
-    def __init__(self, network_folder: Path) -> None:
-        self._path = network_folder / FOLDER / _FILE
+    def __init__(self, network_folder: Path, warn: Warn = ignore_warning) -> None:
+        self._path, self._warn = network_folder / FOLDER / _FILE, warn
         self._unwritten: dict[str, Entry | None] = {}
         self._lock = threading.RLock()
         self._db: sqlite3.Connection | None = None
@@ -72,6 +73,10 @@ class Kept:
                     at: one for at, one in self._unwritten.items() if at not in entries
                 }
                 return
+        if not self._unwritten:
+            self._warn(
+                f"{self._path} could not be written, so this work will have to be done again."
+            )
         self._unwritten.update(entries)
 
     def recall(self, name: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
@@ -103,6 +108,8 @@ class Kept:
     def _open(self) -> sqlite3.Connection | None:
         try:
             self._path.parent.mkdir(exist_ok=True)
+            for path in self._path.parent.glob("*.npz"):  # what earlier releases kept
+                path.unlink(missing_ok=True)
             db = sqlite3.connect(self._path, _BUSY_TIMEOUT_S, check_same_thread=False)
             weakref.finalize(self, db.close)
             db.execute("PRAGMA journal_mode = WAL")

@@ -27,7 +27,13 @@ from stubble.series.daily import Days, chosen_days, stacked
 from stubble.series.kept import Entry, Kept, code_version, decode, digest, encode
 from stubble.series.overrides import Overrides
 from stubble.series.reader import RawReader
-from stubble.series.station_days import CHANGES, UNCHANGING, station_days
+from stubble.series.station_days import (
+    CHANGES,
+    CHECKSUM,
+    UNCHANGING,
+    for_daily_checks,
+    station_days,
+)
 from stubble.series.timeline import reports_mask
 from stubble.store.base import EARLIEST_S, EVERYTHING, LATEST_S, DataVersion, Span, Store
 from stubble_protocol.days import DAY_S
@@ -42,10 +48,16 @@ class StationIndex:
     """What is kept of one station. `key` is of the settings that its days were made under."""
 
     key: str
-    # By year: `digest`, `reports`, and if it has any, `total_from`, `CHANGES` and `UNCHANGING`.
+    # By year: `digest` and `reports`; `total_from` if it has totals of several days; and if it has
+    # intervals, `CHANGES`, `UNCHANGING` and `weather`, the digest of what the daily checks read.
     years: dict[str, dict[str, Any]] = field(default_factory=dict)
     unproven: list[str] = field(default_factory=list)  # variables whose sensor is not known to work
     to_redo: list[list[int]] = field(default_factory=lambda: [list(ALL_DAYS)])
+
+    def weather_digest(self, year: int) -> str | None:
+        """Give the digest of what the daily checks read of a year, or None if nothing."""
+        summary = self.years.get(str(year), {})
+        return summary.get("weather", summary.get("digest"))
 
 
 class KeptDays:
@@ -226,7 +238,9 @@ def _tidy(days: Days) -> Days:
     known = {name: ~np.isnan(one) for name, one in days.items() if name not in ("day", "simulated")}
     names = sorted(name for name, one in known.items() if one.any())
     rows = np.any([known[name] for name in names], axis=0)
-    names += ["simulated"] * bool(names and days["simulated"][rows].any())
+    names += ["simulated"] * bool(
+        names and "simulated" in days and np.any(days["simulated"][rows] == 1)
+    )
     columns = {name: days[name][rows] for name in ("day", *names)} if names else {}
     if "simulated" in columns:
         columns["simulated"] = np.nan_to_num(columns["simulated"])
@@ -236,6 +250,8 @@ def _tidy(days: Days) -> Days:
 
 def _summary(days: Days, year: int) -> dict[str, Any]:
     summary: dict[str, Any] = {"reports": reports_mask(days, year)}
+    if CHECKSUM in days:
+        summary["weather"] = digest(encode(_tidy(for_daily_checks(days))))
     if ACCUMULATED_MM in days and ACCUMULATED_DAYS in days:
         summary["total_from"] = int(np.nanmin(days["day"] - days[ACCUMULATED_DAYS])) + 1
     for tag in (CHANGES, UNCHANGING):

@@ -5,6 +5,7 @@ Each stage is a function that takes named inputs, and leaves them unchanged:
 1. `intervals.interval_rows` reads a station's sub-daily rows, each moment from its best source.
 2. `checked_intervals.check_intervals` applies overrides and the checks to them.
 3. `station_days.station_days` rolls them up and merges daily rows in; `kept_days` keeps that.
+   `kept_hours` keeps their roll-up into hours.
 4. `observations.gather_days` sets every station's days side by side, with overrides applied.
 5. `checked_days.check_days` flags days against their own station and its neighbours.
 6. `filled.fill_days` estimates those that are missing or were kept out. `years` keeps the result.
@@ -13,7 +14,6 @@ Each stage is a function that takes named inputs, and leaves them unchanged:
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -55,20 +55,20 @@ class ReadPath:
         store: Store,
         stations: Stations,
         settings: Settings,
-        folder: Path,
+        kept: Kept,
         progress: Progress = no_progress,
         may_lag: bool = False,
     ) -> None:
         self.store, self.stations, self.settings = store, stations, settings
-        self.kept = Kept(folder)
+        self.kept = kept
         self._progress, self._may_lag = progress, may_lag
         self._window: FilledWeather | None = None
 
     @classmethod
     def of(cls, network: Network, may_lag: bool = False) -> Self:
         """Make the read path of an opened network."""
-        parts = network.store, network.stations, network.settings, network.folder
-        return cls(*parts, network.progress, may_lag)
+        parts = network.store, network.stations, network.settings
+        return cls(*parts, Kept(network.folder, network.warn), network.progress, may_lag)
 
     @cached_property
     def overrides(self) -> Overrides:

@@ -24,6 +24,7 @@ from stubble.series.daily import (
 from stubble.series.intervals import SUSPECT, TABLES, has_intervals, interval_rows
 from stubble.series.nwp import reanalysis_days
 from stubble.series.reader import RawReader
+from stubble.series.rolling_up import checksums
 from stubble.store.catalog import IMPORTED_DAYS, REANALYSIS_DAYS, logged_table
 from stubble_protocol.days import DAY_S
 from stubble_protocol.tables import DAILY
@@ -34,12 +35,19 @@ REANALYSIS = "reanalysis_"
 CHANGES = "_changes"  # how often a sub-daily reading changed that day
 UNCHANGING = "_unchanging"  # 1 if it did not pass the check for a stuck sensor
 TO_REVIEW = "intervals_to_review"  # 1 if any sub-daily value is flagged or overridden
+CHECKSUM = "intervals_checksum"  # of the checked sub-daily values, which tells when hours are stale
 
 _TAGS = [name + tag for name in NAMES for tag in (ESTIMATED, SUSPECT)]
 _STORED_FIELDS = (*NAMES, *_TAGS, ACCUMULATED_MM, ACCUMULATED_DAYS)
 _ALL_TABLES = (*TABLES, IMPORTED_DAYS, logged_table(DAILY.table), REANALYSIS_DAYS)
 # One step a day may be from one constant reading to the next.
 _LEAST_CHANGES_A_DAY = 2
+
+
+def for_daily_checks(days: Days) -> Days:
+    """Leave out the fields that only describe a day's intervals, which later stages do not read."""
+    own = (CHANGES, UNCHANGING, TO_REVIEW, CHECKSUM)
+    return {name: one for name, one in days.items() if not name.endswith(own)}
 
 
 def station_days(
@@ -104,6 +112,7 @@ def _summary(checked: CheckedIntervals, shift_s: int) -> Days:
             changes = np.bincount(place[find_changes(times_s.to_numpy(), raw)], minlength=len(day))
             days[name + CHANGES] = np.where(changes >= _LEAST_CHANGES_A_DAY, changes, np.nan)
             days[name + UNCHANGING] = on_any((found["stuck"] != PASSED) & ~np.isnan(raw))
+    days[CHECKSUM] = np.array(checksums(checked.rows, place, len(day)), float)
     return _unranked(days | {TO_REVIEW: on_any(to_review)})
 
 

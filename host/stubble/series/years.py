@@ -164,10 +164,7 @@ class Years:
         """Make the digest of one year's days at every station, with its strays and overrides."""
         if year not in self._input_keys:
             first, end = new_year(year), new_year(year + 1)
-            kept = [
-                self._days.index(one).years.get(str(year), {}).get("digest")
-                for one in self._stations
-            ]
+            kept = [self._days.index(one).weather_digest(year) for one in self._stations]
             strays = [
                 (at, day)
                 for at, own in self._timeline.strays.items()

@@ -209,6 +209,7 @@ class History:
         week = ("--crop", "wheat", "--format", "csv", "--date")
         commands = (
             ("export", "--filled", "--format", "csv"),
+            ("export", "--table", "checked-hours", "--station", "d", "--format", "csv"),
             ("quality", "--all", "--format", "csv"),
             ("bulletin", "--wide", *week, "2021-07-25"),
             ("run", *week[:-1], "--station", "d", "--from", "2020-12-01"),

@@ -241,4 +241,37 @@ def test_answers_need_no_place_to_keep_anything(near):
     whole = near.ok("export", "--filled").out
     (near.path / kept.FOLDER).rename(near.path / "aside")
     (near.path / kept.FOLDER).write_text("not a folder")
-    assert near.ok("export", "--filled").out == whole
+    again = near.ok("export", "--filled")
+    assert again.out == whole and "could not be written" in again.err
+
+
+def test_hours_are_rolled_up_from_checked_rows_once_and_follow_late_ones(near, monkeypatch):
+    def hours():
+        return near.table("export", "--table", "checked-hours").set_index("time")
+
+    first_s, air_c = day("2021-06-10") * 86400 + 300, 10 + np.arange(30) / 10
+    air_c[3] = 45
+    with Network(near.path) as network:
+        log(network.store, "a", first_s, 30, 300, air_temp_c=air_c, precip_mm=0.2)
+    first, second, third = hours().to_dict("records")
+    assert (first["air_temp_max_c"], first["precip_mm"], second["air_temp_c"]) == (11.1, 2.4, 11.75)
+    assert np.isnan(third["precip_mm"])
+    with monkeypatch.context() as patch:
+        patch.setattr(SqliteStore, "read", None)
+        assert len(hours()) == 3
+    with Network(near.path) as network:
+        log(network.store, "a", first_s + 30 * 300, 6, 300, air_temp_c=13, precip_mm=1)
+    assert hours()["precip_mm"]["2021-06-10T03:00:00Z"] == 7.2
+
+
+def test_a_dry_record_that_completes_no_day_changes_no_year(near):
+    def fingerprint(path):
+        return path.fingerprint(day("2021-01-01"), day("2021-12-31"))
+
+    near.load(made_up_days("2021-05-01", "2021-06-20"))
+    prints = []
+    for hour in (8, 10):
+        with Network(near.path) as network:
+            log(network.store, "a", day("2021-06-21") * 86400 + hour * 3600, 2)
+        prints.append(opened(near, fingerprint))
+    assert prints[0] == prints[1]

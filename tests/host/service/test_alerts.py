@@ -186,6 +186,11 @@ def test_a_stuck_thermometer_stays_failed_and_is_no_frost(rig):
     assert rig.log(12).look() == ["a sensor ended"]
 
 
+def test_a_thermometer_that_stuck_ten_days_ago_is_found_at_the_first_look(rig):
+    rig.log(100).log(10 * 288, air_temp_c=-1)
+    assert rig.once() == ["a sensor started"] and rig.told[0]["subject"] == "air_temp_c"
+
+
 def test_a_silence_counts_only_once_the_host_has_listened(rig):
     assert rig.log(3, ("a", "b")).look() == []
     assert rig.log(35, ("b",)).look() == []
