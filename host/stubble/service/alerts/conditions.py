@@ -58,15 +58,17 @@ def low_battery(times_s: Ints, battery_v: Floats, low_v: float) -> bool | None:
     return False if _held(times_s, battery_v, is_well, DAY_S) else None
 
 
-def failed_sensor(usable: Bools, interval_s: float, limit_s: float) -> bool | None:
+def failed_sensor(
+    usable: Bools, interval_s: float, limit_s: float, is_stuck: bool = False
+) -> bool | None:
     """Tell whether a sensor has failed, from which of its recent readings are usable.
 
     Time is counted in records, so a gap in the log does not count against it. A sensor that has
-    never given a reading is taken as not fitted. One that has failed must work for `limit_s` to
-    recover.
+    given no usable reading is taken as not fitted, unless the checks found that it `is_stuck`. One
+    that has failed must work for `limit_s` to recover.
     """
     needed = max(2, math.ceil(limit_s / interval_s))
-    if len(usable) < needed or not usable.any():
+    if len(usable) < needed or not (usable.any() or is_stuck):
         return None
     share = usable[-needed:].mean()
     return True if share == 0 else False if share >= _STEADY_SHARE else None

@@ -129,7 +129,8 @@ class LoggerChecks:
             values != self._stuck_at(topic.station, topic.subject)
         )
         after_h = self._network.settings.alerts.sensor_after_h
-        holds = conditions.failed_sensor(usable[due], place.interval_s, after_h * HOUR_S)
+        is_stuck = bool(np.any(checked.found.get(name, {}).get("stuck") == WRONG))
+        holds = conditions.failed_sensor(usable[due], place.interval_s, after_h * HOUR_S, is_stuck)
         if not holds:
             yield Finding(topic, holds, int(times_s[-1]), "It gives usable readings again.")
             return
@@ -139,13 +140,13 @@ class LoggerChecks:
         message = f"No usable reading of {topic.subject}: "
         message += f"{sentence(Notice('check.' + checks[0])) if checks else cause}."
         value = float(values[last]) if "stuck" in checks else None
-        yield Finding(topic, True, int(times_s[due & usable][-1]), message, value)
+        since_s = int(times_s[due & usable].max(initial=times_s[0]))
+        yield Finding(topic, True, since_s, message, value)
 
     def _stuck_at(self, station_id: str, variable: str) -> float:
         """Give the value at which an open alert found a sensor stuck, or NaN.
 
-        Once the whole window has that one value, the quality checks can no longer tell that it is
-        stuck.
+        After a long gap in the records, the checks need a day to find it stuck again.
         """
         alert = self._ledger.open_on(Topic(station_id, "sensor", variable))
         return np.nan if alert is None or alert.value is None else alert.value
