@@ -5,8 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-_SLOW_ON_A_TERMINAL_S, _SLOW_S = 1, 10
-
 
 @contextmanager
 def showing(label: str) -> Iterator[Callable[[float, float], None]]:
@@ -33,15 +31,16 @@ def showing(label: str) -> Iterator[Callable[[float, float], None]]:
 @contextmanager
 def showing_when_slow(label: str) -> Iterator[Callable[[float, float], None]]:
     """Show the progress of each piece of work that turns out to be slow, and nothing of others."""
+    # A log gets lines only for much work, and not because the machine was busy.
+    clock, slow_s = (time.monotonic, 1) if sys.stderr.isatty() else (time.process_time, 5)
     began_s: float | None = None
     shown: Callable[[float, float], None] | None = None
     with ExitStack() as stack:
 
         def tell(done: float, total: float) -> None:
             nonlocal began_s, shown
-            began_s = began_s or time.monotonic()
-            slow_s = _SLOW_ON_A_TERMINAL_S if sys.stderr.isatty() else _SLOW_S
-            if not shown and done < total and time.monotonic() - began_s > slow_s:
+            began_s = began_s or clock()
+            if not shown and done < total and clock() - began_s > slow_s:
                 shown = stack.enter_context(showing(label))
             if shown:
                 shown(done, total)

@@ -10,7 +10,12 @@ from stubble.science.climate.filling import FillInputs, Origin, Totals, fill
 from stubble.science.climate.learnt import Learnt
 from stubble.science.climate.neighbours import NEAREST
 from stubble.science.quality import intervals, temporal
-from stubble.science.quality.daily import DayChecks, OverriddenCells
+from stubble.science.quality.daily import (
+    REACH_AHEAD_DAYS,
+    REACH_BACK_DAYS,
+    DayChecks,
+    OverriddenCells,
+)
 from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, worst
 from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
 from tests.support import day
@@ -107,6 +112,31 @@ def test_a_stuck_week_is_wrong_across_a_gap_and_when_half_is_rejected():
     values["tmin_c"][week, LONE] = [12.34, 12.34, 12.34, NAN, 12.34, 12.34, 12.34, 12.34]
     rejected = OverriddenCells(rejected=(week[:5], np.full(5, LONE)))
     assert list(check(values, tmin_c=rejected)["tmin_c"]["stuck"][week, LONE]).count(WRONG) == 7
+
+
+def test_a_few_readings_are_not_tested_for_being_stuck():
+    values = np.full((100, 1), NAN)
+    values[[1, 2, 3, 4, 90, 91, 92, 93, 94], 0] = np.arange(9)
+    found = temporal.check_stuck(values, np.ones(1))[:, 0]
+    assert (found[:5] == NOT_TESTED).all() and (found[90:95] == PASSED).all()
+
+
+def test_no_day_beyond_the_stated_reach_changes_a_flag():
+    learnt, middle = Learnt(DISTANCE_KM, 160), 365 + 40
+    DayChecks(DAYS, weather(), learnt).run()
+    whole = weather()
+    whole["precip_mm"][middle - 200 : middle + 30, 0] = 0
+    whole["tmax_c"][middle - 100 : middle + 100, 1] = -3
+    whole["tmin_c"][middle - 40 : middle + 40, 2] = np.where(np.arange(80) % 5, NAN, -30)
+    first, last = middle - REACH_BACK_DAYS, middle + 40 + REACH_AHEAD_DAYS
+    near = {name: one[first : last + 1].copy() for name, one in whole.items()}
+    checks = DayChecks(DAYS, whole, learnt), DayChecks(DAYS[first : last + 1], near, learnt)
+    for one in checks:
+        one.run()
+    for name in whole:
+        everything, within_reach = (worst(one.found[name]) for one in checks)
+        assert (everything[middle : middle + 40] == WRONG).any()
+        assert (everything[middle : middle + 40] == within_reach[REACH_BACK_DAYS:][:40]).all()
 
 
 def test_steady_weather_proves_nothing_unless_the_neighbours_moved():

@@ -56,7 +56,11 @@ def check_stuck(
     from the neighbours' mean, `around`. Values that are `at_rest`, like no rain, may repeat.
     """
     known = ~np.isnan(values)
-    result = known.astype(np.int8)
+    # Among fewer readings than a run needs, nothing could be found.
+    reach = STUCK_REACH_DAYS
+    so_far = np.pad(known, ((reach + 1, reach), (0, 0))).cumsum(axis=0, dtype=np.int32)
+    near = so_far[2 * reach + 1 :] - so_far[: len(known)]
+    result = qc_flags(known & (near >= _STUCK_DAYS[0]))
     for station in _may_be_stuck(values, at_rest):
         rows, change, free, starts, lengths = _changes(values[:, station])
         for start, length in zip(starts, lengths, strict=True):
