@@ -28,7 +28,7 @@ print(json.dumps(found))
 """
 PATHS = (
     *("/", "/stations/a", "/wet-days?days=8", "/api/v1/wet-days?days=8", "/api/v1/wet-days?days=0"),
-    "/downloads/wet-days.csv?days=8",
+    *("/downloads/wet-days.csv?days=8", "/wet-days?station=&days=", "/api/v1/wet-days?station=b"),
 )
 
 
@@ -89,3 +89,12 @@ def test_one_module_and_one_line_take_a_product_everywhere(answers):
     assert '<a href="/wet-days">Wet days</a>' in answers["/"][1]
     with open(answers["issue"].splitlines()[0]) as page:
         assert 'href="wheat-wet-days.csv"' in page.read()
+
+
+def test_a_new_product_can_be_asked_for_one_station(answers):
+    assert [row["station"] for row in json.loads(answers["/api/v1/wet-days?station=b"][1])] == ["b"]
+
+
+def test_a_field_left_empty_on_a_products_page_takes_its_default(answers):
+    status, page = answers["/wet-days?station=&days="]
+    assert status == 200 and 'name="days" value="30"' in page and "Alpha</a>" in page

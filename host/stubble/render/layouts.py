@@ -41,5 +41,5 @@ def write_report(name: str, report: Report, form: str, out: TextIO, wide: bool =
 def _plain_column(report: Report, name: str) -> Column:
     known, at = find_variable(name), list(report.rows).index(name) + 1
     text, left = cell_writer(report.rows[name])
-    title, unit = (known.label, known.unit) if known else (name, "")
+    title, unit = (known.label, known.unit) if known else (capital(name.replace("_", " ")), "")
     return Column(title, unit, lambda row: Cell(text(row[at])), left=left)

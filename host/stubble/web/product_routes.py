@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, get_args
 
 from fastapi import Query
 from fastapi.responses import Response
+from pydantic import BeforeValidator
 
 from stubble.products.options import Option
 from stubble.products.registry import PRODUCTS, Product
@@ -82,5 +83,10 @@ def _parameter(parameter: inspect.Parameter) -> inspect.Parameter:
     kind, option = get_args(parameter.annotation)
     least, most = option.limits or (None, None)
     query = Query(alias=option.query_name, description=option.help, ge=least, le=most)
-    kind = MaybeDay if date in (kind, *get_args(kind)) else kind
+    if date in (kind, *get_args(kind)):
+        kind = MaybeDay
+    elif (default := parameter.default) is not parameter.empty:
+        # A form sends a field that was left empty as "".
+        or_default = BeforeValidator(lambda text: default if text == "" else text)
+        return parameter.replace(annotation=Annotated[kind, query, or_default])
     return parameter.replace(annotation=Annotated[kind, query])
