@@ -157,7 +157,7 @@ class Inputs:
         return placed
 
     def place(self, where: Bools) -> str:
-        """Name the station and date of the first true cell, for a message."""
+        """Say where a [day, station] mask is first true, as "at STATION on DATE"."""
         row, column = np.argwhere(where)[0]
         return f"at {self.names[column]} on {date_of(self.days[row])}"
 

@@ -11,7 +11,7 @@ Row = dict[str, str | float | None]
 
 
 def list_text(columns: tuple[str, ...], rows: list[Row]) -> str:
-    """Write rows as CSV, with these columns first and then any that the user has added."""
+    """Format a list such as stations.csv as CSV, with the user's own columns last."""
     names = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -38,7 +38,7 @@ class Inventory:
         return {site.id.lower(): site for site in sites}
 
     def find(self, *ids: str | None) -> Site | None:
-        """Find the site that has the first of these ids to be in the inventory."""
+        """Look up a site in the inventory, trying each of these ids in turn."""
         return next(
             (self._sites[one.lower()] for one in ids if one and one.lower() in self._sites), None
         )

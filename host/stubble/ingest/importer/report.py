@@ -31,7 +31,7 @@ class Report:
 
 
 def fold_warnings(sources: Iterable[Source]) -> list[str]:
-    """List the files' warnings, giving once any that holds for many lines or many files."""
+    """List the files' warnings, merging those that repeat over many lines or files."""
     paths: dict[tuple[int | None, str], list[Path]] = defaultdict(list)
     for source in dict.fromkeys(sources):
         lines: dict[str, list[int | None]] = defaultdict(list)

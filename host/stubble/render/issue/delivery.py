@@ -15,7 +15,7 @@ _RECIPIENTS_AT_ONCE = 50
 
 
 def check_delivery(network: Network, to: Sequence[str] | None) -> list[str]:
-    """Check that mail is set up, and give the recipients: these, or else the settings'."""
+    """Check that mail is set up, and list the recipients: `to`, or else those in the settings."""
     Mailer(network.settings, network.folder).check_ready()
     recipients = {}
     for given in to or network.settings.publishing.recipients:

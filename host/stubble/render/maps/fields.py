@@ -100,7 +100,7 @@ FIELDS = {
 
 
 def field_named(name: str, pests: dict[str, str]) -> Field:
-    """Find a field to map by its name. The pests' bulletin adds one for each insect."""
+    """Look up a quantity that can be mapped, such as soil water or a pest's degree-days."""
     fields = FIELDS | {
         key.replace("_", "-"): Field(
             title, "degree-days this year", f"{key}_degree_days", False, False, *_HEAT

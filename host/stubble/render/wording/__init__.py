@@ -46,7 +46,7 @@ def listed(names: Iterable[str], of_all: int) -> str:
 
 @cache
 def templates() -> dict[str, str]:
-    """Read the template of each code. A table's name and a dot go before its keys."""
+    """Read each notice's sentence from en.toml, by its code, such as "check.range"."""
 
     def flat(table: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
         for key, one in table.items():

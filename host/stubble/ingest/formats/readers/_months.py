@@ -31,7 +31,7 @@ class Slots:
         return np.array([number_or_nan(text.decode()) for text in distinct], float)[codes]
 
     def letters(self, position: int) -> Letters:
-        """Give the character at one position of each day's slot."""
+        """Give one character, such as a flag, from each day's fixed-width field."""
         return self.characters[:, position].astype("U1")
 
 

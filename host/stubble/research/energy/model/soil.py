@@ -88,7 +88,7 @@ class SoilHeat:
         ]
 
     def prepare(self, saturation: Floats) -> tuple[Floats, Floats]:
-        """Begin a step of conduction, and return the soil's conductance and neutral temperature.
+        """Begin a time step: give the soil's conductance, and the temperature of no heat flow.
 
         The step's flux into the soil, in W/m², is conductance × (ground temperature − neutral).
         """
