@@ -16,6 +16,8 @@ from tests.support import ROOT, shared, stubble
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+# Its examples change the host, so test_seams.py runs them in a copy.
+EXTENDING, ITS_COMMAND = ROOT / "docs/extending.md", "wet-days"
 COMMANDS = typer.main.get_command(build_app())
 
 
@@ -36,7 +38,9 @@ def examples(page):
     return found
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page) and page != EXTENDING], ids=name
+)
 def test_the_examples_run(page, request, tmp_path, monkeypatch):
     named = re.search("<!-- examples: (.*) -->", page.read_text())
     network, *folders = named[1].split() if named else [None]
@@ -64,7 +68,7 @@ def test_every_command_and_option_that_is_named_exists(page):
     in_blocks = [one for _, block in BLOCK.findall(text) for one in commands_in(block)]
     for words in inline + in_blocks:
         words = words[2:] if words[0] == "-C" else words
-        if words[0] in ("COMMAND", "--help"):
+        if words[0] in ("COMMAND", "--help") or (page, words[0]) == (EXTENDING, ITS_COMMAND):
             continue
         assert words[0] in COMMANDS.commands, words
         command = COMMANDS.get_command(None, words[0])
