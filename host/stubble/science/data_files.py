@@ -46,7 +46,7 @@ class DataFiles:
 
     @cached_property
     def pests(self) -> dict[str, Pest]:
-        """Every pest's parameters, by the prefix of its columns in the bulletin."""
+        """The built-in and the network's own pest files, read, by each insect's short name."""
         pests = {}
         for name, path in self.paths("pests").items():
             if not re.fullmatch(r"[a-z][a-z0-9_ -]*", name):

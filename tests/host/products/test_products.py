@@ -125,7 +125,7 @@ def test_the_product_says_which_years_made_its_normals(net):
     said = net.ok(*week).err
     assert (
         "from 8 years, 2016-2023, at Alpha, Béta" in said
-        and "too short to give normals for Far" in said
+        and "no normals for Far" in said
     )
     net.configure("normals_period = [2017, 2018]")
     assert "Normals are for 2017-2018 at Alpha" in net.ok(*week).err

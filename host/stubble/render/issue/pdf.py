@@ -135,7 +135,7 @@ class _Document(BaseDocTemplate):
         pages = self._draft.first_pages if self._draft else {}
         parts = (f"{one.title} {pages.get(one.title, 99)}" for one in content.sections)
         contents = " · ".join(part.replace(" ", "\u00a0") for part in parts)
-        yield text(contents, 7.5, "Tables, by page.", textColor=GREY, spaceAfter=10)
+        yield text(contents, 7.5, "The page of each crop's tables:", textColor=GREY, spaceAfter=10)
         if content.front_map:
             yield self._maps([content.front_map], 1)
 

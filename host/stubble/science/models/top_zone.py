@@ -52,7 +52,7 @@ class TopZone:
         return np.asarray(-reserve_mm * np.expm1(-first_rate_mm / reserve_mm))
 
     def restore(self, root_wetness: Floats) -> None:
-        """Move the wetness toward the root zone's for one day: Deardorff's restoring term."""
+        """Move the soil surface's wetness one day's way toward the root zone's (Deardorff)."""
         self.wetness = self.wetness + _RESTORED * (np.minimum(root_wetness, 1) - self.wetness)
 
     def _above_capacity(self) -> Floats:
