@@ -39,12 +39,12 @@ class FieldRecords:
 
 def field_records(store: Store, stations: Stations, crop_name: str) -> FieldRecords:
     """Read the soil measurements and irrigation of each station's field of this crop."""
-    reader = RawReader(store)
+    reader, table = RawReader(store), field_table(crop_name)
     parts = [np.empty((4, 0))]
     for column, station in enumerate(stations):
-        rows = reader.rows(
-            field_table(crop_name), station.id, ["soil_mm", "soil_pct", "irrigation_mm"]
-        )
+        if not reader.has(table, station.id):
+            continue
+        rows = reader.rows(table, station.id, ["soil_mm", "soil_pct", "irrigation_mm"])
         if len(rows):
             best = _best_rows(rows, station)
             day = best.index.to_numpy() // DAY_S

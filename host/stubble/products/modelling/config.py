@@ -1,8 +1,9 @@
 """Which model each station runs, with which parameters, and on what measured air."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -40,7 +41,12 @@ class ModelInputs:
         changes: dict[str, object] = {"demand": demand} if demand else {}
         if model:
             changes |= {"name": model, "stations": {}}
-        return replace(self, settings=self.settings.model_copy(update=changes))
+        return replace(self, settings=self.settings.model_copy(update=changes)) if changes else self
+
+    @cached_property
+    def last_run(self) -> dict[tuple[str, int], Any]:
+        """The latest season's run, by crop and day, which the bulletin and the outlook share."""
+        return {}
 
     def field_records(self, crop_name: str) -> FieldRecords:
         """Read the soil measurements and irrigation of each station's field of this crop."""

@@ -33,6 +33,8 @@ SPIN_UP_YEARS = 3
 START_WETNESS = 0.5
 _FORGOTTEN_MM = 0.15
 _STATIONS_AT_ONCE = 250  # for the memory
+# With no more than these, a model's time is that of its steps, however many columns they have.
+_FEW_STATIONS = 80
 
 
 @dataclass(frozen=True)
@@ -138,12 +140,14 @@ class _Runner:
         years = SPIN_UP_YEARS
         while True:
             starts[doubtful] = start = max(new_year(date_of(first_day).year - years), earliest)
-            forcing, run = self._prepared(sites, starts, last_day)
-            doubtful = self._remembering(
-                forcing, doubtful[begun[doubtful] < start], first_day - start - 1
-            )
+            forcing, state, run = self._prepared(sites, starts, last_day)
+            doubtful, row = doubtful[begun[doubtful] < start], first_day - start - 1
+            if len(starts) <= _FEW_STATIONS:
+                doubtful, budget = self._remembering_with_run(forcing, state, doubtful, row)
+            else:
+                doubtful, budget = self._remembering(forcing, doubtful, row), None
             if not len(doubtful):
-                return run()
+                return run(budget or run_chosen(self._config, self._crop, forcing, state))
             del forcing, run  # for the memory
             years *= 2
 
@@ -152,18 +156,27 @@ class _Runner:
         found = [stations[:0]]
         for at in range(0, len(stations), _STATIONS_AT_ONCE):
             some = stations[at : at + _STATIONS_AT_ONCE]
-            twice = np.tile(some, 2)
-            soil_mm = forcing.capacity_mm[twice] * np.repeat([0, 1], len(some))
-            config, own = of_stations(self._config, twice), of_stations(forcing, twice)
-            budget = run_chosen(config, self._crop, own, State(soil_mm, np.zeros(len(twice))))
-            empty_mm, full_mm = budget.soil_mm[row].reshape(2, -1)
-            found.append(some[np.abs(full_mm - empty_mm) > _FORGOTTEN_MM])
+            budget = self._run_from(forcing, np.tile(some, 2), _empty_and_full_mm(forcing, some))
+            found.append(some[_differ(budget.soil_mm[row])])
         return np.concatenate(found)
+
+    def _remembering_with_run(
+        self, forcing: Forcing, state: State, stations: Ints, row: int
+    ) -> tuple[Ints, Budget]:
+        """Give what `_remembering` does, and every station's budget from the same pass."""
+        every = np.arange(len(state.soil_mm))
+        soil_mm = np.concatenate([state.soil_mm, _empty_and_full_mm(forcing, stations)])
+        budget = self._run_from(forcing, np.concatenate([every, stations, stations]), soil_mm)
+        return stations[_differ(budget.soil_mm[row, len(every) :])], of_stations(budget, every)
+
+    def _run_from(self, forcing: Forcing, columns: Ints, soil_mm: Floats) -> Budget:
+        config, own = of_stations(self._config, columns), of_stations(forcing, columns)
+        return run_chosen(config, self._crop, own, State(soil_mm, np.zeros(len(columns))))
 
     def _prepared(
         self, sites: Sites, starts: Ints, last_day: int
-    ) -> tuple[Forcing, Callable[[], ModelRun]]:
-        """Give what drives each station's soil from its start, and a function to make the run."""
+    ) -> tuple[Forcing, State, Callable[[Budget], ModelRun]]:
+        """Give what drives each station's soil, its first state, and a maker of the run."""
         filled, crop = self._read_path.filled(int(starts.min()), last_day), self._crop
         days = filled.days
         begun = days[:, None] >= starts
@@ -185,15 +198,28 @@ class _Runner:
         management = self._records.management(days, starts)
         start = State(sites.capacity_mm * START_WETNESS, np.zeros(len(starts)))
         forcing = forcing_of(crop, sites, weather, since, start, management, self._config.demand)
-        return forcing, lambda: ModelRun(
-            *(crop, self._stations, sites, weather, since),
-            filled.estimated | ~begun,
-            filled.simulated & begun,
-            run_chosen(self._config, crop, forcing, start),
-            ~np.isnan(management.soil_mm) if management else np.zeros(begun.shape, bool),
-            *(self._config, start, management, faulty),
-            np.asarray((filled.reanalysed(slice(None)) & begun).any(axis=0)),
+        return (
+            forcing,
+            start,
+            lambda budget: ModelRun(
+                *(crop, self._stations, sites, weather, since),
+                filled.estimated | ~begun,
+                filled.simulated & begun,
+                budget,
+                ~np.isnan(management.soil_mm) if management else np.zeros(begun.shape, bool),
+                *(self._config, start, management, faulty),
+                np.asarray((filled.reanalysed(slice(None)) & begun).any(axis=0)),
+            ),
         )
+
+
+def _empty_and_full_mm(forcing: Forcing, stations: Ints) -> Floats:
+    return np.concatenate([np.zeros(len(stations)), forcing.capacity_mm[stations]])
+
+
+def _differ(from_empty_and_full_mm: Floats) -> Bools:
+    empty_mm, full_mm = np.split(from_empty_and_full_mm, 2)
+    return np.asarray(np.abs(full_mm - empty_mm) > _FORGOTTEN_MM)
 
 
 def days_since_sowing(plantings: Plantings, station: Station, crop: Crop, days: Ints) -> Ints:

@@ -70,7 +70,10 @@ class Season:
         first_day = (normals_span(models.read_path, when.year) or [era.first_day])[0]
         self.filled = models.read_path.filled(min(first_day, day - WEEK_DAYS), day)
         self.normals = network_normals(models.read_path, when.year)
-        self.run: ModelRun = run_model(models, self.crop, day, day)
+        if (self.name, day) not in models.last_run:
+            models.last_run.clear()
+            models.last_run[self.name, day] = run_model(models, self.crop, day, day)
+        self.run: ModelRun = models.last_run[self.name, day]
         self.today = self.run.row_of(day)
         self.rows = np.arange(self.today + 1)[:, None]
         self.week: Bools = self.rows > self.today - WEEK_DAYS
@@ -186,7 +189,7 @@ class Season:
         stage = self.run.stage()
         awake = (self.rows >= self.sowing_row) & (stage >= 1)
         dormant = np.where(np.isnan(stage[-1]), self.sowing_row, self.today + 1)
-        return np.where(awake.any(axis=0), awake.argmax(axis=0), dormant)
+        return np.asarray(np.where(awake.any(axis=0), awake.argmax(axis=0), dormant))
 
     def _growth(self) -> dict[str, object]:
         run, crop, plantings = self.run, self.crop, self.models.plantings
