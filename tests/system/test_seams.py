@@ -53,8 +53,8 @@ def answers(tmp_path_factory):
     folder.load(STATIONS)
     folder.load(pd.concat(plain_days(one, "2021-05-01", "2021-06-20") for one in "ab"))
     times = pd.date_range("2021-06-19 07:00", periods=48, freq="h").strftime("%Y-%m-%dT%H:%MZ")
-    wetness = np.tile([20.0, 60.0], 24)
-    hours = folder.file(pd.DataFrame({"station": "a", "time": times, "Leaf wetness (%)": wetness}))
+    cloud = np.tile([20.0, 60.0], 24)
+    hours = folder.file(pd.DataFrame({"station": "a", "time": times, "Cloud cover (%)": cloud}))
     week = ["--date", "2021-06-20"]
     commands = {
         "import": ["import", str(hours)],
@@ -75,8 +75,8 @@ def answers(tmp_path_factory):
 
 
 def test_one_row_takes_a_variable_from_a_file_to_an_export_and_a_chart(answers):
-    assert json.loads(answers["hours"])[1]["leaf_wetness_pct"] == 60
-    assert "<figcaption>Leaf wetness <small>%</small>" in answers["/stations/a"][1]
+    assert json.loads(answers["hours"])[1]["cloud_cover_pct"] == 60
+    assert "<figcaption>Cloud cover <small>%</small>" in answers["/stations/a"][1]
 
 
 def test_one_module_and_one_line_take_a_product_everywhere(answers):

@@ -2,13 +2,14 @@
 
 To add a variable, add a row to `_TABLE`, as docs/extending.md shows.
 
-Look rows up with `variable`, `find_variable`, `daily_variables` and `interval_variables`, so that
-those four alone need to change for a family of names, such as a probe at any depth.
+Look rows up with `variable`, `find_variable`, `daily_variables` and `interval_variables`. Those
+also know each `Family` of names, such as soil water at any depth.
 """
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import KW_ONLY, dataclass
-from functools import partial
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import lru_cache, partial
 from math import inf
 from typing import Any, Literal
 
@@ -21,6 +22,7 @@ Statistic = Literal["mean", "max", "min", "sum"]
 
 ACCUMULATED_MM, ACCUMULATED_DAYS = "precip_accumulated_mm", "precip_accumulated_days"
 TRACE = "precip_trace"
+DEEPEST_CM = 2000
 _NOT_GIVEN: Range = (0, 0)
 
 
@@ -94,6 +96,8 @@ class Variable:
     line_label: str = "Measured"
     line_style: str = "grey"  # CSS classes
 
+    depth_cm: int | None = None  # of a member of a `Family`
+
     def __post_init__(self) -> None:
         if wire := WIRE_VARIABLES.get(self.name):
             self.unit, self.limits = wire.unit, (wire.low, wire.high)
@@ -103,6 +107,35 @@ class Variable:
             self.plausible = self.limits
         if self.daily and self.interval:
             self.rolls_up_from = self.rolls_up_from or self.name
+
+
+@dataclass(frozen=True)
+class Family:
+    """Variables that differ only in their depth below the ground, in whole centimetres.
+
+    `row` is their pattern. Its name has N for the depth, and its titles leave the depth out.
+    """
+
+    row: Variable
+
+    def name_at(self, depth_cm: int) -> str:
+        """Name the family's variable at a depth."""
+        return self.row.name.replace("N", str(depth_cm))
+
+    def member(self, name: str) -> Variable | None:
+        """Give the row of the family's variable with this name, if it is one."""
+        found = re.fullmatch(self.row.name.replace("N", "(0|[1-9][0-9]{0,3})"), name)
+        if not found or (depth_cm := int(found[1])) > DEEPEST_CM:
+            return None
+        return replace(
+            self.row,
+            name=name,
+            label=f"{self.row.label} at {depth_cm} cm",
+            titles=(),
+            rolls_up_from=name,
+            line_label=f"{depth_cm} cm",
+            depth_cm=depth_cm,
+        )
 
 
 def _wire_limits(name: str) -> Range:
@@ -309,6 +342,16 @@ _TABLE = (
         titles=[Title("batt(?:ery)?(?:voltage|volt)?", ["", "mean", "min"])],
         daily=False,
     ),
+    # The share of the time, or of the sensor, that is wet. It may stay dry or wet for days.
+    Variable(
+        "leaf_wetness_pct",
+        "Leaf wetness",
+        "%",
+        (0, 100),
+        titles=[Title("leafwet(?:ness)?|lwet")],
+        chart=ChartSpec("Leaf wetness", "%", (0, 100), position=7),
+        line_style="leaf",
+    ),
     _daily(
         "rain_mm",
         "Rain",
@@ -342,6 +385,31 @@ _TABLE = (
 )
 _BY_NAME = {row.name: row for row in _TABLE}
 
+# The limits are wide, so that a failing probe's readings are stored and flagged. Plausible ranges
+# and steps are assumed: only peat holds over 70 % water, and bare ground can pass 60 °C.
+SOIL_WATER = Family(
+    Variable(
+        "soil_vwc_Ncm_pct",
+        "Soil water",
+        "%",
+        (-100, 200),
+        plausible=(0, 90),
+        chart=ChartSpec("Soil water", "% by volume", position=8),
+    )
+)
+SOIL_TEMP = Family(
+    Variable(
+        "soil_temp_Ncm_c",
+        "Soil temperature",
+        "°C",
+        (-90, 100),
+        plausible=(-50, 70),
+        step=5,
+        chart=ChartSpec("Soil temperature", "°C", position=9),
+    )
+)
+FAMILIES = SOIL_WATER, SOIL_TEMP
+
 # The columns of monthly normals, with their limits.
 NORMAL_RANGES: dict[str, Range] = {
     "tmax_c": _wire_limits("tmax_c"),
@@ -354,22 +422,37 @@ NORMAL_RANGES: dict[str, Range] = {
 }
 
 
+@lru_cache(maxsize=4096)
+def _member(name: str) -> Variable | None:
+    return next(filter(None, (family.member(name) for family in FAMILIES)), None)
+
+
+def _rows(names: Collection[str] | None) -> Iterable[Variable]:
+    """List the table's rows, or those among `names` and then the families', shallowest first."""
+    if names is None:
+        return _TABLE
+    members = [row for name in set(names) if (row := _member(name))]
+    members.sort(key=lambda row: (not SOIL_WATER.member(row.name), row.depth_cm))
+    return [*(row for row in _TABLE if row.name in names), *members]
+
+
 def find_variable(name: str) -> Variable | None:
     """Look up a column's name in the table of variables, and return None if it is not there."""
-    return _BY_NAME.get(name)
+    return _BY_NAME.get(name) or _member(name)
 
 
 def variable(name: str) -> Variable:
     """Look up a variable that is known to be in the table."""
-    return _BY_NAME[name]
+    return _member(name) or _BY_NAME[name]
 
 
 def daily_variables(names: Collection[str] | None = None) -> dict[str, Variable]:
     """List the variables that days may have, by name: all, or those among `names`.
 
-    They are in the table's order, which is that of reports on days.
+    They are in the table's order, which is that of reports on days. A family's members are listed
+    only if they are among `names`.
     """
-    return {row.name: row for row in _TABLE if row.daily and (names is None or row.name in names)}
+    return {row.name: row for row in _rows(names) if row.daily}
 
 
 def interval_variables(names: Collection[str] | None = None) -> dict[str, Variable]:
@@ -377,7 +460,7 @@ def interval_variables(names: Collection[str] | None = None) -> dict[str, Variab
 
     They are in the order of reports on such rows: the table's, but with sums last.
     """
-    rows = [row for row in _TABLE if row.interval and (names is None or row.name in names)]
+    rows = [row for row in _rows(names) if row.interval]
     return {row.name: row for row in sorted(rows, key=lambda row: row.statistic == "sum")}
 
 

@@ -2,8 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from zoneinfo import ZoneInfo
 
 from stubble.core.errors import FileError, StubbleError, quoted
 from stubble.core.sheets.numbers import parse_numbers
@@ -28,7 +32,11 @@ _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 @dataclass(frozen=True)
 class Station:
-    """One row of stations.csv: a station's position, time zone, soil and extra columns."""
+    """One row of stations.csv: a station's position, time zone, soil and extra columns.
+
+    `opened` and `closed` are its first and last days. `timezone` is the IANA name of the clock in
+    which its files are kept. Their cells are in `own_columns` too, and are written from there.
+    """
 
     id: str
     name: str
@@ -40,12 +48,13 @@ class Station:
     district: str
     awc_mm: float
     own_columns: dict[str, str]
+    opened: date | None = None
+    closed: date | None = None
+    timezone: str | None = None
 
     def row(self) -> Row:
         """Give the station's cells in stations.csv, by column name."""
-        row = asdict(self)
-        own_columns = row.pop("own_columns")
-        return {**row, **own_columns}
+        return {**{name: getattr(self, name) for name in COLUMNS}, **self.own_columns}
 
 
 class Stations:
@@ -92,7 +101,9 @@ class Stations:
 def read_stations(sheet: Sheet, known: Stations | None = None) -> list[Station]:
     """Read stations from a sheet with the columns of stations.csv.
 
-    A cell that is absent or empty keeps its value in `known`, else takes its default.
+    A cell that is absent or empty keeps its value in `known`, else takes its default. With no
+    `known`, the sheet is a network's own, whose optional columns may be older than their meaning.
+    A cell of those that cannot be read is then warned of, and not refused.
     """
     sheet.require("id")
     stations: dict[str, Station] = {}
@@ -100,7 +111,7 @@ def read_stations(sheet: Sheet, known: Stations | None = None) -> list[Station]:
         station_id = str(row.pop("id"))
         try:
             station, assumed = new_station(
-                station_id, row, known.find(station_id) if known else None
+                station_id, row, known.find(station_id) if known else None, known is not None
             )
         except ValueError as error:
             raise FileError(sheet.path, line, str(error)) from None
@@ -127,12 +138,15 @@ def _rows(sheet: Sheet) -> list[Row]:
 
 
 def new_station(
-    station_id: str, given: Mapping[str, str | float | None], before: Station | None
+    station_id: str,
+    given: Mapping[str, str | float | None],
+    before: Station | None,
+    strict: bool = True,
 ) -> tuple[Station, list[str]]:
     """Build a station from given values, and list the defaults that had to be assumed.
 
     A value that is not given is taken from `before`, if there is one. One that is missing or out of
-    range raises ValueError.
+    range raises ValueError; unless `strict`, one of an optional column is only listed.
     """
     if not _ID.fullmatch(station_id):
         raise ValueError(
@@ -156,6 +170,17 @@ def new_station(
     utc_offset_h = number("utc_offset_h", round(longitude / 15))
     if utc_offset_h * 4 % 1:
         raise ValueError("utc_offset_h must be in quarter hours, like -6 or 5.75")
+    optional: dict[str, Any] = {}
+    for name, parse in _OPTIONAL.items():
+        try:
+            optional[name] = parse(str(row[name])) if row.get(name) else None
+        except ValueError as error:
+            cause = f"{name} {quoted(str(row[name]))} {error}"
+            if strict and name in given:
+                raise ValueError(cause) from None
+            assumed.append(f"{cause}; it is not used")
+    if (optional.get("closed") or date.max) < (optional.get("opened") or date.min):
+        raise ValueError(f"closed {row['closed']} is before opened {row['opened']}")
     station = Station(
         id=str(row["id"]),
         name=str(row.get("name") or row["id"]),
@@ -167,5 +192,28 @@ def new_station(
         district=str(row.get("district", "")),
         awc_mm=number("awc_mm", DEFAULT_AWC_MM),
         own_columns={name: str(cell) for name, cell in row.items() if name not in COLUMNS},
+        **optional,
     )
     return station, assumed
+
+
+def _parse_date(text: str) -> date:
+    with suppress(ValueError):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+            return date.fromisoformat(text)
+    raise ValueError("is not a date like 2019-05-31")
+
+
+def _parse_timezone(text: str) -> str:
+    # A bare abbreviation such as EST is in the database too, but has no daylight saving.
+    with suppress(KeyError, ValueError, OSError):
+        if "/" in text or text == "UTC":
+            return ZoneInfo(text).key
+    raise ValueError("is not a time zone's IANA name, like America/Winnipeg")
+
+
+_OPTIONAL: dict[str, Callable[[str], object]] = {
+    "opened": _parse_date,
+    "closed": _parse_date,
+    "timezone": _parse_timezone,
+}
