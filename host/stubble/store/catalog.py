@@ -66,8 +66,8 @@ def log_source(log_id: bytes) -> str:
     return "log-" + log_id.hex()
 
 
-def new_source(kind: Literal["import", "fetch"]) -> str:
-    """Make a random source name for a new import, or for newly fetched weather."""
+def new_source(kind: Literal["import", "fetch", "watch"]) -> str:
+    """Make a random source name for a new import, fetched weather or watched files."""
     return f"{kind}-{secrets.token_hex(6)}"
 
 
@@ -133,15 +133,20 @@ def read_sources(store: Store, names: Collection[str] | None = None) -> dict[str
     if any(entry.get("format", 0) > FETCHED_FORMAT for entry in entries.values()):
         raise StoreError("a newer Stubble has fetched weather into this store; upgrade to read it")
     return {
-        name: SourceRank(_rank(name, entry), entry["simulated"])
+        name: SourceRank(rank_of(name, entry), entry["simulated"])
         for name, entry in entries.items()
         if not entry.get("withdrawn")
     }
 
 
-def _rank(name: str, entry: dict[str, Any]) -> int:
-    """Put real data before simulated; then imports before loggers' logs; then the newest first."""
+def rank_of(name: str, entry: dict[str, Any]) -> int:
+    """Rank a source by its metadata. The lower takes precedence.
+
+    Real data comes before simulated; then imports before loggers' logs; then the newest first.
+    Sources that share an `order` on purpose are ranked by their `tie`, which is under 2**22.
+    """
     kind = 2 * bool(entry["simulated"]) + name.startswith("log-")
     age: int = max(0, _ORDERS - 1 - entry["order"])
     # Sources that were registered at once have the same order, and must not pass for one source.
-    return (kind * _ORDERS + age) * _TIES + zlib.crc32(name.encode()) % _TIES
+    tie: int = entry.get("tie", zlib.crc32(name.encode()))
+    return (kind * _ORDERS + age) * _TIES + tie % _TIES

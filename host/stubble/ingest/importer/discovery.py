@@ -7,7 +7,7 @@ from pathlib import Path
 from stubble.core.errors import FileError, FileWarning
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.workbook import open_texts
-from stubble.core.text_file import UnknownFormat
+from stubble.core.text_file import Text, UnknownFormat
 from stubble.ingest.formats.grib import is_grib
 from stubble.ingest.formats.mapping import Mappings
 from stubble.ingest.formats.registry import detect_format
@@ -53,6 +53,10 @@ class TableFinder:
                 first = "".join(f"; {one}" for one in self.warnings[warned : warned + 1])
                 raise FileError(path, None, f"the folder has no file that Stubble reads{first}")
         return found
+
+    def read_text(self, text: Text) -> list[FoundTable]:
+        """Read the tables in text that is already open, such as a part of a file."""
+        return list(_tables(Source(text, self.options, self.mappings, self.station_id)))
 
     def _folder(self, folder: Path) -> list[FoundTable]:
         """Read a folder's files; or, if none holds anything, those of the folders in it."""

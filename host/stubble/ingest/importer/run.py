@@ -27,6 +27,7 @@ from stubble.ingest.importer.storing import plan_storing
 from stubble.network.editing import changed_lists, editing
 from stubble.network.folder import Network
 from stubble.network.plantings import Plantings, read_plantings
+from stubble.network.stations import Stations
 from stubble.store import catalog
 
 # An inventory of at most this many rows has been cut down by hand to the stations that are wanted.
@@ -49,6 +50,18 @@ def import_paths(
     with editing(network):
         job = _Import(network, station_id, Mappings(network.folder, mapping, station_id))
         return job.run(paths, options, dry_run)
+
+
+def prepare_tables(
+    network: Network, found: list[FoundTable], station_id: str | None
+) -> tuple[dict[str, pd.DataFrame], Stations, list[str]]:
+    """Match and merge tables of weather as an import does, without storing anything.
+
+    Return the rows by the store's table, the stations that they index, and the warnings.
+    """
+    job = _Import(network, station_id, Mappings(network.folder, None, station_id))
+    tables = job._tables(found)
+    return tables, job.matcher.stations, job.report.warnings
 
 
 class _Import:

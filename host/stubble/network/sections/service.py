@@ -37,6 +37,12 @@ TEXT = """\
 # When a station counts as silent, and its battery as low.
 # silent_after_h = 3
 # low_battery_v = 11.9
+# Folders whose new and growing files are imported, and the seconds between looks at them.
+# watch = ["incoming"]
+# watch_every_s = 5
+# Files there to leave alone, and the stations of files that do not name their own.
+# watch_ignore = ["*_Diagnostics.dat"]
+# watch_stations = { "console*.csv" = "home" }
 """
 
 
@@ -65,3 +71,7 @@ class ServiceSettings(Section):
     # Assumed: three missed hourly uplinks, and a little above the 11.6 V at which sending stops.
     silent_after_h: float = Field(default=3, gt=0, le=8760)
     low_battery_v: float = Field(default=11.9, ge=0, le=30)
+    watch: tuple[Annotated[str, Field(pattern=r"^[^\x00]+$")], ...] = ()
+    watch_every_s: float = Field(default=5, ge=0.1, le=3600)
+    watch_ignore: tuple[str, ...] = ()
+    watch_stations: dict[str, str] = Field(default_factory=dict)
