@@ -17,7 +17,7 @@ CONTEXT = 4
 HOUR_S = 3_600
 
 # All assumed.
-_JITTER_MM = 1.0  # a weighing gauge wavers by up to this much
+JITTER_MM = 1.0  # a weighing gauge wavers by up to this much
 _GLITCH_MM = 5.0  # a smaller return to an earlier total may well be rain
 _HEAVY_MM_PER_S = 60 / HOUR_S
 _CLOCK_SLACK_S = 2 * HOUR_S  # a console may keep daylight time, and run slow
@@ -87,13 +87,13 @@ def _rises(
     for back in range(2, CONTEXT + 1):
         older = _previous(totals, back)
         dip = older - before
-        wavered = (dip <= _JITTER_MM) & (before >= older / 2)
+        wavered = (dip <= JITTER_MM) & (before >= older / 2)
         returned = (dip >= _GLITCH_MM) & (totals >= older) & (totals - older < dip / 2)
         same_period = True if began is None else _previous(times, back) > began
         level = np.where((wavered | returned) & same_period, np.fmax(level, older), level)
     could_fall = _GLITCH_MM + (times - _previous(times)) * _HEAVY_MM_PER_S
     reset = (totals < before / 2) & (totals <= could_fall)
-    kept = np.where(rises >= -_JITTER_MM, np.maximum(totals - level, 0.0), np.nan)
+    kept = np.where(rises >= -JITTER_MM, np.maximum(totals - level, 0.0), np.nan)
     return np.where(reset, totals, kept)
 
 

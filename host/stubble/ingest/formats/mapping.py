@@ -14,6 +14,7 @@ from stubble.core.sheets.options import DateOrder
 from stubble.core.text_file import TextFile
 from stubble.core.toml import fault_at, read_toml
 from stubble.core.variables import daily_variables, find_variable, interval_variables
+from stubble.ingest.formats.rain_kinds import RainKind
 from stubble.ingest.formats.roles import ROLES
 
 MAPPING_FORMAT = 1
@@ -24,11 +25,12 @@ SKIP = "skip"
 class Mapping(Section):
     """The contents of a mapping file.
 
-    The keys of `columns` and `units` are a file's titles, and those of `stations` its ids.
+    The keys of `columns`, `units` and `rain` are titles, and those of `stations` a file's ids.
     """
 
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
+    rain: dict[str, RainKind] = Field(default_factory=dict)
     stations: dict[str, str] = Field(default_factory=dict)
     missing: list[str | float] = Field(default_factory=list)
     date_order: DateOrder | None = None
@@ -38,7 +40,7 @@ class Mapping(Section):
     @property
     def titles(self) -> set[str]:
         """The titles of all the columns that the mapping mentions."""
-        return {*self.columns, *self.units}
+        return {*self.columns, *self.units, *self.rain}
 
 
 def read_mapping(path: Path) -> Mapping:
@@ -53,6 +55,7 @@ def read_mapping(path: Path) -> Mapping:
         update={
             "columns": {column_name(key): name for key, name in mapping.columns.items()},
             "units": {column_name(key): unit for key, unit in mapping.units.items()},
+            "rain": {column_name(key): kind for key, kind in mapping.rain.items()},
             "stations": {key.lower(): station for key, station in mapping.stations.items()},
         }
     )

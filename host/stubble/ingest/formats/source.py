@@ -15,6 +15,7 @@ from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import Sheet, read_below_header
 from stubble.core.text_file import Text
 from stubble.ingest.formats.mapping import Mapping, Mappings, read_mapping
+from stubble.ingest.formats.rain_kinds import RainKind
 
 _LISTED = 12
 # For lists, and formats with no header, whose rows take many times the memory of a table's.
@@ -94,6 +95,8 @@ class Source:
         self.warnings: list[FileWarning] = []
         self.converted: list[str] = []
         self.missing_codes: set[float] = set()
+        # By column: as its values showed, or as is known already from the rest of the file.
+        self.rain_kinds: dict[str, RainKind] = {}
 
     @cached_property
     def head(self) -> list[str]:

@@ -14,6 +14,7 @@ from stubble.core.variables import (
     interval_variables,
     variable,
 )
+from stubble.ingest.formats.columns.passed_over import refuse_passing_over
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import MEAN_W_M2, Unit, own_unit, unit_named
 from stubble.ingest.formats.mapping import SKIP
@@ -25,7 +26,7 @@ _ESSENTIAL = {"tmax_c", "tmin_c", "air_temp_c", "precip_mm", "rain_mm"}
 _SOLE_UNITS = "%", "°", "V"
 # A centimetre of new snow is a millimetre of water, as Environment Canada takes it.
 _WATER_MM_PER_SNOW_CM = 1
-_MAPPED, _CLEAR, _VAGUE = range(3)
+MAPPED, CLEAR, VAGUE = range(3)
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,18 @@ class SelectedColumn:
 
 
 def select_columns(
-    source: Source, headings: Sequence[Heading], daily: bool, line: int | None
+    source: Source,
+    headings: Sequence[Heading],
+    daily: bool,
+    line: int | None,
+    rain: Sequence[SelectedColumn] = (),
 ) -> list[SelectedColumn]:
-    """Choose each variable's column: a mapped one, else the first with a clear title and unit."""
+    """Choose each variable's column: a mapped one, else the first with a clear title and unit.
+
+    `rain` has the columns that `find_gauge` has told, which are not among `headings`.
+    """
     ranked, doubts = _candidates(source, headings, daily, line)
+    ranked = sorted([*ranked, *rain], key=lambda one: one.rank)
     selected: dict[str, SelectedColumn] = {}
     others = []
     for one in _rain_as_precipitation(source, ranked):
@@ -64,6 +73,14 @@ def select_columns(
     doubts = {name: title for name, title in doubts.items() if name not in selected}
     if "precip_mm" in selected:
         doubts.pop("rain_mm", None)
+    unknown = {
+        one.title: one.unit
+        for one in headings
+        if one.name not in source.mapping.columns
+        and not meaning_of(one.title, daily, one.statistic)
+    }
+    if selected.keys() - {"battery_v"} and not _ESSENTIAL & doubts.keys():
+        refuse_passing_over(source, unknown, selected, daily, line)
     _refuse_or_warn(source, headings, list(selected.values()), doubts, line)
     if others:
         source.warn(f"did not take {quoted_list(others)}, as duplicates; a mapping can choose")
@@ -94,14 +111,14 @@ def _candidates(
             continue
         rank, variable, unit_text = found
         unit = unit_named(unit_text, variable)
-        if not unit_text and (rank == _MAPPED or _has_sole_unit(variable)):
+        if not unit_text and (rank == MAPPED or _has_sole_unit(variable)):
             unit = own_unit(variable)
         if unit:
             selected.append(SelectedColumn(heading, variable, unit, rank))
-        elif rank == _MAPPED or heading.name in source.mapping.units:
+        elif rank == MAPPED or heading.name in source.mapping.units:
             cause = f"{quoted(unit_text)} is not a unit of {variable} that Stubble knows"
             raise source.fault(f"{cause}; give that of {quoted(heading.title)} under [units]", line)
-        elif rank == _CLEAR or not unit_text:
+        elif rank == CLEAR or not unit_text:
             doubts.setdefault(variable, heading.title)
     return sorted(selected, key=lambda one: (one.rank, one.unit is MEAN_W_M2)), doubts
 
@@ -109,7 +126,7 @@ def _candidates(
 def _rain_as_precipitation(source: Source, selected: list[SelectedColumn]) -> list[SelectedColumn]:
     """Take rain as the precipitation, in a table with no clear column for the total."""
     rain = next((one for one in selected if one.variable == "rain_mm"), None)
-    if not rain or any(one.variable == "precip_mm" and one.rank < _VAGUE for one in selected):
+    if not rain or any(one.variable == "precip_mm" and one.rank < VAGUE for one in selected):
         return selected
     title, total = quoted(rain.heading.title), replace(rain, variable="precip_mm")
     if any(one.variable == "snow_cm" for one in selected):
@@ -130,17 +147,14 @@ def _identify(
     meaning = meaning_of(heading.title, daily, heading.statistic)
     unit = mapping.units.get(heading.name) or heading.unit or (meaning.unit if meaning else "")
     if target and target in (daily_variables if daily else interval_variables)([target]):
-        return _MAPPED, target, unit or unit_in_title(heading.title, target)
+        return MAPPED, target, unit or unit_in_title(heading.title, target)
     if target and find_variable(target):
         kind = "days" if daily else "shorter than a day"
         cause = f"the rows are {kind}, so {quoted(heading.title)} cannot be {target}"
         raise source.fault(cause, line)
     if target or not meaning:
         return None
-    if meaning.variable in ("precip_mm", "rain_mm") and heading.statistic.lower() == "smp":
-        source.warn(f"{quoted(heading.title)} is a sample, so may be a running total")
-        return None
-    return _VAGUE if meaning.vague else _CLEAR, meaning.variable, unit
+    return VAGUE if meaning.vague else CLEAR, meaning.variable, unit
 
 
 def unit_in_title(title: str, variable: str) -> str:

@@ -98,7 +98,7 @@ def metric_values(source: Source, column: FileColumn, lines: Ints, from_person: 
     and the file is refused. That holds for any column whose title is `from_person`; a logger's or
     an archive's may be a dead sensor, unless it looks like °F.
     """
-    raw = _without_codes(source, column)
+    raw = without_codes(source, column)
     values = column.unit.to_metric(raw) if column.unit else raw
     low, high = variable(column.variable).limits
     outside = (values < low) | (values > high)
@@ -129,7 +129,8 @@ def metric_values(source: Source, column: FileColumn, lines: Ints, from_person: 
     return np.where(skipped, np.nan, values)
 
 
-def _without_codes(source: Source, column: FileColumn) -> Floats:
+def without_codes(source: Source, column: FileColumn) -> Floats:
+    """Give a column's values, with NaN for each code that stands for a missing one."""
     codes = [*_MISSING_CODES, *(number_or_nan(str(code)) for code in source.mapping.missing)]
     if not (column.unit and column.unit.scale <= 0.1):
         may_read_999 = variable(column.variable).may_read_999

@@ -9,9 +9,16 @@ import numpy as np
 from stubble.core.arrays import Floats, Ints
 from stubble.core.plurals import counted
 from stubble.core.sheets.header import column_name
-from stubble.ingest.formats.columns.selection import Heading, add_snow, select_columns
+from stubble.ingest.formats.columns.selection import (
+    Heading,
+    SelectedColumn,
+    add_snow,
+    select_columns,
+)
 from stubble.ingest.formats.columns.timestamps import Timestamps
 from stubble.ingest.formats.columns.values import FileColumn, weather_rows
+from stubble.ingest.formats.rain.gauge import find_gauge
+from stubble.ingest.formats.rain.readings import RowTimes
 from stubble.ingest.formats.roles import role_of
 from stubble.ingest.formats.source import Contents, Kind, Site, Source
 from stubble_protocol.days import DAY_S
@@ -55,18 +62,23 @@ def logger_contents(source: Source, records: Records, header_line: int | None) -
     """Turn a logger's records into days or intervals of weather."""
     daily = _is_daily(source, records)
     headings = [one for one in records.headings if not _is_place(source, one)]
-    picks = select_columns(source, headings, daily, header_line)
-    columns = [
-        FileColumn(one.heading.title, one.variable, records.numbers(one.heading.name), one.unit)
-        for one in picks
-    ]
+
+    def read(one: SelectedColumn) -> FileColumn:
+        values = records.numbers(one.heading.name)
+        return FileColumn(one.heading.title, one.variable, values, one.unit)
+
+    when = RowTimes(records.stamps.clock_s, records.stamps.zone_s, 0, records.lines, daily)
+    gauge = find_gauge(source, headings, when, read, header_line)
+    picks = select_columns(source, gauge.others, daily, header_line, gauge.picks)
+    columns = [gauge.as_amounts(read(one)) for one in picks]
     ends_day = source.mapping.midnight_ends_day is not False
     times_s, local = records.stamps.row_times_s(source, daily, ends_day)
     rows = weather_rows(source, times_s, records.lines, columns)
     add_snow(rows, picks)
+    gauge.set_totals_apart(rows)
     # A logger that has just started may write a record before it has measured.
     if {"rh_pct", "battery_v"} & set(rows.columns):
-        blank = np.all([column.values == 0 for column in columns], axis=0)
+        blank = np.all([read(one).values == 0 for one in picks], axis=0)
         if blank.any():
             cause = f"skipped {counted(blank.sum(), 'record')} of nothing but zeros"
             source.warn(cause, int(records.lines[blank][0]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from stubble.core.sheets.header import Header, has_key_columns
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.mapping import Mapping, read_mapping
+from stubble.ingest.formats.rain.titles import rain_title
 from stubble.ingest.formats.roles import ROLES, role_of
 from stubble.ingest.formats.source import Source
 
@@ -35,7 +36,10 @@ class Table:
     def may_hold_weather(self) -> bool:
         """Tell whether any column's title names a weather variable."""
         titles = [self.title(name) for name in self.others()]
-        return any(meaning_of(title, daily) for title in titles for daily in (True, False))
+        return any(
+            meaning_of(title, True) or meaning_of(title, False) or rain_title(title)
+            for title in titles
+        )
 
 
 def find_table(source: Source) -> Table | None:

@@ -3,6 +3,7 @@
 import itertools
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from stubble.core.variables import variable
 from stubble.ingest.formats.columns import selection
 from stubble.ingest.formats.columns.flags import read_lettered_column
 from stubble.ingest.formats.columns.values import FileColumn, is_missing_code, weather_rows
+from stubble.ingest.formats.rain.gauge import find_gauge
+from stubble.ingest.formats.rain.readings import RowTimes
 from stubble.ingest.formats.readers._sites import site_above_header, sites_in_columns
 from stubble.ingest.formats.readers._table import Table, find_table
 from stubble.ingest.formats.readers._table_times import is_daily, table_timestamps
@@ -66,19 +69,24 @@ def read_table(
     stations, sites = sites_in_columns(sheet, place, site_above_header(source, table.header))
     stamps = table_timestamps(source, sheet, table)
     daily = is_daily(source, stamps, stations, table, headings)
-    picks = selection.select_columns(source, headings, daily, table.header.line or None)
+    line, length = table.header.line or None, None if daily else table.roles.get("interval_s")
+    lengths_s = stated_intervals_s(sheet, length) if length else None
+    when = RowTimes(stamps.clock_s, stamps.zone_s, stations, sheet.lines, daily, lengths_s)
+    gauge = find_gauge(source, headings, when, partial(_measured, source, sheet), line)
+    picks = selection.select_columns(source, gauge.others, daily, line, gauge.picks)
     stated = source.mapping.midnight_ends_day
     ends_day = from_logger if stated is None else stated
     times_s, local = stamps.row_times_s(source, daily, ends_day)
     if daily and not ends_day and (times_s != stamps.clock_s).any():
         source.warn("stored each row under the date written, whatever its time of day")
-    columns = [_measured(source, sheet, pick) for pick in picks]
+    columns = [gauge.as_amounts(_measured(source, sheet, pick)) for pick in picks]
     rows = weather_rows(source, times_s, sheet.lines, columns, stations, from_person=True)
     drop_estimates(sheet, rows, [pick.variable for pick in picks])
     rows["simulated"] = rows_containing(sheet, "simulated", "true")
     selection.add_snow(rows, picks)
-    if not daily and "interval_s" in table.roles:
-        rows["stated_s"] = stated_intervals_s(sheet, table.roles["interval_s"])
+    gauge.set_totals_apart(rows)
+    if lengths_s is not None:
+        rows["stated_s"] = lengths_s
     if {"element", "value"} <= table.roles.keys():
         rows = rows.groupby(["station", "time_s"], as_index=False).first()
     sites = [replace(site, alias=site.name) for site in sites]
