@@ -36,6 +36,7 @@ class Title:
     # By default, none or the variable's own.
     statistics: Sequence[Statistic | Literal[""]] = ()
     vague: bool = False  # a column with a clearer title takes precedence
+    needs_unit: bool = False  # too short to mean anything without one
     daily: bool = True  # False if it means this variable only in a sub-daily table
 
 
@@ -144,15 +145,21 @@ def _wire_limits(name: str) -> Range:
 
 def _air_titles(*statistics: Statistic | Literal[""]) -> list[Title]:
     return [
-        Title("airtemperature|airtemp|airt|tempair|tair|ta|thmp", statistics),
+        Title(
+            "airtemperature|airtemp|drybulb(?:temperature|temp)?|airt|tempair|tair|ta|thmp",
+            statistics,
+        ),
         Title("temperature|temp|t(?=m[aieo]|av)", statistics, vague=True),
+        Title("t", statistics, vague=True, needs_unit=True),
     ]
 
 
-_HUMIDITY = "relativehumidity|relhum|humidity|humidite|rh(?:hmp)?"
+_HUMIDITY = "relativehumidity|relhumidity|relhum|humiditerelative|humidity|humidite|hum|rh(?:hmp)?"
 _RAIN = "rainfall|rain|pluie"
 _SOLAR = "solar(?:radiation|rad|fluxdensity)?|solrad|srad|slr(?:fd|tf)?|sr|ghi|swin|swdown"
-_WIND = "(?:us)?wi?nd(?:speed|spd|sp)?|wspd|ws|vent"
+_SOLAR += "|swdr|(?:global|shortwave)?radiation"
+_WIND = "(?:us)?wi?nd(?:speed|spd|sp)?|wspd|ws|wv|vent"
+_AT_THE_STATION = "station|stn|surface|air|barometric|baro|atmospheric|atm|absolute|abs"
 _WIND_CHART = ChartSpec("Wind", "km/h", (0,), scale=3.6, position=4)
 
 # Plausible ranges lie just outside the world's records: -89.2 and 56.7 °C, a gust of 113 m/s.
@@ -288,7 +295,7 @@ _TABLE = (
     Variable(
         "wind_gust_m_s",
         "Gust",
-        titles=[Title("(?:wind(?:speed)?)?gust(?:speed)?"), Title(_WIND, ["max"])],
+        titles=[Title("(?:wind(?:speed)?)?gusts?(?:speed)?"), Title(_WIND, ["max"])],
         statistic="max",
         plausible=(0, 114),
         at_least=[Bound("wind_m_s", 1)],
@@ -300,7 +307,10 @@ _TABLE = (
         "pressure_hpa",
         "Pressure",
         titles=[
-            Title("(?:station|stn|air|barometric|baro|atm)?(?:pressure|press|pres)|barometer|bp|pa")
+            Title(f"(?:{_AT_THE_STATION})?(?:pressure|press|pres)(?:absolute|abs)?|baromabs|bp|pa"),
+            # A console's is reduced to sea level.
+            Title("barometer", vague=True),
+            Title("p", vague=True, needs_unit=True),
         ],
         may_read_999=True,
         plausible=(300, 1090),

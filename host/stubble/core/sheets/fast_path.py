@@ -36,7 +36,8 @@ def read_regular(text: Text, header: Header) -> Cells | None:
     cells = _read_cells(text, header)
     firsts = {first.strip().lower() for first in cells[0][0]}
     has_other_rows = any(first[:1] in ("", "#") for first in firsts)
-    if len(cells[0][1]) != rows or has_other_rows or header.titles[0].lower() in firsts:
+    repeats = firsts.intersection(row[0].lower() for row in (header.titles, *header.rows))
+    if len(cells[0][1]) != rows or has_other_rows or repeats:
         return None
     return None if any(is_damaged("".join(texts)) for texts, _ in cells) else cells
 

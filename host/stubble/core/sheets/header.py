@@ -12,18 +12,25 @@ from functools import cached_property
 from stubble.core.errors import FileError
 from stubble.core.text_file import Text, UnknownFormat, is_damaged
 
-HEADER_WITHIN_LINES = 50
+HEADER_WITHIN_LINES = 1000
+# Past the first lines, a header is sought only until the lines look like records.
+_FIRST_LINES, _SHOWS_RECORDS, _MOST_CHARACTERS = 50, 20, 200_000
+_NUMBERS = re.compile(r'(?:^|[,;\t|])[ "]*[-+]?\d[\d.:/ -]*"?(?=[,;\t|]|$)')
 KEY_COLUMNS = {"station", "id", "date", "time"}
 _SEPARATORS = ",;\t|"
 
 
 @dataclass
 class Header:
-    """A line that may be a table's header, with its titles as the file spells them."""
+    """A line that may be a table's header, with its titles as the file spells them.
+
+    Where the titles were made from the file's, `rows` has those, and `line` is that of the last.
+    """
 
     line: int
     separator: str
     titles: list[str]
+    rows: tuple[list[str], ...] = ()
 
     @cached_property
     def names(self) -> list[str]:
@@ -38,7 +45,7 @@ def column_name(title: str) -> str:
 
 def unaccented(text: str) -> str:
     """Put text in lower case and remove its accents."""
-    letters = unicodedata.normalize("NFKD", text.lower())
+    letters = unicodedata.normalize("NFKD", text).lower()
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
@@ -58,17 +65,46 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def first_lines(text: Text) -> Iterator[str]:
-    """Yield the first lines of a file, among which any header must be."""
-    return itertools.islice(text.lines(damage_allowed=True), HEADER_WITHIN_LINES)
+    """Yield the first lines of a file, which show its format."""
+    return itertools.islice(text.lines(damage_allowed=True), _FIRST_LINES)
 
 
 def headers(text: Text) -> Iterator[Header]:
-    """Yield every possible header: each of a file's first lines, split by each separator in it."""
-    for number, line in enumerate(first_lines(text), 1):
-        if line.strip() and not line.lstrip().startswith("# "):
-            for separator in [one for one in _SEPARATORS if one in line] or ",":
-                cells = next(split_cells([line], separator))
-                yield Header(number, separator, [cell.strip().strip("\ufeff") for cell in cells])
+    """Yield every possible header: each of a file's first lines, split by each separator in it.
+
+    A comment counts only if it is the last before the records, and as wide as the first of them.
+    """
+    comment = None
+    for number, line in _lines_before_records(text):
+        if line.lstrip().startswith("# "):
+            comment = (number, line.lstrip()[2:]) if line.strip("# \n") else comment
+            continue
+        for separator in [one for one in _SEPARATORS if one in line] or ",":
+            header = _as_header(number, line, separator)
+            if comment and separator in comment[1] and _NUMBERS.search(line):
+                above = _as_header(*comment, separator)
+                if len(above.titles) == len(header.titles) and ":" not in above.titles[0]:
+                    yield above
+            yield header
+        comment = None
+
+
+def _as_header(number: int, line: str, separator: str) -> Header:
+    cells = split_line(line, separator)
+    return Header(number, separator, [cell.strip().strip("\ufeff") for cell in cells])
+
+
+def _lines_before_records(text: Text) -> Iterator[tuple[int, str]]:
+    records = characters = 0
+    lines = itertools.islice(text.lines(damage_allowed=True), HEADER_WITHIN_LINES)
+    for number, line in enumerate(lines, 1):
+        characters += len(line)
+        if number > _FIRST_LINES and (records > _SHOWS_RECORDS or characters > _MOST_CHARACTERS):
+            return
+        if line.strip() not in ("", "#"):
+            yield number, line
+            is_record = len(_NUMBERS.findall(line)) > 1 or line.lstrip('" ')[:1].isdigit()
+            records = records + 1 if is_record and line[0] != "#" else 0
 
 
 def has_key_columns(names: list[str]) -> bool:

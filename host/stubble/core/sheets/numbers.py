@@ -7,7 +7,9 @@ from functools import cache
 
 from stubble.core.sheets.sheet import Sheet
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "—", "–"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "—", "–"}
+# A console shows a lost sensor as dashes in the places of its digits.
+_DASHES = re.compile(r"-+([.,]-+)?")
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 # 1,013 may be a thousand and thirteen, or one and a bit.
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -21,7 +23,7 @@ def parse_numbers(sheet: Sheet, name: str, low: float, high: float) -> list[floa
 
 def is_missing(text: str) -> bool:
     """Tell whether a cell is empty or has a word for a missing value, such as NA."""
-    return text.lower() in _MISSING
+    return text.lower() in _MISSING or bool(_DASHES.fullmatch(text))
 
 
 def number_parser(

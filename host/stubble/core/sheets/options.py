@@ -7,15 +7,21 @@ FIRST_YEAR, LAST_YEAR = 1700, 2199
 
 
 class DateOrder(StrEnum):
-    """Whether the day or the month comes first in a date such as 05/06/1988."""
+    """The order of day, month and year in a date such as 05/06/1988 or 05/06/07."""
 
     DMY = "dmy"
     MDY = "mdy"
+    YMD = "ymd"
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The date order and time zone to use for a file that does not state its own."""
+    """The date order and time zone to use for a file that does not state its own.
+
+    The rest are the network's settings, which say how to store what a file does state.
+    """
 
     date_order: DateOrder | None = None
     utc_offset_h: float | None = None
+    day_ends_hour: int = 0
+    wind_height_m: float = 2

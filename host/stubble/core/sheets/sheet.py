@@ -35,6 +35,8 @@ _OPEN_QUOTE = "a quotation mark is never closed"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 T = TypeVar("T")
+# Tells from its cells whether a row may be a note on the table, and not a part of it
+IsNote = Callable[[list[str]], bool]
 
 
 @dataclass
@@ -62,6 +64,7 @@ class Sheet:
     lines: Ints
     warnings: list[FileWarning]
     titles: dict[str, str] = field(default_factory=dict)  # by name, as the file spells them
+    notes: list[int] = field(default_factory=list)  # the lines of notes below the last row
 
     def warn(self, text: str, line: int | None = None) -> None:
         """Record a warning about this file, or one line of it."""
@@ -141,10 +144,13 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool] = has_key_colu
     raise no_header_error(texts[0])
 
 
-def read_below_header(text: Text, header: Header, body: Iterable[str] | None = None) -> Sheet:
+def read_below_header(
+    text: Text, header: Header, body: Iterable[str] | None = None, is_note: IsNote | None = None
+) -> Sheet:
     """Read the rows below a known header into a sheet.
 
-    `body`, if given, replaces the file's lines below the header, one for one.
+    `body`, if given, replaces the file's lines below the header, one for one. A row of the wrong
+    width is an error, unless it `is_note` and no row of the table follows it.
     """
     path, names = text.path, header.names
     named = Counter(name for name in names if name)
@@ -153,12 +159,13 @@ def read_below_header(text: Text, header: Header, body: Iterable[str] | None = N
     if text.line_count * len(names) > MAX_CELLS:
         raise FileError(path, None, f"a file may have at most {MAX_CELLS:,} cells")
 
+    notes: list[int] = []
     if body is None and (regular := read_regular(text, header)):
         cells, lines = regular, as_int32(np.arange(len(regular[0][1])) + header.line + 1)
     else:
         body = itertools.islice(text.lines(), header.line, None) if body is None else body
-        cells, lines = _read_row_by_row(path, header, body)
-    sheet = Sheet(path, header.separator, header.line, {}, lines, [])
+        cells, lines = _read_row_by_row(path, header, body, is_note, notes)
+    sheet = Sheet(path, header.separator, header.line, {}, lines, [], notes=notes)
     sheet.titles = dict(zip(names, header.titles, strict=True))
     for name, (texts, codes) in zip(names, cells, strict=True):
         column = Column([_tidy(text) for text in texts], codes)
@@ -171,14 +178,16 @@ def read_below_header(text: Text, header: Header, body: Iterable[str] | None = N
     return sheet
 
 
-def _read_row_by_row(path: Path, header: Header, body: Iterable[str]) -> tuple[Cells, Ints]:
+def _read_row_by_row(
+    path: Path, header: Header, body: Iterable[str], is_note: IsNote | None, notes: list[int]
+) -> tuple[Cells, Ints]:
     # A text's code is the number of distinct texts that came before it.
     code_tables: list[dict[str, int]] = [
         defaultdict(itertools.count().__next__) for _ in header.names
     ]
     codes = [array("q") for _ in code_tables]
     lines = array("q")
-    rows = _rows(path, header, body, lines)
+    rows = _rows(path, header, body, lines, is_note, notes)
     while batch := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         for code_table, found, cells in zip(
             code_tables, codes, zip(*batch, strict=True), strict=True
@@ -201,7 +210,12 @@ def _tidy(text: str) -> str:
 
 
 def _rows(
-    path: Path, header: Header, body: Iterable[str], lines: "array[int]"
+    path: Path,
+    header: Header,
+    body: Iterable[str],
+    lines: "array[int]",
+    is_note: IsNote | None,
+    notes: list[int],
 ) -> Iterator[list[str]]:
     """Yield the rows of data, each as wide as the header, and put their numbers in `lines`."""
     header_line, separator, names = header.line, header.separator, header.names
@@ -209,6 +223,8 @@ def _rows(
     width, first_title = len(names), header.titles[0].lower()
     needed = max(position for position, name in enumerate(names) if name) + 1
     line = header_line + 1
+    repeats = {row[0].lower(): _without_blanks(row) for row in header.rows}
+    misfit: FileError | None = None
     try:
         for row in reader:
             start, line = line, header_line + reader.line_num + 1
@@ -223,16 +239,27 @@ def _rows(
                 continue
             if first.lower() == first_title and [column_name(cell) for cell in row] == names:
                 continue
+            if repeats and repeats.get(first.lower()) == _without_blanks(row):
+                continue
+            if len(row) != needed and (len(row) < needed or "".join(row[needed:]).strip()):
+                fault = FileError(path, start, _wrong_width(row, needed, separator))
+                if not (is_note and is_note(row)) or "\n" in "".join(row):
+                    raise misfit or fault
+                misfit = misfit or fault
+                notes.append(start)
+                continue
+            if misfit and is_note and not is_note(row):
+                raise misfit
             if len(row) != width:
-                if len(row) < needed or "".join(row[width:]).strip():
-                    raise FileError(path, start, _wrong_width(row, needed, separator))
                 row = (row + [""] * width)[:width]
-            elif width > needed and "".join(row[needed:]).strip():
-                raise FileError(path, start, _wrong_width(row, needed, separator))
             lines.append(start)
             yield row
     except csv.Error as error:
         raise FileError(path, line, _OPEN_QUOTE) from error
+
+
+def _without_blanks(row: list[str]) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
 
 
 def _wrong_width(row: list[str], needed: int, separator: str) -> str:

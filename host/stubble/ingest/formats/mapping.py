@@ -11,6 +11,7 @@ from stubble.core.errors import FileError, quoted
 from stubble.core.schema import Section
 from stubble.core.sheets.header import column_name
 from stubble.core.sheets.options import DateOrder
+from stubble.core.sheets.zones import zone_rules
 from stubble.core.text_file import TextFile
 from stubble.core.toml import fault_at, read_toml
 from stubble.core.variables import daily_variables, find_variable, interval_variables
@@ -35,6 +36,7 @@ class Mapping(Section):
     missing: list[str | float] = Field(default_factory=list)
     date_order: DateOrder | None = None
     utc_offset_h: float | None = Field(default=None, ge=-12, le=14)
+    timezone: str | None = None
     midnight_ends_day: bool | None = None
 
     @property
@@ -51,6 +53,11 @@ def read_mapping(path: Path) -> Mapping:
             targets = [*(daily_variables() | interval_variables()), *ROLES, SKIP]
             cause = f"{quoted(target)} is not one of {', '.join(targets)}"
             raise fault_at(path, ["columns", title], cause)
+    if mapping.timezone is not None and not zone_rules(mapping.timezone):
+        cause = f"{quoted(mapping.timezone)} is not a time zone's IANA name, like America/Winnipeg"
+        raise fault_at(path, ["timezone"], cause)
+    if mapping.timezone and mapping.utc_offset_h is not None:
+        raise fault_at(path, ["timezone"], "give either timezone or utc_offset_h, and not both")
     return mapping.model_copy(
         update={
             "columns": {column_name(key): name for key, name in mapping.columns.items()},

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from stubble.core.sheets.header import compact
+from stubble.core.sheets.zones import split_zone
 
 # Of two columns for one role, the one with the earlier spelling is taken.
 ROLES = {
@@ -11,14 +12,20 @@ ROLES = {
     "keyid climateid location",
     "name": "name stationname stnname sitename nom",
     "date": "date obsdate observationdate localdate datelocal plantingdate seedingdate "
-    "sowingdate planted seeded sown",
-    "time": "time datetime timestamp dateheure heure obstime timeutc datetimeutc timestamputc",
+    "sowingdate planted seeded sown yyyymmdd dateutc simpledate",
+    "time": "time datetime timestamp dateheure heure obstime timeutc datetimeutc timestamputc "
+    "timestamps dateandtime localtime timelocal datetimelocal localdatetime observationtime "
+    "measurementtime timestampend endtime epoch epochtime unixtime unixtimestamp",
     "year": "year yr annee",
     "month": "month mo mois",
     "day": "day jour",
     "day_of_year": "doy dayofyear julianday jday",
     "hour": "hour hr",
     "hhmm": "hhmm hourminute",
+    "minute": "minute",
+    "second": "second seconds",
+    "am_pm": "ampm meridiem",
+    "zone": "utcoffset gmtoffset utcoffseth utcoffsetseconds utcoffsetminutes timezone tz tzcd",
     "interval_s": "intervals",
     "latitude": "latitude lat latdd",
     "longitude": "longitude lon long lng longdd londd",
@@ -26,6 +33,7 @@ ROLES = {
     "crop": "crop culture",
     "element": "element variable parameter",
     "value": "value",
+    "unit": "unit units",
 }
 _SPELLINGS = {
     spelling: (role, rank)
@@ -38,7 +46,12 @@ LONGEST_TITLE = 80
 @lru_cache(maxsize=4096)
 def role_of(title: str) -> tuple[str, int] | None:
     """Tell a column's role, such as date or station, from its title, with that spelling's rank."""
-    return _SPELLINGS.get(compact(without_brackets(title)[0]))
+    stem = without_brackets(title)[0]
+    if role := _SPELLINGS.get(compact(stem)):
+        return role
+    # "Time CST" and "Date Time GMT-5 (hh:mm)"
+    role = _SPELLINGS.get(compact(split_zone(stem[:LONGEST_TITLE])[0]))
+    return role if role and role[0] in ("date", "time", "hour") else None
 
 
 def without_brackets(title: str) -> tuple[str, str]:

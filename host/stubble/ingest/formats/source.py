@@ -1,7 +1,8 @@
 """What the reader of a format is given, and what it gives back."""
 
+import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +13,9 @@ from stubble.core.errors import FileError, FileWarning, quoted
 from stubble.core.plurals import counted
 from stubble.core.sheets.header import Header, first_lines, headers
 from stubble.core.sheets.options import ReadOptions
-from stubble.core.sheets.sheet import Sheet, read_below_header
+from stubble.core.sheets.sheet import IsNote, Sheet, read_below_header
 from stubble.core.text_file import Text
+from stubble.ingest.formats.columns.clocks import Clock
 from stubble.ingest.formats.mapping import Mapping, Mappings, read_mapping
 from stubble.ingest.formats.rain_kinds import RainKind
 
@@ -63,8 +65,8 @@ class Contents:
     """One table of a file.
 
     `rows` has `station` (a position in `sites`), `time_s`, `line`, and the variables, in metric
-    units. A day's `time_s` is 00:00 UTC of its date. An interval's is its end, on the station's
-    standard time if `local`, else in UTC; its `interval_s` is worked out if the file has none.
+    units. A day's `time_s` is 00:00 UTC of its date. An interval's is its end, on its `clock` if
+    `local`, else in UTC; its `interval_s` is worked out if the file has none.
     `strict` refuses rows that disagree. A list of stations or plantings comes as its `sheet`.
     """
 
@@ -74,6 +76,8 @@ class Contents:
     local: bool = False
     strict: bool = False
     sheet: Sheet | None = None
+    clock: Clock = field(default_factory=lambda: Clock(standard=True))
+    wind_height_m: float | None = None  # where the file states it
 
 
 class NoWeather(FileError):
@@ -108,6 +112,10 @@ class Source:
         """Every way to read one of the file's first lines as a header."""
         return list(headers(self.text))
 
+    def lines_above(self, line: int) -> list[tuple[int, str]]:
+        """List the lines before this one, comments included, each with its number."""
+        return list(enumerate(itertools.islice(self.text.lines(True), max(line - 1, 0)), 1))
+
     def numbered_lines(self) -> Iterator[tuple[int, str]]:
         """Yield every line with its number, even a damaged one, for a format with no header."""
         self.limit_lines()
@@ -122,9 +130,11 @@ class Source:
         """Find the first header that has all these columns."""
         return next((one for one in self.headers if set(names) <= set(one.names)), None)
 
-    def sheet(self, header: Header, body: Iterable[str] | None = None) -> Sheet:
+    def sheet(
+        self, header: Header, body: Iterable[str] | None = None, is_note: IsNote | None = None
+    ) -> Sheet:
         """Read the rows below a header, as a sheet that shares this source's warnings."""
-        sheet = read_below_header(self.text, header, body)
+        sheet = read_below_header(self.text, header, body, is_note)
         self.warnings += sheet.warnings
         sheet.warnings = self.warnings
         return sheet
@@ -141,10 +151,10 @@ class Source:
             self.mapping = read_mapping(path)
             self.warn(f"read by the mapping in {path}")
         offset_h = self.options.utc_offset_h
-        self.options = ReadOptions(
-            self.options.date_order or self.mapping.date_order,
-            self.mapping.utc_offset_h if offset_h is None else offset_h,
-        )
+        if offset_h is None:
+            offset_h = self.mapping.utc_offset_h
+        order = self.options.date_order or self.mapping.date_order
+        self.options = replace(self.options, date_order=order, utc_offset_h=offset_h)
 
     def warn(self, text: str, line: int | None = None) -> None:
         """Record a warning about this file, or one line of it."""

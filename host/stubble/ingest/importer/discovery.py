@@ -1,7 +1,7 @@
 """Find and read the tables in the files and folders that a user names."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from stubble.core.errors import FileError, FileWarning
@@ -12,6 +12,7 @@ from stubble.ingest.formats.grib import is_grib
 from stubble.ingest.formats.mapping import Mappings
 from stubble.ingest.formats.registry import detect_format
 from stubble.ingest.formats.source import Contents, NoWeather, Source
+from stubble.network.settings import Settings
 
 # A file so named is meant as a table, so it is not skipped for want of a header.
 _TABLES = (".csv", ".csv.gz", ".tsv", ".tsv.gz")
@@ -24,6 +25,13 @@ class FoundTable:
     source: Source
     format_name: str
     contents: Contents
+
+
+def with_settings(options: ReadOptions, settings: Settings) -> ReadOptions:
+    """Add to a user's options those settings of the network that bear on reading a file."""
+    return replace(
+        options, day_ends_hour=settings.day_ends_hour, wind_height_m=settings.model.wind_height_m
+    )
 
 
 @dataclass

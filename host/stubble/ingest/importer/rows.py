@@ -11,7 +11,9 @@ from stubble.core.plurals import counted
 from stubble.ingest.formats.columns.timestamps import interval_lengths_s
 from stubble.ingest.formats.source import Kind, Source
 from stubble.ingest.importer.discovery import FoundTable
+from stubble.ingest.importer.local_times import in_utc
 from stubble.ingest.importer.merging import NOT_VALUES
+from stubble.ingest.importer.wind_heights import at_stations_wind_height
 from stubble.network.stations import Station
 from stubble.science.models.air import pressure_kpa
 from stubble.series.intervals import raw_intervals
@@ -43,11 +45,8 @@ def matched_rows(
     rows = contents.rows.assign(station=positions[contents.rows["station"].to_numpy(np.int64)])
     if None in matched:
         rows = rows[rows["station"] >= 0]
-    if contents.local and len(rows):
-        offsets_h = np.array([station.utc_offset_h for station in stations])[rows["station"]]
-        rows = rows.assign(time_s=rows["time_s"] - (offsets_h * 3600).astype(np.int64))
-        zones = ", ".join(f"UTC{offset_h:+g}" for offset_h in np.unique(offsets_h))
-        source.warn(f"assumed that times are local standard time ({zones}) and end their intervals")
+    rows = in_utc(source, contents, rows, stations)
+    rows = at_stations_wind_height(source, contents, rows, stations)
     if contents.kind is Kind.INTERVALS and "interval_s" not in rows:
         stated = (
             rows.pop("stated_s").to_numpy() if "stated_s" in rows else np.full(len(rows), np.nan)

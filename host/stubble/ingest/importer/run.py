@@ -12,7 +12,7 @@ from stubble.core.sheets.options import ReadOptions
 from stubble.ingest.formats.columns.flags import with_accumulation_days
 from stubble.ingest.formats.mapping import Mappings
 from stubble.ingest.formats.source import Kind, Source
-from stubble.ingest.importer.discovery import FoundTable, TableFinder
+from stubble.ingest.importer.discovery import FoundTable, TableFinder, with_settings
 from stubble.ingest.importer.inventory import Inventory
 from stubble.ingest.importer.merging import merge_rows
 from stubble.ingest.importer.report import Report, describe_flags, fold_warnings
@@ -75,7 +75,9 @@ class _Import:
         self.crops: dict[str, str] = {}  # by table
 
     def run(self, paths: list[Path], options: ReadOptions, dry_run: bool) -> Report:
-        finder = TableFinder(options, self.mappings, self.station_id)
+        finder = TableFinder(
+            with_settings(options, self.network.settings), self.mappings, self.station_id
+        )
         found = finder.read(paths)
         self.mappings.check_used()
         series = [one for one in found if one.contents.kind not in _LISTS]

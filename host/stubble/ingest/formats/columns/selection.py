@@ -15,6 +15,7 @@ from stubble.core.variables import (
     variable,
 )
 from stubble.ingest.formats.columns.passed_over import refuse_passing_over
+from stubble.ingest.formats.columns.spellings import height_m
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import MEAN_W_M2, Unit, own_unit, unit_named
 from stubble.ingest.formats.mapping import SKIP
@@ -26,6 +27,7 @@ _ESSENTIAL = {"tmax_c", "tmin_c", "air_temp_c", "precip_mm", "rain_mm"}
 _SOLE_UNITS = "%", "°", "V"
 # A centimetre of new snow is a millimetre of water, as Environment Canada takes it.
 _WATER_MM_PER_SNOW_CM = 1
+_SCREEN_M = 2
 MAPPED, CLEAR, VAGUE = range(3)
 
 
@@ -87,6 +89,12 @@ def select_columns(
     return list(selected.values())
 
 
+def wind_height_m(selected: Sequence[SelectedColumn]) -> float | None:
+    """Give the anemometer's height, if the title of the wind's column states it."""
+    titles = {one.variable: one.heading.title for one in selected}
+    return height_m(titles.get("wind_m_s") or titles.get("wind_gust_m_s") or "")
+
+
 def add_snow(rows: pd.DataFrame, selected: Sequence[SelectedColumn]) -> None:
     """Add the snow's water, as an estimate, to precipitation that was read from rain alone."""
     names = {one.variable: one.heading.name for one in selected}
@@ -111,6 +119,10 @@ def _candidates(
             continue
         rank, variable, unit_text = found
         unit = unit_named(unit_text, variable)
+        meaning = meaning_of(heading.title, daily, heading.statistic)
+        if not unit_text and meaning and meaning.unit_in_doubt:
+            doubts.setdefault(variable, heading.title)
+            continue
         if not unit_text and (rank == MAPPED or _has_sole_unit(variable)):
             unit = own_unit(variable)
         if unit:
@@ -120,7 +132,13 @@ def _candidates(
             raise source.fault(f"{cause}; give that of {quoted(heading.title)} under [units]", line)
         elif rank == CLEAR or not unit_text:
             doubts.setdefault(variable, heading.title)
-    return sorted(selected, key=lambda one: (one.rank, one.unit is MEAN_W_M2)), doubts
+    return sorted(selected, key=_preference), doubts
+
+
+def _preference(one: SelectedColumn) -> tuple[int, bool, float]:
+    """Rank a column among those of its variable: of several heights, the nearest to a screen's."""
+    off_m = abs((height_m(one.heading.title) or _SCREEN_M) - _SCREEN_M)
+    return one.rank, one.unit is MEAN_W_M2, off_m
 
 
 def _rain_as_precipitation(source: Source, selected: list[SelectedColumn]) -> list[SelectedColumn]:

@@ -1,6 +1,7 @@
 """When a table's rows are: days or intervals, and on which clock."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from stubble.core.errors import FileError
 from stubble.core.sheets.dates import stamp_parser
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR, DateOrder
 from stubble.core.sheets.sheet import Sheet
+from stubble.core.sheets.zones import Zone, parse_zone, zone_rules
+from stubble.ingest.formats.columns.clocks import ZONE_WITHIN_H, Clock
 from stubble.ingest.formats.source import Source
 from stubble_protocol.days import DAY_S
 
@@ -25,6 +28,18 @@ class Timestamps:
 
     clock_s: Ints
     zone_s: Ints | None = None
+    clock: Clock = field(default_factory=Clock)
+
+    def clock_of(self, source: Source) -> Clock:
+        """Say which clock the times are on, by the file or else by its mapping."""
+        if self.clock.standard or not source.mapping.timezone:
+            return self.clock
+        return replace(self.clock, rules=zone_rules(source.mapping.timezone))
+
+    def time_of_day_s(self) -> float:
+        """Give the usual time of day of the rows that have one, or 0 if none has."""
+        times_s = self.clock_s % DAY_S
+        return float(np.median(times_s[times_s > 0])) if times_s.any() else 0
 
     def usual_step_s(self, stations: Ints | int = 0) -> int | None:
         """Find the commonest step between a station's rows, or None if none has two rows."""
@@ -37,7 +52,7 @@ class Timestamps:
         return self.clock_s // DAY_S * DAY_S
 
     def row_times_s(self, source: Source, daily: bool, ends_day: bool) -> tuple[Ints, bool]:
-        """Give each row's `time_s`, and whether those are still in the station's standard time.
+        """Give each row's `time_s`, and whether those are still local.
 
         With `ends_day`, a daily row's timestamp is the end of its 24 hours, and the row belongs to
         the date on which most of them fell. Otherwise it belongs to the date written.
@@ -50,7 +65,7 @@ class Timestamps:
         return (self.clock_s - DAY_S // 2 - 1) // DAY_S * DAY_S, False
 
     def interval_ends_s(self, source: Source) -> tuple[Ints, bool]:
-        """Give each interval's end, and whether those are still in the station's standard time."""
+        """Give each interval's end, and whether those are still local."""
         if self.zone_s is not None:
             return self.clock_s - self.zone_s, False
         if source.options.utc_offset_h is not None:
@@ -59,18 +74,41 @@ class Timestamps:
 
 
 def read_timestamps(
-    sheet: Sheet, name: str, order: DateOrder | None, in_utc: bool = False
+    sheet: Sheet,
+    name: str,
+    order: DateOrder | None,
+    in_utc: bool = False,
+    utc_offset_h: float | None = None,
 ) -> Timestamps:
-    """Parse a column of timestamps, of which all or none must state a time zone."""
+    """Parse a column of timestamps, of which all or none must state a time zone.
+
+    `utc_offset_h` is as for `with_zones`.
+    """
     parsed = sheet.parse(name, stamp_parser(sheet, name, order))
     codes = sheet.columns[name].codes
-    clock_s = np.array([clock for clock, _ in parsed], np.int64)[codes]
+    stamps = Timestamps(np.array([clock for clock, _ in parsed], np.int64)[codes])
     zones = [zone for _, zone in parsed]
-    if not in_utc and None in zones:
-        if any(zone is not None for zone in zones):
+    if not in_utc and not all(zones):
+        if any(zones):
             raise sheet.fault(name, zones.index(None), "has no time zone, though others have")
-        return Timestamps(clock_s)
-    return Timestamps(clock_s, np.array([zone or 0 for zone in zones], np.int64)[codes])
+        return stamps
+    return with_zones(stamps, [zone or parse_zone("UTC") for zone in zones], codes, utc_offset_h)
+
+
+def with_zones(
+    stamps: Timestamps, zones: Sequence[Zone], codes: Ints, utc_offset_h: float | None
+) -> Timestamps:
+    """Give each timestamp the fixed zone at its code.
+
+    The user's `utc_offset_h` settles what one abbreviation such as CST stands for.
+    """
+    ambiguous = frozenset(zone for zone in zones if zone.ambiguous)
+    offsets_s = np.array([zone.offset_s for zone in zones], np.int64)
+    if ambiguous and utc_offset_h is not None and np.ptp(offsets_s) == 0:
+        if abs(offsets_s[0] / 3600 - utc_offset_h) > ZONE_WITHIN_H:
+            offsets_s[:] = round(utc_offset_h * 3600)
+        ambiguous = frozenset()
+    return Timestamps(stamps.clock_s, offsets_s[codes], Clock(ambiguous=ambiguous))
 
 
 def ordinal_times_s(years: Floats, days_of_year: Floats, hhmm: Floats) -> Floats:

@@ -1,11 +1,12 @@
 """Tell which variable a column holds, by the titles in the table of variables."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from stubble.core.sheets.header import unaccented
 from stubble.core.variables import daily_variables, interval_variables
+from stubble.ingest.formats.columns.spellings import is_outdoor, plain_titles
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.roles import LONGEST_TITLE, without_brackets
 
@@ -15,6 +16,7 @@ _STATISTICS = {
     "mean": "average|avg|ave|mean|moyenne|moy|smp|swvt|d1wvt|duwvt|wvc|wvt",
     "sum": "totale?|tot|sum|amount|accumulation",
 }
+_LONGEST_WITH_SERIALS = 400
 _STATISTIC = "|".join(_STATISTICS.values())
 
 
@@ -23,11 +25,13 @@ class Meaning:
     """The variable and unit that a column's title names.
 
     `unit` is as the title spells it, or empty. A `vague` title yields to a clearer one.
+    With `unit_in_doubt`, the title ends in a letter that may or may not be its unit.
     """
 
     variable: str
     unit: str
     vague: bool
+    unit_in_doubt: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -36,6 +40,19 @@ def meaning_of(title: str, daily: bool, statistic: str = "") -> Meaning | None:
 
     `statistic` is a logger's word for it, such as Avg, and overrides any in the title.
     """
+    found = []
+    for plain, is_guess in plain_titles(title[:_LONGEST_WITH_SERIALS]):
+        if meaning := _meaning(plain, daily, statistic):
+            if unit_named(meaning.unit, meaning.variable):
+                found = [meaning]
+                break
+            found += [meaning] * (not is_guess)
+    if found and is_outdoor(title):
+        return replace(found[0], vague=False)
+    return found[0] if found else None
+
+
+def _meaning(title: str, daily: bool, statistic: str) -> Meaning | None:
     if len(title) > LONGEST_TITLE:
         return None
     stem, unit = without_brackets(title)
@@ -46,6 +63,7 @@ def meaning_of(title: str, daily: bool, statistic: str = "") -> Meaning | None:
     numbered = any(word.isdigit() for word in words)
     rows = (daily_variables() if daily else interval_variables()).values()
     known = [(row, one) for row in rows for one in row.titles if one.daily or not daily]
+    unit_unknown = None
     for row, usual in sorted(known, key=lambda pair: pair[1].vague):
         parts = re.fullmatch(
             rf"({_STATISTIC})?(?:{usual.pattern})({_STATISTIC})?(.*?)({_STATISTIC})?",
@@ -56,9 +74,17 @@ def meaning_of(title: str, daily: bool, statistic: str = "") -> Meaning | None:
             continue
         named = _statistic(statistic) or _statistic(parts[1] or parts[2] or parts[4] or "")
         fits = named in (usual.statistics or ("", row.statistic))
-        if fits and (not parts[3] or unit_named(parts[3], row.name)):
-            return Meaning(row.name, unit or parts[3], usual.vague)
-    return None
+        if not fits or (parts[3] and not unit_named(parts[3], row.name)):
+            continue
+        # The K of the German service's TXK is for "Klima".
+        if parts[3] == "k" and not unit and not re.search(r"[\W_a-z]K|[\W_]k", stem):
+            return Meaning(row.name, "", usual.vague, unit_in_doubt=True)
+        meaning = Meaning(row.name, unit or parts[3], usual.vague)
+        if unit_named(meaning.unit, row.name):
+            return meaning
+        if not usual.needs_unit:
+            unit_unknown = unit_unknown or meaning
+    return unit_unknown
 
 
 def _statistic(word: str) -> str:

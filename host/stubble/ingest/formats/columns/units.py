@@ -56,8 +56,8 @@ _UNITS = {
     "_cm": dict(sorted(_lengths(10).items(), key=lambda item: item[1].converts)),
     "_m_s": {
         "ms|ms1|mps|msec|met(er|re)s?(per)?sec(ond)?": Unit("m/s"),
-        "kmh|kmh1|kph|kmhr|kmph": Unit("km/h", 1 / 3.6),
-        "mph|miles(per)?hour": Unit("mph", 0.44704),
+        "kmh|kmh1|kph|kmhr|kmph|kmperhour": Unit("km/h", 1 / 3.6),
+        "mph|mih|miles(per)?hour": Unit("mph", 0.44704),
         "kt|kts|kn|knots?": Unit("knots", 1852 / 3600),
     },
     "_hpa": {
@@ -67,7 +67,7 @@ _UNITS = {
         "inhg|in|inches": Unit("inHg", 33.86389),
         "mmhg|torr": Unit("mmHg", 1.333224),
     },
-    "_pct": {"pct|percent": Unit("%"), "fraction": Unit("a fraction", 100)},
+    "_pct": {"pct|percent|pctrh": Unit("%"), "fraction": Unit("a fraction", 100)},
     "_deg": {
         "(decimal)?(deg|degs|degrees?)": Unit("degrees"),
         "10sdeg": Unit("tens of degrees", 10),
@@ -76,7 +76,7 @@ _UNITS = {
     "_mj_m2": {
         "mj(m2)?(d1?|day)?": Unit("MJ/m²"),
         "kj(m2)?(d1?|day)?": Unit("kJ/m²", 0.001),
-        "ly|langleys?": Unit("langleys", 0.04184),
+        "lys?|langleys?": Unit("langleys", 0.04184),
         "wm2|w": MEAN_W_M2,
     },
     "_v": {"v|volts?": Unit("V")},
@@ -99,7 +99,7 @@ def own_unit(variable: str) -> Unit:
 
 def unit_named(text: str, variable: str) -> Unit | None:
     """Find the unit that a text spells, or None if it is not a unit of this variable."""
-    symbols = {"%": "pct", "°": "deg", "º": "deg", '"': "in"}
-    spelt = symbols.get(text.strip()) or compact(text)
+    symbols = {"%": "pct", "°": "deg", "º": "deg", '"': "in", "%rh": "pct", "% rh": "pct"}
+    spelt = symbols.get(text.strip().lower()) or compact(text)
     units = _units(variable).items()
     return next((unit for spellings, unit in units if re.fullmatch(spellings, spelt)), None)

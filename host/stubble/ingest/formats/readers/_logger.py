@@ -14,6 +14,7 @@ from stubble.ingest.formats.columns.selection import (
     SelectedColumn,
     add_snow,
     select_columns,
+    wind_height_m,
 )
 from stubble.ingest.formats.columns.timestamps import Timestamps
 from stubble.ingest.formats.columns.values import FileColumn, weather_rows
@@ -83,7 +84,10 @@ def logger_contents(source: Source, records: Records, header_line: int | None) -
             cause = f"skipped {counted(blank.sum(), 'record')} of nothing but zeros"
             source.warn(cause, int(records.lines[blank][0]))
             rows = rows[~blank]
-    return Contents(Kind.DAYS if daily else Kind.INTERVALS, rows, [records.site], local)
+    kind, clock = Kind.DAYS if daily else Kind.INTERVALS, records.stamps.clock_of(source)
+    return Contents(
+        kind, rows, [records.site], local, clock=clock, wind_height_m=wind_height_m(picks)
+    )
 
 
 def _is_place(source: Source, heading: Heading) -> bool:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from stubble.core.sheets.header import Header, has_key_columns
+from stubble.core.sheets.header import Header, compact, has_key_columns
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.mapping import Mapping, read_mapping
 from stubble.ingest.formats.rain.titles import rain_title
+from stubble.ingest.formats.readers._table_titles import joined_header, with_twins_numbered
 from stubble.ingest.formats.roles import ROLES, role_of
 from stubble.ingest.formats.source import Source
 
@@ -47,10 +48,24 @@ def find_table(source: Source) -> Table | None:
     likely = None
     for table in (_table(source, header) for header in source.headers):
         if _is_sure(table):
-            return table
+            return _whole(source, table)
         if not likely and table.is_dated and table.others() and _has_no_values(table):
             likely = table
-    return likely
+    return likely and _whole(source, likely)
+
+
+def _whole(source: Source, table: Table) -> Table:
+    """Complete a dated table's titles, unless a mapping knows the table by those that it has."""
+    if not table.is_dated:
+        return table
+    given = source.mappings.given
+    named = given.titles.intersection(table.header.names) if given else set()
+    header = joined_header(table.header, source.headers)
+    is_known = not named and source.mappings.remembered(table.header.titles)
+    if not header or is_known or named.difference(header.names):
+        header = table.header
+    whole = _table(source, with_twins_numbered(header))
+    return whole if whole.is_dated else table
 
 
 def _table(source: Source, header: Header) -> Table:
@@ -68,6 +83,16 @@ def _roles(header: Header, mapping: Mapping) -> dict[str, str]:
         if name not in mapping.columns and (role := role_of(title))
     ]
     roles = {role: name for _, role, name in sorted(found, reverse=True)}
+    if "hour" in roles and "minute" not in roles:
+        # Elsewhere "Min" is the day's low.
+        after = header.names[header.names.index(roles["hour"]) + 1 :][:1]
+        if after and compact(after[0]) in ("min", "mn", "mm") and after[0] not in mapping.columns:
+            roles["minute"] = after[0]
+    is_alone = "day" in roles and not {"date", "year", "month"} & roles.keys()
+    if is_alone and any(meaning_of(title, daily=True) for title in header.titles):
+        roles["date"] = roles.pop("day")
+    if not {"element", "value"} <= roles.keys():
+        roles.pop("unit", None)
     for name, target in mapping.columns.items():
         if target in ROLES and name in header.names:
             roles[target] = name

@@ -22,7 +22,7 @@ NAME = "Campbell mixed array"
 
 _ROW = re.compile(r" *[0-9]{1,3}(, *[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)? *){3,}\s*", re.ASCII)
 _CLOCK = {"year": 2, "day_of_year": 3, "hhmm": 4}
-_CLOCK_LABELS = {"year": "year", "day_of_year": "day", "hhmm": "hour_minute"}
+_CLOCK_LABELS = {"year": "year", "day_of_year": "day", "hhmm": "hour_minute", "second": "seconds"}
 _FIRST_SHORT_YEAR = 1970
 
 # The line numbers and rows of one array
@@ -114,11 +114,26 @@ def _clock_fields(
         for role, start in _CLOCK_LABELS.items()
         if column_name(label).removesuffix("_rtm") == start
     }
-    stated = by_label | {role: at for at, role in mapped.items() if role and role in _CLOCK}
+    stated = by_label | {role: at for at, role in mapped.items() if role and role in _CLOCK_LABELS}
     usual = {role: at for role, at in _CLOCK.items() if not mapped[at]}
     if is_hhmm(rows[:, _CLOCK["hhmm"] - 1]).mean() < 0.9:
         usual.pop("hhmm", None)
-    return stated or usual
+    clock = stated if stated.keys() - {"second"} else usual | stated
+    after = clock.get("hhmm", len(names) + 1) + 1
+    if "second" not in clock and after in names and not mapped[after]:
+        minutes = rows[:, [at - 1 for at in clock.values()]]
+        if _counts_seconds(minutes, rows[:, after - 1]):
+            source.warn(f"took field {after} as the seconds, since rows share a minute")
+            clock["second"] = after
+    return clock
+
+
+def _counts_seconds(minutes: Floats, values: Floats) -> bool:
+    """Tell whether rows mostly share their minute with others, and these values then rise."""
+    shared = (minutes[1:] == minutes[:-1]).all(axis=1)
+    if shared.sum() < max(len(shared) / 3, 1) or not ((values >= 0) & (values < 60)).all():
+        return False
+    return bool((np.diff(values)[shared] > 0).mean() > 0.9)
 
 
 def _stamps_s(source: Source, key: int, clock: dict[str, Floats]) -> Floats:
@@ -130,4 +145,6 @@ def _stamps_s(source: Source, key: int, clock: dict[str, Floats]) -> Floats:
         years = np.where(short, _FIRST_SHORT_YEAR + (years - _FIRST_SHORT_YEAR) % 100, years)
     if "hhmm" not in clock:
         source.warn(f"assumed that array {key}, which has no time, is written at 2400")
-    return ordinal_times_s(years, clock["day_of_year"], clock.get("hhmm", years * 0 + 2400))
+    minutes_s = ordinal_times_s(years, clock["day_of_year"], clock.get("hhmm", years * 0 + 2400))
+    seconds = clock.get("second", years * 0)
+    return np.where((seconds >= 0) & (seconds < 60), minutes_s + np.floor(seconds), np.nan)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from stubble.core.arrays import Floats, Ints
 from stubble.core.plurals import counted
-from stubble.core.sheets.dates import month_named
+from stubble.core.sheets.days import month_named
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.variables import NORMAL_RANGES, daily_variables, find_variable, interval_variables
@@ -18,6 +18,7 @@ from stubble.ingest.formats.columns.values import FileColumn, metric_values
 from stubble.ingest.formats.field_records import FIELD_RANGES, read_field_records
 from stubble.ingest.formats.readers._sites import sites_in_columns
 from stubble.ingest.formats.readers._table import Table, find_table
+from stubble.ingest.formats.readers._table_rows import read_records, rows_under
 from stubble.ingest.formats.source import Contents, Kind, Source, quoted_list
 from stubble.ingest.formats.weather import DERIVED_COLUMNS, read_weather
 from stubble_protocol.days import DAY_S
@@ -29,7 +30,11 @@ _PLACE = ("station", "name", "latitude", "longitude", "elevation_m")
 
 def recognises(source: Source) -> bool:
     """Tell whether a file is Stubble's own CSV, with no weather under other titles."""
-    return bool((table := find_table(source)) and _kind(table))
+    table = find_table(source)
+    if not table or not (kind := _kind(table)):
+        return False
+    # The reader of other tables checks a row of units against the titles.
+    return kind not in (Kind.DAYS, Kind.INTERVALS) or not rows_under(source, table.header).units
 
 
 def read(source: Source) -> list[Contents]:
@@ -38,7 +43,10 @@ def read(source: Source) -> list[Contents]:
     kind = _kind(table) if table else None
     assert table and kind
     source.find_mapping(table.header.titles, table.header.names)
-    sheet = source.sheet(table.header)
+    if table.is_dated:
+        sheet = read_records(source, table, rows_under(source, table.header))
+    else:
+        sheet = source.sheet(table.header)
     if "station" in sheet.columns and source.station_id:
         sheet.keep_where("station", source.station_id)
     place = {role: role for role in _PLACE} if "station" in sheet.columns else {}
@@ -79,6 +87,8 @@ def _has_other_titles(table: Table, own: set[str], daily: bool) -> bool:
     roles = table.roles
     stamp = "date" if daily else "time"
     if roles.get(stamp) != stamp or {"date", "time"} <= roles.keys() or "hour" in roles:
+        return True
+    if not daily and {"zone", "am_pm"} & roles.keys():
         return True
     if roles.get("station", "station") != "station" or (
         "rain_mm" in own and "precip_mm" not in own

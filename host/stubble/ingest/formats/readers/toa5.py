@@ -52,7 +52,9 @@ def read(source: Source) -> list[Contents]:
         # If the table also holds no weather, that is the fault to report.
         select_columns(source, headings, False, title_line)
         raise source.fault("its records are under a second apart; Stubble takes whole seconds")
-    stamps = read_timestamps(sheet, "timestamp", source.options.date_order)
+    stamps = read_timestamps(
+        sheet, "timestamp", source.options.date_order, utc_offset_h=source.options.utc_offset_h
+    )
     site = _site(sheet, headings, rows[0][1] if rows[0][1:] else "")
     table = rows[0][-1]
     records = Records(headings, partial(column_or_nan, sheet), stamps, sheet.lines, site, table)

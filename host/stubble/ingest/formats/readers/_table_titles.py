@@ -1,0 +1,93 @@
+"""Make one title for each column of a header that is in two rows, or has a title twice."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from stubble.core.sheets.header import Header, column_name, compact
+from stubble.core.variables import find_variable
+from stubble.ingest.formats.columns.titles import meaning_of
+from stubble.ingest.formats.roles import role_of
+
+# A group of columns whose titles must not be read without it
+_NOT_THE_AIR = re.compile(r"indoor|inside|int[eé]rieur|soil|water|leaf|^in$", re.IGNORECASE)
+
+
+def with_twins_numbered(header: Header) -> Header:
+    """Number the later columns that share a title, as "qc #2".
+
+    Twins that say where or when a row is, or have Stubble's own names, stay and are refused.
+    """
+    if len(set(header.names)) == len(header.names):
+        return header
+    seen: Counter[str] = Counter()
+    titles = []
+    for title, name in zip(header.titles, header.names, strict=True):
+        seen[name] += 1
+        is_twin = name and seen[name] > 1 and not (role_of(title) or find_variable(name))
+        titles.append(f"{title} #{seen[name]}" if is_twin else title)
+    return Header(header.line, header.separator, titles, (header.titles, *header.rows))
+
+
+def joined_header(header: Header, lines: list[Header]) -> Header | None:
+    """Join a header with the row above or below it, if its titles say more that way."""
+    alone = _weather_count(header)
+    named = [name for name in header.names if name]
+    best = None
+    for upper, lower in _pairs(header, lines):
+        is_needed = lower is header and any(map(_NOT_THE_AIR.search, _groups(upper, lower)))
+        # Merged cells are saved as one title, and blanks after it.
+        for tops in ([] if is_needed else [upper.titles]) + [_groups(upper, lower)]:
+            titles = [_joined(*pair) for pair in _side_by_side(tops, lower.titles)]
+            joined = Header(lower.line, lower.separator, titles, (upper.titles, lower.titles))
+            gain = _weather_count(joined) - (_weather_count(best) if best else alone)
+            parts_twins = not best and lower is header and len(set(named)) < len(named)
+            if gain > 0 or (gain == 0 and parts_twins and alone) or (is_needed and not best):
+                best = joined
+    return best
+
+
+def _pairs(header: Header, lines: list[Header]) -> Iterator[tuple[Header, Header]]:
+    for other in lines:
+        if other.separator == header.separator and abs(other.line - header.line) == 1:
+            has_values = any(
+                re.match(r"[+-]?[.,]?\d(?!\d* ?(m|cm|ft)\b)", one) for one in other.titles
+            )
+            if not has_values and any(other.titles[1:]):
+                yield (other, header) if other.line < header.line else (header, other)
+
+
+def _side_by_side(tops: list[str], bottoms: list[str]) -> Iterator[tuple[str, str]]:
+    width = max(len(tops), len(bottoms))
+    return zip(*((row + [""] * width)[:width] for row in (tops, bottoms)), strict=True)
+
+
+def _groups(upper: Header, lower: Header) -> list[str]:
+    """Give each column of weather the title above it, or the last one to its left."""
+    groups, last = [], ""
+    for top, bottom in _side_by_side(upper.titles, lower.titles):
+        if role_of(bottom) and not role_of(top):
+            top = last = ""
+        groups.append(top or (last if bottom else ""))
+        last = "" if role_of(top) else top or last
+    return groups
+
+
+def _joined(top: str, bottom: str) -> str:
+    if role_of(bottom) or not top:
+        return bottom
+    # "Wind" over "Wind speed", and "Solar and UVI" over "Solar"
+    if compact(bottom).startswith(compact(top.split()[0])):
+        return bottom
+    if role_of(top) and bottom:
+        return top if role_of(f"{top} ({bottom})") is None else f"{top} ({bottom})"
+    return f"{top} {bottom}".strip()
+
+
+def _weather_count(header: Header) -> int:
+    """Count the different variables that a header's titles name, in days and in intervals."""
+    titles = {title for title in header.titles if column_name(title)}
+    return sum(
+        len({one.variable for title in titles if (one := meaning_of(title, daily))})
+        for daily in (True, False)
+    )
