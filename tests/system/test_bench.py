@@ -6,7 +6,7 @@ from tests.support import stubble
 
 
 def test_each_figure_has_a_baseline_from_the_same_run():
-    parts = ["model", "products", "live", "export", "startup", "soil"]
+    parts = ["model", "products", "live", "export", "startup", "soil", "watch"]
     result = stubble("bench", *parts, "--quick", "--format", "json")
     assert result.status == 0, result.err
     rows = json.loads(result.out)

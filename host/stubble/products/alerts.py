@@ -14,6 +14,8 @@ from stubble.store.base import Store
 
 METADATA_KIND = "alert"
 FORMAT = 1
+# The kind of alert that is about a watched file or folder, and has no station.
+FILE = "file"
 Event = Literal["started", "ended"]
 
 

@@ -27,10 +27,8 @@ def subject_and_text(
 def _subject(stations: Stations, alerts: Sequence[Alert]) -> str:
     first = alerts[0]
     if len(alerts) == 1:
-        words = (
-            "Ended: " * (first.event == "ended")
-            + f"{alert_title(first)} at {alert_row(first, stations).name}"
-        )
+        title = title_at(first, alert_row(first, stations).name)
+        words = "Ended: " * (first.event == "ended") + title
     else:
         counts = Counter((one.event, one.kind) for one in alerts)
         parts = {
@@ -47,7 +45,7 @@ def _entry(stations: Stations, alert: Alert) -> str:
     name = alert_row(alert, stations).name
     place = name if name == alert.station else f"{name} ({alert.station})"
     lines = [
-        f"{alert_title(alert)} at {place}" + ", SIMULATED" * alert.simulated,
+        title_at(alert, place) + ", SIMULATED" * alert.simulated,
         f"  {_local(stations, alert, alert.since_s)}  {alert.message}",
     ]
     if alert.ended_s is not None:
@@ -60,6 +58,11 @@ def _local(stations: Stations, alert: Alert, time_s: int) -> str:
     offset_h = station.utc_offset_h if station else 0
     clock = iso_time(time_s + offset_h * 3600)[:16].replace("T", " ")
     return f"{clock} UTC" + (f"{offset_h:+g}" if offset_h else "")
+
+
+def title_at(alert: Alert, place: str) -> str:
+    """Name an alert and its place, if it has one."""
+    return alert_title(alert) + f" at {place}" * bool(place)
 
 
 def alert_title(alert: Alert) -> str:

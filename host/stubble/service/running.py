@@ -25,6 +25,7 @@ from stubble.service.jobs import JOBS
 from stubble.service.monitor import Monitor
 from stubble.service.receiver import Receiver
 from stubble.service.schedule import Schedule
+from stubble.service.watched_folders import WatchedFolders
 from stubble.service.web import Web
 from stubble.store import EMBEDDED
 
@@ -71,7 +72,7 @@ class _Service:
         len(network.stations)
 
     def add_all(self, options: Options) -> None:
-        """Set up every part of the service: broker, ingest, web, schedule and alerts."""
+        """Set up every part of the service: broker, ingest, web, schedule, folders and alerts."""
         network, settings = self._network, self._network.settings
         self._stack.enter_context(running_service.holding_service_lock(network.folder))
         web = self._listen(options, settings.service.port)
@@ -86,6 +87,7 @@ class _Service:
             self._add_receiver(broker_of(network, settings.broker))
         self._parts.append(Web(network.folder, web, self._monitor, self._stopping))
         self._parts.append(Schedule(network.folder, JOBS, self._monitor, self._stopping))
+        self._parts.append(WatchedFolders(network.folder, self._monitor, self._stopping))
         self._parts.append(Watch(network.folder, self._monitor, self._stopping))
 
     def add_worker(self, options: Options) -> None:

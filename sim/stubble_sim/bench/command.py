@@ -22,6 +22,7 @@ class Part(StrEnum):
     SOIL = "soil"
     INGEST = "ingest"
     PAGES = "pages"
+    WATCH = "watch"
 
 
 _HOW_TO_GET = {

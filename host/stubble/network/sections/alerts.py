@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 from stubble.core.schema import Section
 from stubble.network.sections.mail import Address
 
-Kind = Literal["silent", "battery", "sensor", "frost", "soil", "drift"]
+Kind = Literal["silent", "battery", "sensor", "frost", "soil", "drift", "file"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 TEXT = """\
@@ -22,7 +22,7 @@ TEXT = """\
 # its owner can read.
 # webhook_secret_file = "secrets/webhook"
 # What is watched, and the stations that are not. Silence and a low battery are set under [service].
-# kinds = ["silent", "battery", "sensor", "frost", "soil", "drift"]
+# kinds = ["silent", "battery", "sensor", "frost", "soil", "drift", "file"]
 # ignore = []
 # A sensor has failed after this long without a usable reading.
 # sensor_after_h = 1

@@ -9,7 +9,7 @@ from filelock import FileLock
 
 from stubble.network.folder import Network
 from stubble.products.alerts import FORMAT, METADATA_KIND, Alert, Topic, oldest_first, read_alerts
-from stubble.render.alert_mail import alert_title
+from stubble.render.alert_mail import title_at
 from stubble.store.base import ALERTED, Metadata, Store
 from stubble_protocol.days import DAY_S
 
@@ -138,8 +138,6 @@ def record_findings(network: Network, ledger: Ledger, findings: Iterable[Finding
     changed = ledger.apply(
         one for one in findings if not one.holds or watches(one.topic.station, one.topic.kind)
     )
-    lines = [
-        f"{alert_title(one)} at {one.station} has {one.event}" for one in changed[:_LOGGED_AT_ONCE]
-    ]
+    lines = [f"{title_at(one, one.station)} has {one.event}" for one in changed[:_LOGGED_AT_ONCE]]
     more = len(changed) - len(lines)
     return lines + [f"and {more:,} more: see `stubble alerts`"] * bool(more)

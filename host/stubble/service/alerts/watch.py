@@ -15,7 +15,7 @@ from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 from stubble.network.sections.alerts import AlertSettings
 from stubble.network.stations import Station, Stations
-from stubble.products.alerts import Topic
+from stubble.products.alerts import FILE, Topic
 from stubble.series.last_reports import Latest, latest_reports
 from stubble.service.alerts import conditions
 from stubble.service.alerts.conditions import HOUR_S
@@ -113,7 +113,7 @@ class Watch(threading.Thread):
             if settings.kinds
             else {}
         )
-        for one in ledger.open():
+        for one in (one for one in ledger.open() if one.kind != FILE):
             listed = network.stations.find(one.station)
             # A log that is withdrawn takes with it the records that could end its alerts.
             has_data = listed and (one.kind in ("soil", "drift") or listed.id in reports)

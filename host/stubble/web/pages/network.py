@@ -9,7 +9,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
 from stubble.network.folder import Network
-from stubble.products.alerts import open_alerts
+from stubble.products.alerts import FILE, Alert, open_alerts
 from stubble.products.modelling.season import SeasonReport
 from stubble.products.station_status import Contact
 from stubble.render.maps.analysed import TooWideError, analyse
@@ -58,7 +58,9 @@ def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
     """Show the front page: the map, the open alerts and the list of stations."""
     with request_context(request) as context:
         if not len(context.network.stations):
-            return context.empty_page()
+            return context.page(
+                "empty.html", "Getting started", stations=0, unreadable=_unreadable(context)
+            )
         context.validity.grace_s = _GRACE_S
         week, heard = context.week(crop, date), context.status().contacts
         bulletin = (
@@ -80,6 +82,7 @@ def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
             week=week,
             entries=entries,
             alerts=alerts,
+            unreadable=_unreadable(context),
             map=_map(context.network, entries, bulletin),
             soil=_SOIL,
             levels=Counter(one.water.level for one in modelled if one.water),
@@ -89,6 +92,14 @@ def network_page(request: Request, crop: str = "", date: MaybeDay = None) -> Res
             simulated=any(one.simulated for one in heard.values())
             or (bulletin and bulletin.rows["simulated"].any()),
         )
+
+
+def _unreadable(context: RequestContext) -> list[Alert]:
+    """List the watched files that cannot be read, for an operator: the causes quote them."""
+    account = context.visitor.account
+    if not (account and account.may_review):
+        return []
+    return [one for one in open_alerts(context.network.store) if one.kind == FILE]
 
 
 def _entries(

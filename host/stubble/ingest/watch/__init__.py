@@ -1,0 +1,1 @@
+"""Watched folders, whose new and growing files are imported as they are written."""
