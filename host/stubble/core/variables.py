@@ -36,7 +36,7 @@ class Title:
     # By default, none or the variable's own.
     statistics: Sequence[Statistic | Literal[""]] = ()
     vague: bool = False  # a column with a clearer title takes precedence
-    needs_unit: bool = False  # too short to mean anything without one
+    needs_unit: bool = False  # so short that it counts only as a whole word, with a unit
     daily: bool = True  # False if it means this variable only in a sub-daily table
 
 
@@ -295,7 +295,7 @@ _TABLE = (
     Variable(
         "wind_gust_m_s",
         "Gust",
-        titles=[Title("(?:wind(?:speed)?)?gusts?(?:speed)?"), Title(_WIND, ["max"])],
+        titles=[Title("(?:wind(?:speed)?)?gust(?:speed|s)?"), Title(_WIND, ["max"])],
         statistic="max",
         plausible=(0, 114),
         at_least=[Bound("wind_m_s", 1)],

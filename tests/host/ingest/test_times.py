@@ -137,6 +137,19 @@ def test_the_hour_that_comes_twice_keeps_its_rain(site, hours):
     }
 
 
+@pytest.mark.parametrize(
+    ("date", "times"),
+    [
+        ("2021-11-07", "0:00 0:30 1:00 1:30 1:00 1:30 2:00 2:30"),
+        ("2021-03-14", "0:00 0:30 1:00 1:30 3:00 3:30 4:00 4:30"),
+    ],
+)
+def test_a_counter_runs_on_through_a_change_of_the_clock(site, date, times):
+    rows = (f"{date} {time},{100 + at * at}\n" for at, time in enumerate(times.split()))
+    site.load("Time,Yearly Rain (mm)\n" + "".join(rows), station="a", mapping=WINNIPEG)
+    assert site.standing(INTERVALS, "a")["precip_mm"].dropna().tolist() == [1, 3, 5, 7, 9, 11, 13]
+
+
 def test_a_stations_timezone_yields_to_a_file_in_standard_time(site):
     site.load("id,timezone\na,America/Winnipeg\n")
     assert "clock time in America/Winnipeg" in site.load(stamped("2021-06-21 1{}:00"), station="a")

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from stubble.core.arrays import Ints
+from stubble.core.arrays import Bools, Ints
 from stubble.core.errors import FileError
 from stubble.core.sheets.zones import Zone
 from stubble_protocol.days import DAY_S
@@ -64,24 +64,51 @@ def clock_to_utc_s(rows: ClockRows, rules: ZoneInfo) -> Ints:
                     int(rows.lines[skipped[0]]),
                 )
             continue
-        within = within[::-1] if clock_s[0] > clock_s[-1] else within
-        for run in np.split(within, np.flatnonzero(np.abs(np.diff(within)) > 1) + 1):
-            offsets_s[run] = np.where(_is_second_pass(rows, run, high_s), after_s, before_s)
+        for run in _runs(clock_s, within):
+            second = _is_second_pass(clock_s[run], high_s)
+            offsets_s[run] = np.where(second, after_s, before_s)
+            if (np.diff(clock_s[run]) > 0).all() and (clock_s[run] < high_s).any():
+                text = "this hour came twice as daylight time ended; took the file's as the first"
+                rows.warn(text, int(rows.lines[run[0]]))
     return clock_s - offsets_s
 
 
-def _is_second_pass(rows: ClockRows, run: Ints, high_s: int) -> Ints:
-    """Tell which of some neighbouring rows, within a repeated hour, came after the change."""
-    times_s = rows.clock_s[run]
-    backs = np.flatnonzero(np.diff(times_s) <= 0) + 1
+def steady_times_s(clock_s: Ints, stations: Ints | int) -> Ints:
+    """Take out of clock times the changes that they seem to show, before their zone is known.
+
+    Only the order and spacing of each station's results mean anything.
+    """
+    steady_s = clock_s.copy()
+    codes = np.broadcast_to(stations, len(clock_s))
+    order = np.argsort(codes, kind="stable")
+    for at in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else ():
+        shown_s = clock_s[at]
+        for southern in (False, True):
+            backs, skips = daylight_changes(shown_s, southern)
+            for skip in skips:
+                steady_s[at[shown_s >= shown_s[skip]]] -= _HOUR_S
+            for low_s in np.unique(shown_s[backs] // _HOUR_S * _HOUR_S).tolist():
+                later = shown_s > low_s + _HOUR_S
+                for run in _runs(shown_s, np.flatnonzero((shown_s >= low_s) & ~later)):
+                    later[run] = _is_second_pass(shown_s[run], low_s + _HOUR_S)
+                steady_s[at[later]] += _HOUR_S
+    return steady_s
+
+
+def _runs(clock_s: Ints, rows: Ints) -> list[Ints]:
+    """Split some rows of a file into runs of neighbours, each with its oldest first."""
+    rows = rows[::-1] if clock_s[0] > clock_s[-1] else rows
+    return np.split(rows, np.flatnonzero(np.abs(np.diff(rows)) > 1) + 1)
+
+
+def _is_second_pass(times_s: Ints, high_s: int) -> Bools:
+    """Tell which times of a repeated hour, which ends at `high_s`, are from its second pass."""
+    steps_s = np.diff(times_s)
+    backs = np.flatnonzero(steps_s < 0 if (steps_s < 0).any() else steps_s == 0) + 1
     if len(backs) == 1:
-        return np.asarray(np.arange(len(run)) >= backs[0], np.int64)
-    if len(backs):  # sorted by the time shown, so that the two passes alternate
-        return np.asarray((np.diff(times_s, prepend=0) == 0) | (times_s == high_s), np.int64)
-    if (times_s < high_s).any():
-        text = "this hour came twice as daylight time ended; took the file's one as the first"
-        rows.warn(text, int(rows.lines[run[0]]))
-    return np.asarray(times_s == high_s, np.int64)
+        return np.arange(len(times_s)) >= backs[0]
+    # Sorted by the time shown, the two passes alternate.
+    return np.asarray((np.diff(times_s, prepend=0) == 0) | (times_s == high_s))
 
 
 def _offset_s(rules: ZoneInfo, time_s: int) -> int:
@@ -116,7 +143,9 @@ def daylight_changes(clock_s: Ints, southern: bool) -> tuple[Ints, Ints]:
     on_the_night = (days % 7 == _SUNDAY) & (seconds <= 6 * _HOUR_S)
     months = (days.astype("M8[D]").astype("M8[M]").astype(np.int64) + 6 * southern) % 12 + 1
     slips_s = steps_s[odd] - usual_s
-    back = (np.abs(slips_s + _HOUR_S) <= usual_s / 2) | (steps_s[odd] == 0)
+    # Where rows share their times on other days too, that shows nothing.
+    repeats = (steps_s[odd] == 0) & on_the_night[steps_s[odd] == 0].all()
+    back = ((np.abs(slips_s + _HOUR_S) <= usual_s / 2) & (steps_s[odd] < 0)) | repeats
     ahead = np.abs(slips_s - _HOUR_S) <= usual_s / 2
     return (
         order[odd[on_the_night & back & (months >= 8) & (months <= 11)] + 1],

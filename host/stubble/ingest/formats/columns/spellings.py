@@ -38,6 +38,11 @@ def height_m(title: str) -> float | None:
     return round(metres, 2) if _HEIGHTS_M[0] <= metres <= _HEIGHTS_M[1] else None
 
 
+def is_indoor(title: str) -> bool:
+    """Tell whether a title says that its sensor is indoors, as a console's own is."""
+    return bool(re.search("indoor|inside|int[eé]rieur", title, re.IGNORECASE))
+
+
 def is_outdoor(title: str) -> bool:
     """Tell whether a title says that its sensor is outdoors, as a console's do."""
     return bool(_OUTDOOR.search(title))
@@ -54,7 +59,10 @@ def plain_titles(title: str) -> Iterator[tuple[str, bool]]:
     for short, full in _SHORT_FORMS.items():
         title = re.sub(short, full + " ", title, flags=re.IGNORECASE)
     yield title, False
-    # "Temp (°C) Max", "Rain [mm] (total)" and HOBOlink's "Temperature, *C, North field"
+    # HOBOlink's "Temperature, *C, North field"
+    if parts := re.fullmatch(r"([^(\[,]+),([^,]+),.+", title):
+        yield f"{parts[1]} ({parts[2]})", True
+    # "Temp (°C) Max" and "Rain [mm] (total)"
     if parts := re.fullmatch(r"([^(\[]+)[(\[]([^)\]]+)[)\]](.+)", title):
         yield f"{parts[1]} {re.sub(r'[][(),]', ' ', parts[3])} ({parts[2]})", True
     if parts := re.fullmatch(r"([^(\[]+)[(\[]([^)\]]+)[)\]]\s*([(\[].+)", title):

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from stubble.core.sheets.header import unaccented
 from stubble.core.variables import daily_variables, interval_variables
-from stubble.ingest.formats.columns.spellings import is_outdoor, plain_titles
+from stubble.ingest.formats.columns.spellings import is_indoor, is_outdoor, plain_titles
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.roles import LONGEST_TITLE, without_brackets
 
@@ -40,6 +40,8 @@ def meaning_of(title: str, daily: bool, statistic: str = "") -> Meaning | None:
 
     `statistic` is a logger's word for it, such as Avg, and overrides any in the title.
     """
+    if is_indoor(title):
+        return None
     found = []
     for plain, is_guess in plain_titles(title[:_LONGEST_WITH_SERIALS]):
         if meaning := _meaning(plain, daily, statistic):
@@ -72,6 +74,8 @@ def _meaning(title: str, daily: bool, statistic: str) -> Meaning | None:
         # Temp_10 may be the soil's.
         if not parts or (usual.vague and numbered):
             continue
+        if usual.needs_unit and usual.pattern not in words:
+            continue
         named = _statistic(statistic) or _statistic(parts[1] or parts[2] or parts[4] or "")
         fits = named in (usual.statistics or ("", row.statistic))
         if not fits or (parts[3] and not unit_named(parts[3], row.name)):
@@ -82,7 +86,7 @@ def _meaning(title: str, daily: bool, statistic: str) -> Meaning | None:
         meaning = Meaning(row.name, unit or parts[3], usual.vague)
         if unit_named(meaning.unit, row.name):
             return meaning
-        if not usual.needs_unit:
+        if not usual.needs_unit and not re.search(r"[)\]]", unit):
             unit_unknown = unit_unknown or meaning
     return unit_unknown
 

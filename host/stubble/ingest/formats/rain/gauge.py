@@ -95,7 +95,7 @@ def find_gauge(
     either kind, the file is refused with the question. The kinds go in `source.rain_kinds`.
     """
     gauge = Gauge([])
-    found, unitless = [], []
+    found, unitless, is_asked = [], [], False
     for heading in headings:
         if times.daily and (pick := _several_days_column(source, heading)):
             gauge.picks.append(pick)
@@ -106,9 +106,10 @@ def find_gauge(
             found.append(_candidate(source, pick, told[1], times, read, line))
         elif _is_plain(heading, told[1], times.daily):
             gauge.others.append(heading)  # so that its unit is asked for with the others'
+            is_asked = True
         else:
             unitless.append((heading, told[1]))
-    if unitless and not any(one.kinds for one in found):
+    if unitless and not is_asked and not any(one.kinds for one in found):
         raise _no_unit_error(source, *unitless[0], line)
     if unitless:
         titles = quoted_list([heading.title for heading, _ in unitless])

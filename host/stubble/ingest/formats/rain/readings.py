@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
+from stubble.ingest.formats.columns.clocks import steady_times_s
 from stubble.ingest.rain_counters import HOUR_S, JITTER_MM
 from stubble_protocol.days import DAY_S
 
@@ -25,6 +26,13 @@ class RowTimes:
     daily: bool
     stated_s: Floats | None = None  # each row's interval, where the table has a column for it
 
+    @cached_property
+    def instants_s(self) -> Ints:
+        """Times that run evenly, even where the clock changes to or from daylight time."""
+        if self.zone_s is not None:
+            return self.clock_s - self.zone_s
+        return self.clock_s if self.daily else steady_times_s(self.clock_s, self.stations)
+
 
 class Readings:
     """The values that a column has, by station and time, with each time once.
@@ -37,7 +45,7 @@ class Readings:
         self.times = times
         known = np.flatnonzero(values_mm >= 0)
         stations = np.broadcast_to(times.stations, len(values_mm))[known].astype(np.int64)
-        instants_s = (times.clock_s - (0 if times.zone_s is None else times.zone_s))[known]
+        instants_s = times.instants_s[known]
         keys = (stations << 36) + instants_s
         # Of rows for one time the last counts, as it does in the store.
         _, last, places = np.unique(keys[::-1], return_index=True, return_inverse=True)

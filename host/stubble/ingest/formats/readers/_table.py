@@ -108,6 +108,8 @@ def _is_sure(table: Table) -> bool:
     named = bool({"station", "name"} & roles) or "id" in names
     if table.is_dated:
         return table.mapped or table.may_hold_weather() or bool({"value", "crop"} & roles)
+    if names[0] == "id" and {"timezone", "opened", "closed"}.intersection(names):
+        return True
     is_list = named and ({"latitude", "longitude"} <= roles or names in (["id"], ["id", "name"]))
     return is_list or ("month" in roles and "precip_mm" in names)
 

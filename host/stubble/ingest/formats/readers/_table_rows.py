@@ -45,8 +45,12 @@ def rows_under(source: Source, header: Header) -> RowsUnder:
         cells = [cell.strip() for cell in split_line(line, header.separator)]
         if not any(cells) or line.lstrip().startswith("#"):
             continue
-        has_values = any(_NUMBER.match(one) and not _UNIT_WITH_NUMBER.match(one) for one in cells)
-        if has_values or cells == header.titles or any(map(_DATE.match, cells[:2])):
+        plain = [cell for cell in cells if not _UNIT_WITH_NUMBER.match(cell)]
+        if (
+            any(map(_NUMBER.match, plain))
+            or any(map(_DATE.match, plain[:2]))
+            or cells == header.titles
+        ):
             break
         if not all(re.fullmatch("[-=_]*", cell) for cell in cells):
             if len(found) == 2 or (found and not all(map(_STATISTIC.fullmatch, cells))):

@@ -140,6 +140,10 @@ def is_daily(
     firsts = (dates == dates.astype("M8[M]")).all() and len(set(dates)) >= _SHOWS_A_LONGER_STEP
     if step_s >= _SHORTEST_MONTH_S and firsts:
         raise source.fault("the rows are months, not days", table.header.line)
+    # An observer's times vary, and some are left out.
+    days = (stations.astype(np.int64) << 32) + stamps.clock_s // DAY_S
+    if step_s <= DAY_S // 2 and _SHOWS_A_LONGER_STEP * (stations.max() + 1) <= len(days) < 100:
+        return len(np.unique(days)) == len(days)
     return step_s > DAY_S // 2
 
 

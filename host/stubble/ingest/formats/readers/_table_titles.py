@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
-from stubble.core.sheets.header import Header, column_name, compact
+from stubble.core.sheets.header import Header
 from stubble.core.variables import find_variable
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.roles import role_of
@@ -31,16 +32,18 @@ def with_twins_numbered(header: Header) -> Header:
 
 def joined_header(header: Header, lines: list[Header]) -> Header | None:
     """Join a header with the row above or below it, if its titles say more that way."""
-    alone = _weather_count(header)
     named = [name for name in header.names if name]
     best = None
     for upper, lower in _pairs(header, lines):
+        # A row of units below the titles is read apart from them.
+        count = partial(_weather_count, with_units=lower is header)
+        alone = count(header)
         is_needed = lower is header and any(map(_NOT_THE_AIR.search, _groups(upper, lower)))
         # Merged cells are saved as one title, and blanks after it.
         for tops in ([] if is_needed else [upper.titles]) + [_groups(upper, lower)]:
             titles = [_joined(*pair) for pair in _side_by_side(tops, lower.titles)]
             joined = Header(lower.line, lower.separator, titles, (upper.titles, lower.titles))
-            gain = _weather_count(joined) - (_weather_count(best) if best else alone)
+            gain = count(joined) - (count(best) if best else alone)
             parts_twins = not best and lower is header and len(set(named)) < len(named)
             if gain > 0 or (gain == 0 and parts_twins and alone) or (is_needed and not best):
                 best = joined
@@ -77,17 +80,24 @@ def _joined(top: str, bottom: str) -> str:
     if role_of(bottom) or not top:
         return bottom
     # "Wind" over "Wind speed", and "Solar and UVI" over "Solar"
-    if compact(bottom).startswith(compact(top.split()[0])):
+    first_words = (re.match(r"[^\W\d]{4}", text.lower()) for text in (top, bottom))
+    if len({word[0] if word else at for at, word in enumerate(first_words)}) == 1:
         return bottom
     if role_of(top) and bottom:
         return top if role_of(f"{top} ({bottom})") is None else f"{top} ({bottom})"
     return f"{top} {bottom}".strip()
 
 
-def _weather_count(header: Header) -> int:
-    """Count the different variables that a header's titles name, in days and in intervals."""
-    titles = {title for title in header.titles if column_name(title)}
-    return sum(
-        len({one.variable for title in titles if (one := meaning_of(title, daily))})
+def _weather_count(header: Header, with_units: bool) -> int:
+    """Count the different variables that a header's titles name, in days and in intervals.
+
+    `with_units` counts again those that have a unit.
+    """
+    found = {
+        (daily, meaning.variable, has_unit)
+        for title in set(header.titles) - {""}
         for daily in (True, False)
-    )
+        if (meaning := meaning_of(title, daily))
+        for has_unit in (False, with_units and bool(meaning.unit))
+    }
+    return len(found)
