@@ -7,6 +7,7 @@ import random
 import time
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -16,6 +17,8 @@ from stubble.ingest.watch.watcher import Watcher
 from stubble.network.folder import Network
 from stubble.store.sqlite import SqliteStore
 from tests.support import STATIONS, Folder
+
+PIECES = int(os.environ.get("STUBBLE_TEST_WATCH_PIECES", "8"))
 
 
 def header(station="a", table="Min15", more=()):
@@ -298,3 +301,42 @@ def test_dates_that_a_few_lines_leave_in_doubt_are_settled_by_more(watched, litt
     watched.write("Station,Time,Air temperature (C)\n" + "".join(lines[:60]), "a.csv").poll()
     assert watched.add("".join(lines[60:]), "a.csv").poll() == 10
     watched.assert_as_imported()
+
+
+def showers_mm(count):
+    chance = np.random.default_rng(3)
+    is_wet = np.repeat(chance.random(count // 6 + 1) < 0.3, 6)[:count]
+    return np.where(is_wet & (np.arange(count) > 0), chance.integers(0, 9, count) * 0.2, 0).round(1)
+
+
+@pytest.mark.parametrize(
+    ("title", "is_daily"), [("Rain counter", False), ("Daily rain", True), ("Rain", True)]
+)
+def test_a_growing_rain_counter(watched, little_context, title, is_daily):
+    times = pd.date_range("2021-06-01 01:00", periods=24 * 7, freq="h")
+    rain_mm = pd.Series(showers_mm(len(times)))
+    # The running counter is reset once, on the fourth day.
+    periods = np.arange(len(times)) // 24 if is_daily else np.arange(len(times)) > 80
+    totals_mm = rain_mm.groupby(periods).cumsum().round(1)
+    table = pd.DataFrame({"Station": "a", "Time": times, f"{title} (mm)": totals_mm})
+    grow(watched, table.to_csv(index=False), PIECES, "a.csv")
+    watched.assert_as_imported()
+    assert sum(watched.rain()) == pytest.approx(rain_mm.sum())
+
+
+@pytest.mark.parametrize("night", ["2021-03-14", "2021-11-07"])
+def test_a_file_in_clock_time_that_grows_through_a_change_of_the_clocks(
+    tmp_path, little_context, night
+):
+    stations = "id,latitude,longitude,utc_offset_h,timezone\na,50,-100,-6,America/Winnipeg\n"
+    watched = Watched(Folder(tmp_path / "net"))
+    watched.net.load(stations)
+    times = pd.date_range(f"{night} 02:00Z", periods=20, freq="30min")
+    lines = [
+        f'"{one:%F %T}",{at},5,{at % 4}\r\n'
+        for at, one in enumerate(times.tz_convert("America/Winnipeg"))
+    ]
+    for piece in (header() + "".join(lines[:7]), *lines[7:14], "".join(lines[14:])):
+        watched.add(piece).poll()
+    watched.assert_as_imported(stations)
+    assert pd.to_datetime(exported(watched.net)["time"]).tolist() == times.tolist()

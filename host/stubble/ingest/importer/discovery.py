@@ -10,6 +10,7 @@ from stubble.core.sheets.workbook import open_texts
 from stubble.core.text_file import Text, UnknownFormat
 from stubble.ingest.formats.grib import is_grib
 from stubble.ingest.formats.mapping import Mappings
+from stubble.ingest.formats.rain_kinds import RainKind
 from stubble.ingest.formats.registry import detect_format
 from stubble.ingest.formats.source import Contents, NoWeather, Source
 from stubble.network.settings import Settings
@@ -62,9 +63,11 @@ class TableFinder:
                 raise FileError(path, None, f"the folder has no file that Stubble reads{first}")
         return found
 
-    def read_text(self, text: Text) -> list[FoundTable]:
-        """Read the tables in text that is already open, such as a part of a file."""
-        return list(_tables(Source(text, self.options, self.mappings, self.station_id)))
+    def read_text(self, text: Text, rain_kinds: dict[str, RainKind]) -> list[FoundTable]:
+        """Read the tables in a part of a file, given what the rest has shown of its rain."""
+        source = Source(text, self.options, self.mappings, self.station_id)
+        source.rain_kinds |= rain_kinds
+        return list(_tables(source))
 
     def _folder(self, folder: Path) -> list[FoundTable]:
         """Read a folder's files; or, if none holds anything, those of the folders in it."""

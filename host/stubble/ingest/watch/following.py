@@ -78,7 +78,7 @@ def steps(
     network: Network, watched: WatchedFile, file: GrowingFile, position: Position, now_s: float
 ) -> Iterator[Step]:
     """Read a file from a position, a step at a time. Store each step before asking for the next."""
-    read = partial(reading.read, network, station_id=watched.station_id)
+    read = partial(reading.read, network, watched.station_id)
     stamp, written_s = stamp_of(file.stat), file.stat.st_mtime
     quiet_s = abs(now_s - written_s)
     while file.is_plain_text:
@@ -106,7 +106,7 @@ def steps(
             yield Step(added, replace(position, stamp=[] if is_waiting else stamp), again_s)
             return
         yield Step(added, position)
-    yield Step(read(file.path), Position(stamp, watched.station_id))
+    yield Step(read(file.path, {}), Position(stamp, watched.station_id))
 
 
 def _at_new_header(position: Position) -> Position:
@@ -116,6 +116,7 @@ def _at_new_header(position: Position) -> Position:
         lines_above_header=position.lines,
         header_lines=None,
         newest_rows=[],
+        rain_kinds={},
     )
 
 
@@ -141,6 +142,7 @@ def _advanced(
         ends_crc=file.ends_crc(offset),
         ends_lines=position.ends_lines or ends_line,
         newest_rows=newest_digests(added) if added.rows else position.newest_rows,
+        rain_kinds=position.rain_kinds | added.rain_kinds,
     )
 
 

@@ -29,6 +29,7 @@ class Position:
     header_lines: int | None = None  # None until a record has shown where the header ends
     ends_lines: bool = False  # whether its writer has been seen to end the last line
     newest_rows: list[int] = field(default_factory=list)  # the digests of the rows last read
+    rain_kinds: dict[str, str] = field(default_factory=dict)  # as its values have shown them
 
     def metadata(self, name: str) -> Metadata:
         """Give the entry that keeps this as the position of a file."""

@@ -12,9 +12,10 @@ from stubble.core.errors import FileError
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.text_file import Text
 from stubble.ingest.formats.mapping import Mappings
+from stubble.ingest.formats.rain_kinds import RainKind
 from stubble.ingest.formats.readers import headerless, mixed_array, own, spreadsheet, toa5, uscrn
 from stubble.ingest.formats.source import Contents, Kind
-from stubble.ingest.importer.discovery import TableFinder
+from stubble.ingest.importer.discovery import TableFinder, with_settings
 from stubble.ingest.importer.run import prepare_tables
 from stubble.ingest.importer.storing import LAYER
 from stubble.network.folder import Network
@@ -64,6 +65,7 @@ class Reading:
     first_line: int = 0  # of the first record, or 0 if there is none
     is_by_line: bool = True
     is_lone: bool = False  # whether nothing shows what span of time a record covers
+    rain_kinds: dict[str, str] = field(default_factory=dict)  # by column, if not amounts
 
     def digests(self) -> Ints:
         """Give the digests of all the rows."""
@@ -81,10 +83,17 @@ class Reading:
         return replace(self, rows=added)
 
 
-def read(network: Network, file: Path | Text, station_id: str | None) -> Reading:
-    """Read a file of weather with the network's stations and mappings, and store nothing."""
-    finder = TableFinder(ReadOptions(), Mappings(network.folder, None, station_id), station_id)
-    found = finder.read([file]) if isinstance(file, Path) else finder.read_text(file)
+def read(
+    network: Network, station_id: str | None, file: Path | Text, rain_kinds: dict[str, str]
+) -> Reading:
+    """Read a file of weather with the network's stations and mappings, and store nothing.
+
+    `rain_kinds` is as an earlier reading of the same file gave it.
+    """
+    options = with_settings(ReadOptions(), network.settings)
+    finder = TableFinder(options, Mappings(network.folder, None, station_id), station_id)
+    known = {name: RainKind(kind) for name, kind in rain_kinds.items()}
+    found = finder.read([file]) if isinstance(file, Path) else finder.read_text(file, known)
     for one in found:
         if one.contents.kind not in (Kind.DAYS, Kind.INTERVALS):
             cause = "it holds no days or intervals of weather; give it to `stubble import`"
@@ -93,6 +102,7 @@ def read(network: Network, file: Path | Text, station_id: str | None) -> Reading
     first_line = min((int(one.rows["line"].min()) for one in filled), default=0)
     is_lone = bool(filled) and all(map(_is_lone, filled))
     tables, stations, warnings = prepare_tables(network, found, station_id)
+    kinds = {name: kind for one in found for name, kind in one.source.rain_kinds.items()}
     ids = [one.id for one in stations]
     return Reading(
         [rows for table, frame in tables.items() for rows in _by_station(table, frame, ids)],
@@ -101,6 +111,8 @@ def read(network: Network, file: Path | Text, station_id: str | None) -> Reading
         first_line,
         all(one.format_name in _BY_LINE for one in found),
         is_lone,
+        # Any column looks like amounts until it shows otherwise, so that kind is never certain.
+        {name: kind.value for name, kind in kinds.items() if kind is not RainKind.AMOUNT},
     )
 
 

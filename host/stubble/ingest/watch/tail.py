@@ -9,6 +9,7 @@ these few read as the whole would.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -28,30 +29,33 @@ _ROWS_REMEMBERED = 8
 
 
 def read_tail(
-    file: GrowingFile, position: Position, lines: bytes, read: Callable[[Text], Reading]
+    file: GrowingFile,
+    position: Position,
+    lines: bytes,
+    read: Callable[[Text, dict[str, str]], Reading],
 ) -> Reading:
     """Read the lines that follow a position, and give only the rows that they add or revise."""
-    header, count = file.header(position), CONTEXT_LINES
+    header, count, kinds = file.header(position), CONTEXT_LINES, position.rain_kinds
     while True:
         floor = position.header_offset + len(header)
         context, is_widest = file.lines_before(position.offset, count, floor)
         count *= _WIDEN_BY
         in_file = _line_numbering(position, context)
         try:
-            after = read(Excerpt(file.path, header + context + lines))
+            after = read(Excerpt(file.path, header + context + lines), kinds)
         except FileError as error:
             if not is_widest:
                 continue
             if error.path != file.path:
                 raise
             raise FileError(error.path, in_file(error.line), error.cause) from None
-        try:
-            # With no record read so far, nothing that the earlier lines hold has been stored.
-            is_first = position.header_lines is None
-            before = Reading() if is_first else read(Excerpt(file.path, header + context))
-        except FileError:
-            before = Reading()
-        if is_widest or _is_settled(position, before, after):
+        # If the rain turns out to be no amounts, every earlier row must be stored anew.
+        is_all_new = position.header_lines is None or bool(after.rain_kinds.keys() - kinds.keys())
+        before = Reading()
+        if not is_all_new:
+            with suppress(FileError):
+                before = read(Excerpt(file.path, header + context), kinds)
+        if is_widest or (not is_all_new and _is_settled(position, before, after)):
             warnings = [
                 FileWarning(one.path, in_file(one.line), one.text)
                 if isinstance(one, FileWarning)
