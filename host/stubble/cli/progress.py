@@ -1,5 +1,6 @@
 """Progress on standard error: a bar on a terminal, and otherwise a line each quarter."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -29,8 +30,13 @@ def showing(label: str) -> Iterator[Callable[[float, float], None]]:
 
 
 @contextmanager
-def showing_when_slow(label: str) -> Iterator[Callable[[float, float], None]]:
-    """Show the progress of each piece of work that turns out to be slow, and nothing of others."""
+def showing_when_slow(
+    label: str, much: float = math.inf
+) -> Iterator[Callable[[float, float], None]]:
+    """Show the progress of each piece of work that turns out to be slow, and nothing of others.
+
+    Work whose total is `much` or more is known to be slow from the start.
+    """
     # A log gets lines only for much work, and not because the machine was busy.
     clock, slow_s = (time.monotonic, 1) if sys.stderr.isatty() else (time.process_time, 5)
     began_s: float | None = None
@@ -40,7 +46,7 @@ def showing_when_slow(label: str) -> Iterator[Callable[[float, float], None]]:
         def tell(done: float, total: float) -> None:
             nonlocal began_s, shown
             began_s = began_s or clock()
-            if not shown and done < total and clock() - began_s > slow_s:
+            if not shown and done < total and (total >= much or clock() - began_s > slow_s):
                 shown = stack.enter_context(showing(label))
             if shown:
                 shown(done, total)

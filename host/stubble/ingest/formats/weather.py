@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.core.errors import FileError, quoted
+from stubble.core.errors import FileError
 from stubble.core.plurals import counted
 from stubble.core.sheets.dates import parse_dates, parse_times
 from stubble.core.sheets.numbers import number_parser, parse_numbers
@@ -16,6 +16,7 @@ from stubble.core.sheets.sheet import Sheet
 from stubble.core.variables import TRACE, daily_variables, flag_fields, interval_variables, variable
 from stubble.ingest.formats.columns.flags import apply_letters, read_lettered_column
 from stubble.ingest.formats.columns.timestamps import interval_lengths_s
+from stubble.ingest.formats.source import quoted_list
 from stubble_protocol.days import DAY_S
 
 # What `stubble export` adds to the weather.
@@ -65,7 +66,7 @@ def read_weather(
     if unknown := [
         name for name in sheet.columns if name not in {*variables, *flags, *_EXPORT_COLUMNS}
     ]:
-        sheet.warn(f"skipped columns {', '.join(map(quoted, unknown))}")
+        sheet.warn(f"skipped columns {quoted_list(unknown)}")
 
     frame = pd.DataFrame({"station": stations, "time_s": _times_s(sheet, options)}, copy=False)
     if not is_daily(sheet):

@@ -13,6 +13,7 @@ from stubble.ingest.formats.mapping import Mappings
 from stubble.ingest.formats.rain_kinds import RainKind
 from stubble.ingest.formats.registry import detect_format
 from stubble.ingest.formats.source import Contents, NoWeather, Source
+from stubble.network.folder import Progress, no_progress
 from stubble.network.settings import Settings
 
 # A file so named is meant as a table, so it is not skipped for want of a header.
@@ -43,11 +44,16 @@ class TableFinder:
     mappings: Mappings
     station_id: str | None
     warnings: list[str] = field(default_factory=list)
+    progress: Progress = no_progress
+    skipped_files: int = 0
+    _done: int = 0
+    _total: int = 0
     _seen: set[Path] = field(default_factory=set)
 
     def read(self, paths: list[Path]) -> list[FoundTable]:
         """Read every table in these files and folders."""
         found: list[FoundTable] = []
+        self._total = sum(len(_files_in(path)) if path.is_dir() else 1 for path in paths)
         for path in paths:
             if path.resolve() in self._seen:
                 continue
@@ -61,6 +67,7 @@ class TableFinder:
             ):
                 first = "".join(f"; {one}" for one in self.warnings[warned : warned + 1])
                 raise FileError(path, None, f"the folder has no file that Stubble reads{first}")
+        self.progress(self._total, self._total)
         return found
 
     def read_text(self, text: Text, rain_kinds: dict[str, RainKind]) -> list[FoundTable]:
@@ -71,7 +78,7 @@ class TableFinder:
 
     def _folder(self, folder: Path) -> list[FoundTable]:
         """Read a folder's files; or, if none holds anything, those of the folders in it."""
-        inside = [one for one in sorted(folder.iterdir()) if not one.name.startswith((".", "~$"))]
+        inside = _entries(folder)
         found: list[FoundTable] = []
         for path in inside:
             if not path.is_dir() and path.resolve() not in self._seen:
@@ -80,6 +87,8 @@ class TableFinder:
         if found:
             text = "skipped; to import a folder here, name it"
             self.warnings += [FileWarning(one, None, text) for one in folders]
+        else:
+            self._total += sum(len(_files_in(one)) for one in folders)
         return found or [table for one in folders for table in self._folder(one)]
 
     def _file_in_folder(self, path: Path) -> list[FoundTable]:
@@ -89,10 +98,13 @@ class TableFinder:
             if isinstance(error, UnknownFormat) and path.name.lower().endswith(_TABLES):
                 raise
             self.warnings.append(f"skipped {error}")
+            self.skipped_files += 1
             return []
 
     def _file(self, path: Path) -> list[FoundTable]:
         """Read a file's tables, skipping those worksheets of a workbook that hold no data."""
+        self.progress(self._done, self._total)
+        self._done += 1
         if path.is_file() and is_grib(path):
             raise UnknownFormat(path, None, "this is a GRIB file; use `stubble grib import`")
         found: list[FoundTable] = []
@@ -107,6 +119,14 @@ class TableFinder:
         self.warnings += [f"skipped {error}" for error in skipped]
         self._seen.add(path.resolve())
         return found
+
+
+def _entries(folder: Path) -> list[Path]:
+    return [one for one in sorted(folder.iterdir()) if not one.name.startswith((".", "~$"))]
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return [one for one in _entries(folder) if not one.is_dir()]
 
 
 def _tables(source: Source) -> Iterator[FoundTable]:

@@ -12,6 +12,7 @@ from stubble.core.errors import FileWarning
 from stubble.core.plurals import counted
 from stubble.core.variables import ACCUMULATED_MM, TRACE
 from stubble.ingest.formats.source import Source
+from stubble.ingest.importer.summary import StationSummary
 
 _FILES_NAMED = 2
 
@@ -24,6 +25,10 @@ class Report:
     """
 
     read: list[str] = field(default_factory=list)
+    tables: list[tuple[str, str, int]] = field(default_factory=list)  # kind, format and rows
+    skipped_files: int = 0
+    stations: list[StationSummary] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # of what is unlikely for its place
     warnings: list[str] = field(default_factory=list)
     new_rows: int = 0
     seen_before: list[str] = field(default_factory=list)

@@ -15,6 +15,7 @@ from stubble.ingest.formats.source import Kind, Source
 from stubble.ingest.importer.discovery import FoundTable, TableFinder, with_settings
 from stubble.ingest.importer.inventory import Inventory
 from stubble.ingest.importer.merging import merge_rows
+from stubble.ingest.importer.plausibility import doubts
 from stubble.ingest.importer.report import Report, describe_flags, fold_warnings
 from stubble.ingest.importer.rows import (
     describe_rows,
@@ -24,8 +25,9 @@ from stubble.ingest.importer.rows import (
 )
 from stubble.ingest.importer.station_matching import StationMatcher
 from stubble.ingest.importer.storing import plan_storing
+from stubble.ingest.importer.summary import summarise
 from stubble.network.editing import changed_lists, editing
-from stubble.network.folder import Network
+from stubble.network.folder import Network, Progress, no_progress
 from stubble.network.plantings import Plantings, read_plantings
 from stubble.network.stations import Stations
 from stubble.store import catalog
@@ -42,14 +44,16 @@ def import_paths(
     options: ReadOptions,
     mapping: Path | None = None,
     dry_run: bool = False,
+    progress: Progress = no_progress,
 ) -> Report:
     """Import files and folders into a network, all or nothing, and report what was done.
 
-    With `dry_run` the report is the same, but nothing is changed.
+    With `dry_run` the report is the same, but nothing is changed. `progress` follows the files
+    as they are read, and again as they are matched to stations.
     """
     with editing(network):
         job = _Import(network, station_id, Mappings(network.folder, mapping, station_id))
-        return job.run(paths, options, dry_run)
+        return job.run(paths, options, dry_run, progress)
 
 
 def prepare_tables(
@@ -74,21 +78,31 @@ class _Import:
         self.report = Report()
         self.crops: dict[str, str] = {}  # by table
 
-    def run(self, paths: list[Path], options: ReadOptions, dry_run: bool) -> Report:
+    def run(
+        self, paths: list[Path], options: ReadOptions, dry_run: bool, progress: Progress
+    ) -> Report:
         finder = TableFinder(
             with_settings(options, self.network.settings), self.mappings, self.station_id
         )
+        finder.progress = lambda done, total: progress(done, 2 * total)
         found = finder.read(paths)
         self.mappings.check_used()
         series = [one for one in found if one.contents.kind not in _LISTS]
         self._add_stations(found, alone=not series)
-        tables = self._tables(series)
+        tables = self._tables(series, lambda done, total: progress(total + done, 2 * total))
+        self.report.skipped_files = finder.skipped_files
+        self.report.stations = summarise(tables, list(self.matcher.stations), self.network.settings)
+        self.report.doubts = doubts(self.report.stations)
         plantings = self._plantings(found)
         self.report.warnings[:0] = finder.warnings + fold_warnings(one.source for one in found)
         self._store(tables, plantings, [one.source.path.name for one in series], dry_run)
+        progress(1, 1)
         return self.report
 
-    def _report_read(self, found: FoundTable, what: str) -> None:
+    def _report_read(self, found: FoundTable, rows: int, what: str = "") -> None:
+        kind = found.contents.kind
+        what = what or counted(rows, "station" if kind is Kind.INVENTORY else kind)
+        self.report.tables.append((kind, found.format_name, rows))
         format_name = "" if found.contents.strict or found.contents.sheet else found.format_name
         self.report.read.append(f"{found.source.path}: {what}{format_name and f' ({format_name})'}")
 
@@ -96,11 +110,11 @@ class _Import:
         inventories = [one for one in found if one.contents.kind is Kind.INVENTORY]
         for one in inventories:
             self.inventory.add(one.contents.sites)
-            self._report_read(one, counted(len(one.contents.sites), "station"))
+            self._report_read(one, len(one.contents.sites))
         for one in found:
             if one.contents.kind is Kind.STATIONS and (sheet := one.contents.sheet):
                 self.matcher.add_from_list(sheet)
-                self._report_read(one, counted(len(sheet.lines), "station"))
+                self._report_read(one, len(sheet.lines))
         for one in inventories:
             sites = one.contents.sites
             if self.station_id and alone:
@@ -121,7 +135,7 @@ class _Import:
             if one.contents.kind is Kind.PLANTINGS and (sheet := one.contents.sheet):
                 added = read_plantings(sheet, self.matcher.stations, one.source.options.date_order)
                 plantings = plantings.updated(added)
-                self._report_read(one, counted(len(added), "planting"))
+                self._report_read(one, len(added))
                 self._check_crops(one.source, {planting.crop for planting in added})
         return plantings
 
@@ -129,14 +143,17 @@ class _Import:
         if unknown := sorted(crops - set(self.network.data_files.crop_names())):
             source.warn(f"there is no crop file for {', '.join(unknown)}")
 
-    def _tables(self, series: list[FoundTable]) -> dict[str, pd.DataFrame]:
+    def _tables(
+        self, series: list[FoundTable], progress: Progress = no_progress
+    ) -> dict[str, pd.DataFrame]:
         frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
         for number, one in enumerate(series):
+            progress(number, len(series))
             matched = self.matcher.match(one.source, one.contents)
             stations = list(self.matcher.stations)
             rows = matched_rows(one, matched, stations)
             one.contents.rows = pd.DataFrame()  # Two copies might not fit in memory.
-            self._report_read(one, describe_rows(one.contents.kind, rows))
+            self._report_read(one, len(rows), describe_rows(one.contents.kind, rows))
             if one.contents.kind is Kind.FIELD:
                 self._check_crops(one.source, set(rows["crop"]))
                 self.crops |= {catalog.field_table(crop): crop for crop in set(rows["crop"])}

@@ -29,6 +29,8 @@ RANGES = {
 _CONFLICTING_LEVELS, _CONFLICTING_K = 3, 1.0
 _SUPERSATURATED_K = 1.0
 _OVERTURNED_K = 10.0
+# Assumed. Colder air holds too little water to be measured well, or to matter to a parcel.
+_HUMIDITY_UNRELIABLE_C = -40
 
 
 class BadAscentError(ValueError):
@@ -61,8 +63,11 @@ class Entry:
     read: Callable[[], Levels]
 
 
-def parse_ascent(entry: Entry) -> Ascent:
-    """Parse an ascent and check it, raising BadAscentError if its values are impossible."""
+def parse_ascent(entry: Entry, warn: Callable[[str, int], object]) -> Ascent:
+    """Parse an ascent and check it, raising BadAscentError if its values are impossible.
+
+    `warn` is given a sentence and a line if values are dropped.
+    """
     levels = entry.read()
     if len(levels.lines) > MAX_LEVELS:
         raise BadAscentError(f"an ascent may have at most {MAX_LEVELS:,} levels")
@@ -77,11 +82,21 @@ def parse_ascent(entry: Entry) -> Ascent:
     for name, (low, high) in RANGES.items():
         refuse((columns[name] < low) | (columns[name] > high), f"{name} is outside {low} to {high}")
     depression_k = columns["air_temp_c"] - columns["dew_point_c"]
-    refuse(depression_k < -_SUPERSATURATED_K, "the dew point is above the temperature")
+    too_moist = depression_k < -_SUPERSATURATED_K
+    unreliable = too_moist & (columns["air_temp_c"] < _HUMIDITY_UNRELIABLE_C)
+    refuse(too_moist & ~unreliable, "the dew point is above the temperature")
+    for name in ("dew_point_c", "rh_pct"):
+        columns[name] = np.where(unreliable, np.nan, columns[name])
     if _conflicting_levels(columns) >= _CONFLICTING_LEVELS:
         raise BadAscentError("it gives several levels twice; each ascent needs a time of its own")
     refuse(_overturned(columns), "the temperature does not fit the level below")
-    return _ascent(entry, columns, levels.place)
+    ascent = _ascent(entry, columns, levels.place)
+    if unreliable.any():
+        at = np.argmax(unreliable)
+        dropped = counted(unreliable.sum(), "dew point")
+        where = f"{'from' if unreliable.sum() > 1 else 'at'} {columns['pressure_hpa'][at]:g} hPa"
+        warn(f"dropped {dropped} above the temperature, {where}", int(lines[at]))
+    return ascent
 
 
 def _conflicting_levels(columns: dict[str, Floats]) -> int:

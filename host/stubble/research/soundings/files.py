@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -81,7 +82,7 @@ def read_ascents(
     ascents, damaged = [], []
     for path, entry in _chosen(paths, wanted, options, warnings):
         try:
-            ascents.append(parse_ascent(entry))
+            ascents.append(parse_ascent(entry, partial(_warn, warnings, path, entry)))
             if entry.time_s is None:
                 warnings.append(FileWarning(path, entry.line, "found no time for this ascent"))
         except BadAscentError as error:
@@ -91,6 +92,10 @@ def read_ascents(
         more = f"; nor can the other {len(damaged) - 1} be read" if damaged[1:] else ""
         raise StubbleError(damaged[0] + more)
     return ascents, warnings + damaged
+
+
+def _warn(warnings: list[str], path: Path, entry: Entry, text: str, line: int) -> None:
+    warnings.append(FileWarning(path, line, f"{ascent_name(entry)}: {text}"))
 
 
 def _chosen(

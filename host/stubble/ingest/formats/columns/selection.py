@@ -231,6 +231,6 @@ def _no_unit_error(
     cause = (
         f"the unit of {quoted_list(list(doubts.values()))} is not stated or not known; "
         f'put it in the title, as "{title} ({unit})", or give --mapping FILE, '
-        f'with lines like "{title}" = "{unit}" under [units]'
+        f'with lines like "{title}" = "{unit}" under [units]; check that it is {unit}'
     )
     return source.fault(cause if has_weather else f"no column holds weather as yet: {cause}", line)

@@ -49,7 +49,7 @@ def _of_intervals(title: RainTitle, hint: Hint, readings: Readings) -> tuple[Rai
             _plateaus(readings) >= _PLATEAU or readings.held.sum() >= _LONG_CLIMB
         )
         return (counter,) if is_clear else (RainKind.AMOUNT, counter)
-    if not _is_like_counter(readings):
+    if not is_like_counter(readings):
         return _of_amounts(readings)
     is_clear = counter is RainKind.SINCE_MIDNIGHT and readings.fell.sum() >= 2
     return (counter,) if is_clear else (RainKind.AMOUNT, counter)
@@ -58,7 +58,7 @@ def _of_intervals(title: RainTitle, hint: Hint, readings: Readings) -> tuple[Rai
 def _of_days(hint: Hint, readings: Readings) -> tuple[RainKind, ...]:
     repeats = _plateaus(readings) > 0 and readings.rose.any()
     climbs = readings.wet.sum() >= _PLATEAU and readings.rose.any() and not readings.fell.any()
-    if _is_like_counter(readings) or (
+    if is_like_counter(readings) or (
         hint is Hint.TOTAL and (climbs or (repeats and _seldom_falls(readings)))
     ):
         return RainKind.AMOUNT, RainKind.RUNNING_TOTAL
@@ -116,7 +116,7 @@ def _is_like_amounts(readings: Readings) -> bool:
     )
 
 
-def _is_like_counter(readings: Readings) -> bool:
+def is_like_counter(readings: Readings) -> bool:
     """Tell whether the values climb and stay up, as amounts do not."""
     if not _seldom_falls(readings):
         return False

@@ -11,7 +11,7 @@ from stubble.core.sheets.sheet import Sheet
 from stubble.ingest.formats.columns.timestamps import Timestamps, read_timestamps
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.columns.values import weather_rows
-from stubble.ingest.formats.readers._canada import flagged_column, with_region
+from stubble.ingest.formats.readers._canada import flagged_column, name_unused, with_region
 from stubble.ingest.formats.readers._sites import site_above_header, sites_in_columns
 from stubble.ingest.formats.roles import without_brackets
 from stubble.ingest.formats.source import Contents, Kind, Source
@@ -73,6 +73,8 @@ def read(source: Source) -> list[Contents]:
     if not columns:
         raise source.fault("no column holds weather of days or hours", header.line)
     place = {role: _name(header, stems) for role, stems in _PLACE.items()}
+    known = [*(_HOURLY if hourly else _DAILY).values(), *_PLACE.values()]
+    name_unused(source, header, [_name(header, stems) for stems in known])
     stations, sites = sites_in_columns(sheet, place, site_above_header(source, header))
     stamps = _stamps(source, sheet, header, hourly)
     times_s, local = stamps.row_times_s(source, daily=not hourly, ends_day=False)

@@ -2,7 +2,7 @@
 
 from stubble.ingest.formats.columns.timestamps import read_timestamps
 from stubble.ingest.formats.columns.values import weather_rows
-from stubble.ingest.formats.readers._canada import flagged_column, with_region
+from stubble.ingest.formats.readers._canada import flagged_column, name_unused, with_region
 from stubble.ingest.formats.readers._sites import sites_in_columns, with_offsets
 from stubble.ingest.formats.source import Contents, Kind, NoWeather, Source
 
@@ -52,6 +52,7 @@ def read(source: Source) -> list[Contents]:
     ]
     if not columns or ("local_month" in sheet.columns and "local_day" not in sheet.columns):
         raise NoWeather(source.path, header.line, "this is not GeoMet's daily or hourly weather")
+    name_unused(source, header, [*(_HOURLY if hourly else _DAILY), *_PLACE.values()])
     stations, sites = sites_in_columns(sheet, _PLACE)
     sites = [with_region(site) for site in sites]
     stamps = read_timestamps(sheet, "local_date", source.options.date_order)

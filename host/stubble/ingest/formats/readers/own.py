@@ -12,19 +12,25 @@ from stubble.core.sheets.days import month_named
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.variables import NORMAL_RANGES, daily_variables, find_variable, interval_variables
+from stubble.ingest.formats.columns.passed_over import refuse_passing_over
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.columns.values import FileColumn, metric_values
-from stubble.ingest.formats.field_records import FIELD_RANGES, read_field_records
+from stubble.ingest.formats.field_records import read_field_records
+from stubble.ingest.formats.rain.readings import Readings, RowTimes
+from stubble.ingest.formats.rain.telling import is_like_counter
+from stubble.ingest.formats.rain.titles import rain_title
 from stubble.ingest.formats.readers._sites import sites_in_columns
 from stubble.ingest.formats.readers._table import Table, find_table
 from stubble.ingest.formats.readers._table_rows import read_records, rows_under
+from stubble.ingest.formats.readers.lists import holds_field_records
 from stubble.ingest.formats.source import Contents, Kind, Source, quoted_list
 from stubble.ingest.formats.weather import DERIVED_COLUMNS, read_weather
 from stubble_protocol.days import DAY_S
 
 NAME = "Stubble's CSV"
 
+_ROWS_LOOKED_AT = 200_000
 _PLACE = ("station", "name", "latitude", "longitude", "elevation_m")
 
 
@@ -64,7 +70,23 @@ def read(source: Source) -> list[Contents]:
             )
 
         rows = read_weather(sheet, stations, source.options, checked)
+        daily = kind is Kind.DAYS
+        unknown = {table.title(one): "" for one in table.others() if not find_variable(one)}
+        refuse_passing_over(source, unknown, list(rows.columns), daily, table.header.line)
+        if "precip_mm" in rows:
+            _warn_of_a_counter(source, rows, daily)
     return [Contents(kind, rows, sites, strict=True)]
+
+
+def _warn_of_a_counter(source: Source, rows: pd.DataFrame, daily: bool) -> None:
+    rows = rows.head(_ROWS_LOOKED_AT)
+    times_s, stations, lines = (rows[one].to_numpy() for one in ("time_s", "station", "line"))
+    times = RowTimes(times_s, np.zeros_like(times_s), stations, lines, daily)
+    if is_like_counter(Readings(times, rows["precip_mm"].to_numpy())):
+        source.warn(
+            "precip_mm climbs and stays up like a counter, but is stored as each row's own rain; "
+            'if it is one, give --mapping FILE, with precip_mm = "running-total" under [rain]'
+        )
 
 
 def _kind(table: Table) -> Kind | None:
@@ -72,7 +94,7 @@ def _kind(table: Table) -> Kind | None:
     if not table.is_dated:
         has_normals = "month" in names and "year" not in names and names & NORMAL_RANGES.keys()
         return Kind.NORMALS if has_normals else None
-    if names & FIELD_RANGES.keys() and not any(map(find_variable, names)):
+    if holds_field_records(table) and not any(map(find_variable, names)):
         return Kind.FIELD
     daily = "time" not in names
     own = set((daily_variables if daily else interval_variables)(names))
@@ -93,6 +115,8 @@ def _has_other_titles(table: Table, own: set[str], daily: bool) -> bool:
     if roles.get("station", "station") != "station" or (
         "rain_mm" in own and "precip_mm" not in own
     ):
+        return True
+    if "precip_mm" not in own and any(rain_title(table.title(name)) for name in table.others()):
         return True
     meanings = (meaning_of(table.title(name), daily) for name in table.others() if name not in own)
     return any(
