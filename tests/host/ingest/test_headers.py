@@ -83,6 +83,10 @@ SHAPES = {
     + ROWS("Rain,0,in", "Rain,1,in"),
     "WeeWX's metric units": "dateTime,usUnits,inTemp,outTemp,rain\n"
     "1624294800,16,22,10,0\n1624298400,16,22,20,2.54\n",
+    "dashes for units": PLAIN.replace("\n", "\n,-,mm\n", 1),
+    "an element in two cases": "Time,Element,Value\n"
+    + ROWS("temp_c,10", "Temp_C ,20")
+    + ROWS("rain_mm,0", "rain_mm,25.4"),
     "two heights": "Time,Temp 10m (C),Temp 1.5m (C),Rain (mm)\n" + ROWS("9,10,0", "19,20,25.4"),
     "twins, pasted twice": ("Time,Temp (C),Flag,Rain (mm),Flag\n" + ROWS("10,,0,", "20,,25.4,"))
     * 2,
@@ -107,6 +111,7 @@ REFUSED = {
     "line 4: the row has 2 cells": PLAIN + "2021-06-21 13:00,5\n",
     "line 4: Time 'noon' is not a date": PLAIN + "noon,5,0\n",
     "is also said to be in '°F'": "date,tmax_c\n,°F\n2021-06-21,20\n",
+    "the unit of 'Temp (C)' is": PLAIN.replace("\n", "\n,tenths,mm\n", 1),
     "'20 C' is not in '°F'": "Time,Temp\n" + ROWS("50 °F", "20 C"),
     "'time' appears twice": "Time,Temp (C),Time,Temp (C)\n",
     "changes the units": "dateTime,usUnits,outTemp\n1624294800,1,50\n1624298400,16,20\n",
@@ -130,6 +135,13 @@ def test_a_station_whose_name_is_like_a_summary_keeps_its_rows(site):
     site.load("id,name,latitude,longitude\nmax,Max,47.8,-101.3\n")
     site.load("station,date,precip_mm\nmax,2021-06-21,2\nTotal,,2\n")
     assert site.stored(DAYS, "max") == {"2021-06-21": {"precip_mm": 2}}
+
+
+def test_one_row_or_none_of_a_console_is_not_taken_for_a_day(site):
+    header = "Date,Time,Temp (C),Hi Temp (C)\n"
+    assert "no rows" in site.load(header, station="a")
+    site.load(header + "2021-06-21,11:00,10,11\n", station="a")
+    assert list(site.stored(INTERVALS, "a")) == ["2021-06-21 17:00"]
 
 
 def test_points_of_the_compass_and_a_consoles_dashes(site):

@@ -67,6 +67,8 @@ AT_17_UTC = {
     "ten digits that are no Unix time": stamped("202106211{}"),
     "Unix": table("epoch", 1624294800, 1624298400),
     "Unix in milliseconds": table("dateutc", 1624294800000, 1624298400000),
+    "a spreadsheet's days": stamped("44368,1{}:00", "Date,Time"),
+    "whole numbers with points": stamped("2021.0,6.0,21.0,1{}.0", "Year,Month,Day,Hour"),
     "a spreadsheet's numbers": table("Date", 44368.45833, 44368.5),
 }
 
@@ -84,6 +86,7 @@ ASKED = {
     "could begin or end with its year": table("Date", "21/06/13", "21/06/14"),
     "could be day/month or month/day": table("Date", "03/06/21", "04/06/21"),
     "seems to be on a 12-hour clock": table("Date,Time", "2021-06-21,12:00", "2021-06-21,1:00"),
+    "a time zone with no sign": stamped("2021-06-21 1{}:00", "Date Time GMT 05:00"),
     "is not a time zone": stamped("2021-06-21 1{}:00,Mars", "Time,Time Zone"),
     "'IST' is usually UTC+5.5": stamped("2021-06-21 1{}:00", "Time (IST)"),
 }

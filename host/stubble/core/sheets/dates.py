@@ -110,6 +110,13 @@ def stamp_parser(sheet: Sheet, name: str, order: DateOrder | None) -> Callable[[
     return parse
 
 
+def without_serials(sheet: Sheet, name: str) -> None:
+    """Rewrite a column of dates that are all a spreadsheet's whole numbers, as 1988-06-05."""
+    column = sheet.columns[name]
+    if all(text.isdigit() and _SERIAL.fullmatch(text) for text in column.texts):
+        column.texts = [str(date_of(day)) for day in parse_dates(sheet, name)]
+
+
 def _serial_s(text: str) -> int:
     """Convert a spreadsheet's days since 1899, rounding to the minute what is close to one."""
     seconds = (float(text.replace(",", ".")) + _SERIAL_ZERO) * DAY_S

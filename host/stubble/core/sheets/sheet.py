@@ -49,6 +49,15 @@ class Column:
     texts: list[str]
     codes: Ints
 
+    def merged(self) -> "Column":
+        """Give the column with texts that differ only in letter case made one, as the first."""
+        firsts: dict[str, int] = {}
+        own = [firsts.setdefault(text.lower(), at) for at, text in enumerate(self.texts)]
+        if len(firsts) == len(self.texts):
+            return self
+        kept, codes = np.unique(own, return_inverse=True)
+        return Column([self.texts[at] for at in kept], codes[self.codes])
+
 
 @dataclass
 class Sheet:
@@ -124,6 +133,10 @@ class Sheet:
     def joined(self, names: list[str], pattern: str) -> Column:
         """Join several columns into one, such as year, month and day by "{}-{}-{}"."""
         parts = [self.columns[name] for name in names]
+        # A column of whole numbers with a gap comes out of pandas as 2020.0.
+        parts = [
+            Column([text.removesuffix(".0") for text in one.texts], one.codes) for one in parts
+        ]
         used, codes = np.unique([part.codes for part in parts], axis=1, return_inverse=True)
         texts = [
             pattern.format(*(part.texts[code] for part, code in zip(parts, row, strict=True)))

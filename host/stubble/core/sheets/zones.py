@@ -71,6 +71,7 @@ _AMONG_WORDS = re.compile(
     r"(?<![a-z])(?:"
     r"(?:Africa|America|Asia|Atlantic|Australia|Canada|Etc|Europe|Indian|Pacific|US)(?:/[\w+-]+)+"
     rf"|(?:{'|'.join(_REGIONS)})(?: standard| daylight)? time|{_STANDARD}"
+    r"|(?:UTC|GMT)[ ._]*\d\d?(?:[:._]?\d\d)?"  # A program's tidying has lost the sign.
     rf"|(?<![\d:])(?:{FIXED_ZONE})"
     r")(?![a-z\d])",
     re.IGNORECASE | re.ASCII,
@@ -106,6 +107,8 @@ def parse_zone(text: str) -> Zone:
     if parts := re.fullmatch(offset, spelt, re.ASCII):
         hours, minutes = float(f"{parts[2]}.{parts[4] or 0}"), int(parts[3] or 0)
         offset_s = round(hours * 3600) + minutes * 60
+        if offset_s and not parts[1] and spelt[0].isalpha():
+            raise ValueError("has a time zone with no sign; write it as UTC-06:00 or UTC+01:00")
         if hours > 14 or minutes > 59 or offset_s % 900:
             raise ValueError("has an impossible time zone")
         return Zone(text, offset_s if parts[1] in ("", "+") else -offset_s)

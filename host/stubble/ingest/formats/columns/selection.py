@@ -130,7 +130,7 @@ def _candidates(
         elif rank == MAPPED or heading.name in source.mapping.units:
             cause = f"{quoted(unit_text)} is not a unit of {variable} that Stubble knows"
             raise source.fault(f"{cause}; give that of {quoted(heading.title)} under [units]", line)
-        elif rank == CLEAR or not unit_text:
+        elif rank == CLEAR or not unit_text or (meaning and unit_named(meaning.unit, variable)):
             doubts.setdefault(variable, heading.title)
     return sorted(selected, key=_preference), doubts
 

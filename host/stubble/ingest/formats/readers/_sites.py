@@ -36,6 +36,8 @@ def sites_in_columns(
     if not len(sheet.lines):
         return np.zeros(0, np.int64), []
     key = held.get("station") or held.get("name")
+    if key:
+        sheet.columns[key] = sheet.columns[key].merged()
     codes = sheet.columns[key].codes if key else np.zeros(len(sheet.lines), np.int64)
     # Every text of a column is some row's, so its codes count from 0 without a gap.
     count, rows = int(codes.max()) + 1, np.arange(len(codes))

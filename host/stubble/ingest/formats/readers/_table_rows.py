@@ -19,7 +19,7 @@ _SUMMARY = re.compile(
     r"|highest|lowest|extremes?|count)\b",
     re.IGNORECASE,
 )
-_STATISTIC = re.compile(r"|avg|tot|smp|max|min|std|wvc|tmx|tmn|smm|eto?sz|rso", re.IGNORECASE)
+_STATISTIC = re.compile(r"avg|tot|smp|max|min|std|wvc|tmx|tmn|smm|eto?sz|rso", re.IGNORECASE)
 _NUMBER = re.compile(r"[+−-]?[.,]?\d")
 _UNIT_WITH_NUMBER = re.compile(r"(0[.,]1|1/10|10's) ?[a-z°]", re.IGNORECASE)
 _DATE = re.compile(r"\d[\d\W]*$|\d+[\WT_]+\w|\d+[a-z]{3}|([^\W\d]+[.,]? ){1,2}\d\d?(\D|$)", re.I)
@@ -53,9 +53,11 @@ def rows_under(source: Source, header: Header) -> RowsUnder:
         ):
             break
         if not all(re.fullmatch("[-=_]*", cell) for cell in cells):
-            if len(found) == 2 or (found and not all(map(_STATISTIC.fullmatch, cells))):
+            if len(found) == 2 or (found and not any(map(_STATISTIC.fullmatch, cells))):
                 break
-            found.append(dict(zip(header.names, cells, strict=False)))
+            found.append(
+                dict(zip(header.names, (cell.strip("-") and cell for cell in cells), strict=False))
+            )
         last_line = number
     return RowsUnder(last_line, *found)
 

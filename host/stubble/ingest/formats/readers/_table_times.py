@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from stubble.core.arrays import Ints
+from stubble.core.sheets.dates import without_serials
 from stubble.core.sheets.days import full_year, month_named
 from stubble.core.sheets.options import DateOrder
 from stubble.core.sheets.sheet import Column, Sheet
@@ -21,7 +22,8 @@ from stubble_protocol.days import DAY_S
 _SHOWS_A_LONGER_STEP = 3  # rows of one station
 _HALF_DAY = re.compile(r"[ap]\.? ?m\.?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(
-    r"\d{1,6}|\d\d? ?(h|[ap]\.?m?\.?)( ?\d\d)?|\d\d?[:.]\d\d(:\d\d\S*)?[^/]{0,12}|", re.IGNORECASE
+    r"\d{1,6}(\.0)?|\d\d? ?(h|[ap]\.?m?\.?)( ?\d\d)?|\d\d?[:.]\d\d(:\d\d\S*)?[^/]{0,12}|",
+    re.IGNORECASE,
 )
 _SHORTEST_MONTH_S = 28 * DAY_S
 
@@ -62,6 +64,7 @@ def _join_clock(sheet: Sheet, date: str, clock: str, roles: dict[str, str]) -> N
     if is_hour and "minute" in roles:
         parts = [clock, *(roles[one] for one in ("minute", "second") if one in roles)]
         sheet.columns[clock] = sheet.joined(parts, ":".join(["{:0>2}"] * len(parts)))
+    without_serials(sheet, date)
     column, days = sheet.columns[clock], sheet.columns[date]
     sheet.columns[clock] = Column([_as_clock(text, is_hour) for text in column.texts], column.codes)
     dates = [re.sub(r"[T ](0?0:00(:00)?|12:00(:00)? AM)$", "", text) for text in days.texts]
@@ -133,6 +136,9 @@ def is_daily(
     """Tell whether a table has a row a day: by the step between rows, else by its columns."""
     step_s = stamps.usual_step_s(stations)
     if step_s is None:
+        has_clock = {"time", "hour", "hhmm"} & table.roles.keys() or stamps.time_of_day_s()
+        if has_clock and any(_is_a_moments(heading) for heading in headings):
+            return False
         meanings = (meaning_of(heading.title, daily=True) for heading in headings)
         has_extremes = any(one and one.variable in ("tmax_c", "tmin_c") for one in meanings)
         return has_extremes or "date" in table.roles or not (stamps.clock_s % DAY_S).any()
@@ -145,6 +151,13 @@ def is_daily(
     if step_s <= DAY_S // 2 and _SHOWS_A_LONGER_STEP * (stations.max() + 1) <= len(days) < 100:
         return len(np.unique(days)) == len(days)
     return step_s > DAY_S // 2
+
+
+def _is_a_moments(heading: Heading) -> bool:
+    """Tell whether a column is a plain temperature, which a day does not have."""
+    meaning = meaning_of(heading.title, daily=False)
+    is_air = meaning is not None and meaning.variable == "air_temp_c"
+    return is_air and not meaning_of(heading.title, daily=True)
 
 
 def _order_in(title: str) -> DateOrder | None:
@@ -184,6 +197,7 @@ def _date_column(source: Source, sheet: Sheet, roles: dict[str, str]) -> str:
 
 def _as_clock(text: str, is_hour: bool) -> str:
     """Rewrite a time such as "7", "0700" or "7h00" with a colon."""
+    text = text.removesuffix(".0")
     if text.isdigit() and len(text) > 4:
         return f"{text[:-4]}:{text[-4:-2]}:{text[-2:]}"
     if text.isdigit():

@@ -41,6 +41,8 @@ def with_stated_zone(
     try:
         zone = parse_zone(text) if (text := split_zone(titles)[1]) else None
     except ValueError as error:
+        if source.options.utc_offset_h is not None or source.mapping.timezone:
+            return stamps
         raise source.fault(f"{quoted(titles)} {error}", sheet.header_line) from None
     is_utc = zone and zone.offset_s == 0 and zone.text.isalpha()
     if not (zone := zone or _zone_above(source, sheet.header_line)):

@@ -101,6 +101,7 @@ def read_table(
 
 def _spread_elements(sheet: Sheet, table: Table) -> list[selection.Heading]:
     """Add a column for each element, which is empty on the rows of the others."""
+    sheet.columns[table.roles["element"]] = sheet.columns[table.roles["element"]].merged()
     elements, values = (sheet.columns[table.roles[role]] for role in ("element", "value"))
     if len(elements.texts) > _MOST_ELEMENTS:
         cause = f"is past the limit of {_MOST_ELEMENTS} different elements"
