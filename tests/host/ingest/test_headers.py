@@ -5,7 +5,7 @@ import pytest
 from stubble.ingest.formats.columns.spellings import height_m
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import unit_named
-from tests.host.ingest.made_up_files import DAYS, INTERVALS
+from tests.host.ingest.made_up_files import DAYS, ECCC, INTERVALS, TOA5
 
 TITLES = {
     "Outdoor Temperature(℉)": ("air_temp_c", "°F"),
@@ -142,6 +142,14 @@ def test_one_row_or_none_of_a_console_is_not_taken_for_a_day(site):
     assert "no rows" in site.load(header, station="a")
     site.load(header + "2021-06-21,11:00,10,11\n", station="a")
     assert list(site.stored(INTERVALS, "a")) == ["2021-06-21 17:00"]
+
+
+def test_a_loggers_and_an_agencys_files_as_a_spreadsheet_leaves_them(site):
+    site.load("sep=,\nNorth tower\n\n" + TOA5)
+    assert len(site.stored(INTERVALS, "a")) == 2
+    site.load(ECCC)
+    site.load("".join(",".join(line.split(",")[::-1]) + "\n" for line in ECCC.splitlines()))
+    assert site.report.new_rows == 0
 
 
 def test_points_of_the_compass_and_a_consoles_dashes(site):

@@ -87,6 +87,7 @@ ASKED = {
     "could be day/month or month/day": table("Date", "03/06/21", "04/06/21"),
     "seems to be on a 12-hour clock": table("Date,Time", "2021-06-21,12:00", "2021-06-21,1:00"),
     "a time zone with no sign": stamped("2021-06-21 1{}:00", "Date Time GMT 05:00"),
+    "could be hours or minutes": stamped("2021-06-21,1{}", "Date,Time"),
     "is not a time zone": stamped("2021-06-21 1{}:00,Mars", "Time,Time Zone"),
     "'IST' is usually UTC+5.5": stamped("2021-06-21 1{}:00", "Time (IST)"),
 }
@@ -122,6 +123,13 @@ def test_a_year_of_clock_time_gives_back_its_moments(zone, step, order):
     at = np.argsort(shown_s, kind="stable") if order == "as the clock sorts" else at
     rows = ClockRows(shown_s[at], at, FileError, pytest.fail)
     assert (clock_to_utc_s(rows, ZoneInfo(zone)) == moments.asi8[at]).all()
+
+
+def test_bare_numbers_are_hours_or_hhmm_by_the_whole_column(site):
+    site.load(table("Date,Time", "2021-06-21,23", "2021-06-22,0"), station="a")
+    site.load(table("Date,Hour", "2021-06-21,15", "2021-06-21,115"), station="b")
+    assert list(site.stored(INTERVALS, "a")) == ["2021-06-22 05:00", "2021-06-22 06:00"]
+    assert np.diff(site.raw(INTERVALS, "b")["time_s"]).tolist() == [3600]
 
 
 def night(date, *times):

@@ -45,7 +45,7 @@ def table_timestamps(
         clock = time or roles.get("hhmm") or roles.get("hour")
         parts = [one for one in (clock, roles.get("date")) if one]
         if clock:
-            _join_clock(sheet, name, clock, roles)
+            _join_clock(sheet, name, clock, roles, _holds_hours(sheet, table, name, clock))
     if half := _half_day_column(sheet, table):
         _append(sheet, name, half)
     titles = " ".join(f"{table.title(one)} {units.get(one, '')}".strip() for one in parts)
@@ -58,9 +58,24 @@ def table_timestamps(
     return with_stated_zone(source, sheet, stamps, _zone_column(sheet, table), titles)
 
 
-def _join_clock(sheet: Sheet, date: str, clock: str, roles: dict[str, str]) -> None:
+def _holds_hours(sheet: Sheet, table: Table, date: str, clock: str) -> bool:
+    """Tell whether a 15 in a column of times is 15:00, and not 00:15 as in hhmm."""
+    texts = [text.removesuffix(".0") for text in sheet.columns[clock].texts]
+    numbers = [text for text in texts if text.isascii() and text.isdigit()]
+    if clock == table.roles.get("hhmm") or any(len(text) > 2 for text in numbers):
+        return False
+    if clock == table.roles.get("hour"):
+        return True
+    if not any(map(int, numbers)) or max(map(int, numbers)) > 24:
+        return False
+    if len(sheet.columns[date].texts) == 1 and not _half_day_column(sheet, table):
+        cause = "could be hours or minutes; write it as 07:00, or call the column hour or hhmm"
+        raise sheet.fault(clock, texts.index(max(numbers, key=int)), cause)
+    return True
+
+
+def _join_clock(sheet: Sheet, date: str, clock: str, roles: dict[str, str], is_hour: bool) -> None:
     """Add the time of day to the column of dates."""
-    is_hour = clock == roles.get("hour")
     if is_hour and "minute" in roles:
         parts = [clock, *(roles[one] for one in ("minute", "second") if one in roles)]
         sheet.columns[clock] = sheet.joined(parts, ":".join(["{:0>2}"] * len(parts)))

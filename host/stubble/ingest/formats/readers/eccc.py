@@ -68,7 +68,7 @@ def read(source: Source) -> list[Contents]:
         title, unit = without_brackets(header.titles[at])
         if not unit_named(unit, variable):
             raise source.fault(f"{title.strip()} does not state a known unit", header.line)
-        flag = next((one for one in header.names[at + 1 : at + 2] if one.endswith(_FLAGS)), None)
+        flag = _flag_name(header, at)
         columns.append(flagged_column(sheet, header.names[at], flag, title.strip(), variable, unit))
     if not columns:
         raise source.fault("no column holds weather of days or hours", header.line)
@@ -83,6 +83,14 @@ def read(source: Source) -> list[Contents]:
     if hourly:
         return [Contents(Kind.INTERVALS, rows.assign(interval_s=3600), sites, local)]
     return [Contents(Kind.DAYS, rows, sites)]
+
+
+def _flag_name(header: Header, at: int) -> str | None:
+    """Find a column's flags: by their title, wherever they have been moved, else beside it."""
+    stem = compact(without_brackets(header.titles[at])[0])
+    flags = [name for name in header.names if name.endswith(_FLAGS)]
+    titled = (name for name in flags if compact(name.rpartition("_")[0]) == stem)
+    return next(itertools.chain(titled, set(flags) & set(header.names[at + 1 : at + 2])), None)
 
 
 def _body(source: Source, header: Header) -> Iterator[str]:

@@ -26,16 +26,22 @@ _FRACTION = re.compile(r":\d\d\.\d*[1-9]")
 
 
 def recognises(source: Source) -> bool:
-    """Tell whether a file begins with the word TOA5."""
-    return any(map(_START.match, source.head[:1]))
+    """Tell whether a file begins with the word TOA5, after any title lines."""
+    return _start(source) is not None
+
+
+def _start(source: Source) -> re.Match[str] | None:
+    titles = itertools.takewhile(lambda line: not line.lstrip('"')[:1].isdigit(), source.head)
+    return next(filter(None, map(_START.match, titles)), None)
 
 
 def read(source: Source) -> list[Contents]:
     """Read a Campbell TOA5 table as days or intervals, skipping damaged lines."""
-    start = _START.match(source.head[0])
+    start = _start(source)
     assert start
     lines = ((at, line) for at, line in enumerate(source.text.lines(True), 1) if line.strip())
-    top = list(itertools.islice(lines, _HEADER_LINES))
+    from_start = itertools.dropwhile(lambda one: not _START.match(one[1]), lines)
+    top = list(itertools.islice(from_start, _HEADER_LINES))
     if len(top) < _HEADER_LINES:
         raise source.fault("the header of a TOA5 file has four lines, and this one is cut short")
     rows = [_cells(line, start[1]) for _, line in top]
