@@ -12,6 +12,7 @@ from typing import IO
 
 from stubble.core.errors import FileError, StubbleError, Warn
 from stubble.core.times import iso_time
+from stubble.ingest.watch.folders import watched_paths
 from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.service import archive
@@ -54,7 +55,8 @@ def _write(network: Network, file: IO[bytes], is_locked: bool) -> None:
         with nullcontext() if is_locked else editing(network):
             restore_id = store.version().epoch
             metadata = _read_metadata(store, restore_id)
-            names = list(_file_names(network.folder, network.warn))
+            watched = watched_paths(network.folder, network.settings.service)
+            names = list(_file_names(network.folder, watched, network.warn))
             made = {"format": archive.FORMAT, "made": iso_time(time.time()), "files": len(names)}
             out.writestr(archive.MANIFEST, json.dumps(made))
             for name in names:
@@ -88,7 +90,7 @@ def _read_metadata(store: Store, restore_id: str) -> list[Metadata]:
     return [Metadata(kind, *item) for kind, entries in by_kind.items() for item in entries.items()]
 
 
-def _file_names(folder: Path, warn: Warn) -> Iterator[str]:
+def _file_names(folder: Path, watched: set[Path], warn: Warn) -> Iterator[str]:
     def fail(error: OSError) -> None:
         raise error
 
@@ -97,7 +99,7 @@ def _file_names(folder: Path, warn: Warn) -> Iterator[str]:
         folders[:] = sorted(one for one in folders if archive.includes((within / one).as_posix()))
         for link in (Path(parent, one) for one in folders if Path(parent, one).is_symlink()):
             warn(f"{link} is a link to a folder, and is not in the backup.")
-        for one in sorted(files):
+        for one in sorted(files) if Path(parent).resolve() not in watched else ():
             name, path = (within / one).as_posix(), Path(parent, one)
             if not (archive.includes(name) and path.is_file()) or archive.is_backup(path):
                 continue

@@ -20,6 +20,7 @@ from stubble.core.text_file import TextFile
 from stubble.core.toml import read_toml
 from stubble.ingest.mqtt.logins import OWNER_ONLY
 from stubble.ingest.mqtt.running_service import is_served
+from stubble.ingest.watch.folders import watched_paths
 from stubble.network.editing import editing
 from stubble.network.folder import SETTINGS_FILE, STATIONS_FILE, Network, create_network
 from stubble.network.settings import FORMAT, Settings
@@ -47,7 +48,11 @@ def restore_backup(folder: Path, path: Path, warn: Warn) -> Contents:
                 _save_safety_backup(network, store, warn)
                 restore_id = secrets.token_hex(4)
                 store.replace(archive.points(), list(_stamped(metadata, restore_id)), restore_id)
+            watched = watched_paths(folder, network.settings.service)
             for name in archive.files:
+                # A logger's file may have grown since, and its new records be nowhere else.
+                if (folder / name).parent.resolve() in watched and (folder / name).exists():
+                    continue
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (staged / name).replace(folder / name)
             if is_served(folder):

@@ -5,6 +5,7 @@ import io
 import os
 import random
 import time
+import zipfile
 from itertools import pairwise
 
 import numpy as np
@@ -249,6 +250,19 @@ def test_a_failed_write_and_a_restore_leave_the_position_with_the_rows(watched, 
     assert len(watched.rain()) == 8
     assert watched.poll() == 4
     watched.assert_as_imported()
+
+
+def test_a_restore_never_shortens_a_watched_file_in_the_networks_own_folder(net, tmp_path):
+    path = net.path / "incoming/a.dat"
+    path.parent.mkdir()
+    path.write_text("old")
+    net.ok("backup", tmp_path / "before")
+    net.configure('[service]\nwatch = ["incoming"]')
+    net.ok("backup", tmp_path / "after")
+    assert "a.dat" not in "".join(zipfile.ZipFile(tmp_path / "after").namelist())
+    path.write_text("old and new")
+    net.ok("restore", tmp_path / "before")
+    assert path.read_text() == "old and new"
 
 
 def test_gzip_workbooks_and_utf16_are_read_whole_when_they_change(watched):

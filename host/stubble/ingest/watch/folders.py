@@ -39,12 +39,17 @@ def stamp_of(found: os.stat_result) -> list[int]:
     return [found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns]
 
 
+def watched_paths(home: Path, settings: ServiceSettings) -> set[Path]:
+    """Give the real paths of the watched folders, whose files belong to another program."""
+    return {_path(home, one).resolve() for one in settings.watch} - {home.resolve()}
+
+
 def list_folder(home: Path, folder: str, settings: ServiceSettings) -> list[WatchedFile]:
     """List the ordinary files that are to be imported from a folder, and not from those in it.
 
     `folder` may be relative to `home`, the network's own.
     """
-    path = home / os.path.expanduser(folder)
+    path = _path(home, folder)
     if path.resolve() == home.resolve():
         raise FileError(path, None, "this is the network's own folder; watch another")
     names = os.listdir(path)
@@ -66,6 +71,10 @@ def list_folder(home: Path, folder: str, settings: ServiceSettings) -> list[Watc
             facts = stamp_of(found), found.st_mtime, next(stations, None)
             files.append(WatchedFile(path / name, folder, known_as, *facts))
     return files
+
+
+def _path(home: Path, folder: str) -> Path:
+    return home / os.path.expanduser(folder)
 
 
 def _matches(name: str, pattern: str) -> bool:
