@@ -29,7 +29,7 @@ COMMANDS = {
         "restore": "Make this network what a backup holds",
     },
     "Stations": {
-        "station": "Add, install, check and empty a station",
+        "station": "Add, install, check, empty and rename a station",
         "virtual-board": "Put a blank virtual Pico W on a serial port",
         "sim": "Run the firmware on virtual boards, and audit the store",
     },

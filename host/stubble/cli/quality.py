@@ -89,7 +89,7 @@ def _override(
     until: _Until = None,
     who: _Who = None,
 ) -> None:
-    _store_override(context, station, variable, when, until, None, who, why)
+    _store_override(context, station, variable, when, until, who, why)
 
 
 def correct(
@@ -97,12 +97,22 @@ def correct(
     station: _Station,
     variable: _Variable,
     when: _When,
-    value: Annotated[float, typer.Option(metavar="NUMBER", help="What it should have been.")],
     why: _Why,
+    value: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="What it should have been.")
+    ] = None,
+    multiply: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="Or multiply each value by this.")
+    ] = None,
+    add: Annotated[
+        float | None, typer.Option(metavar="NUMBER", help="Or add this, after any multiplying.")
+    ] = None,
+    until: _Until = None,
     who: _Who = None,
 ) -> None:
-    """Give the models another value. The raw one stays."""
-    _store_override(context, station, variable, when, None, value, who, why)
+    """Give the models another value, or correct a span of them. The raw ones stay."""
+    correction = {"value": value, "multiply": multiply, "add": add}
+    _store_override(context, station, variable, when, until, who, why, **correction)
 
 
 def _listing(
@@ -122,9 +132,9 @@ def _store_override(
     variable: str,
     when: str,
     until: str | None,
-    value: float | None,
     who: str | None,
     why: str,
+    **correction: float | None,
 ) -> None:
     from stubble.ingest.review import parse_when, record_override
 
@@ -132,7 +142,7 @@ def _store_override(
     action, who = str(context.info_name), _login_name() if who is None else who
     with opened_network(context) as network:
         done = record_override(
-            network, station, variable, start, action, who=who, why=why, value=value, until=end
+            network, station, variable, start, action, who=who, why=why, until=end, **correction
         )
     print(done)
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stubble.cli import history
 from stubble.cli.options import Format, FormatOption, opened_network, parse_date, print_table, tell
 from stubble.cli.progress import showing
 from stubble.core.errors import StubbleError, printable
@@ -20,8 +21,11 @@ if TYPE_CHECKING:
     from stubble.loggers.folder import StationFolder
 
 app = typer.Typer(
-    help="Set up, check and read a logger.", no_args_is_help=True, rich_markup_mode=None
+    help="Set up, check and read a logger; keep a station's history.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
+history.add_commands(app)
 
 Id = Annotated[str, typer.Argument(metavar="ID")]
 _PORT = typer.Option("--port", metavar="PORT", help="Its serial port, such as /dev/ttyACM0.")
@@ -111,7 +115,9 @@ def install(
                 board = jobs.install(folder, cable, wipe, progress)
             has_setup = cable.ask("set-clock")["orders"][0]
             # A new board has no days of its own to carry an old state forward with.
-            pending_setup = folder.commands.current(station_id).get(SETUP) if has_setup else None
+            pending_setup = (
+                folder.commands.current(folder.logger_id).get(SETUP) if has_setup else None
+            )
             for command in (pending_setup or fresh_setup, program.message()):
                 jobs.deliver_command(folder, cable, command)
         if not folder.broker():
@@ -145,7 +151,7 @@ def status(
     from stubble_protocol.tables import UNTRIED
 
     with _station_folder(context, station_id) as folder, _connected(folder, port, wait) as station:
-        reply = jobs.checked_status(folder.station.id, station)
+        reply = jobs.checked_status(folder, station)
         if maintenance is not None:
             reply = station.ask("maintenance", seconds=maintenance * 60)
         if testing := test_link and folder.broker() is not None:
@@ -214,7 +220,7 @@ def configure(
             return
         with _connected(folder, port, wait) as station:
             if port:
-                jobs.checked_status(folder.station.id, station)
+                jobs.checked_status(folder, station)
             commands = {"program": compiled.message()} if program or not for_field else {}
             if for_field:
                 crop = crop or folder.settings().crop
@@ -246,7 +252,7 @@ def set_clock(
     from stubble.loggers import jobs
 
     with _station_folder(context, station_id) as folder, _connected(folder, port, wait) as station:
-        before_ms = jobs.checked_status(folder.station.id, station)["time_ms"]
+        before_ms = jobs.checked_status(folder, station)["time_ms"]
         was = f"{before_ms / 1000 - time.time():+z.0f} s out" if before_ms else "not set"
         station.ask("set-clock")
     print(f"The clock is set. It was {was}.")

@@ -22,7 +22,8 @@ Statistic = Literal["mean", "max", "min", "sum"]
 
 ACCUMULATED_MM, ACCUMULATED_DAYS = "precip_accumulated_mm", "precip_accumulated_days"
 TRACE = "precip_trace"
-DEEPEST_CM = 2000
+LEAF_WETNESS = "leaf_wetness_pct"
+_DEEP_CM, DEEPEST_CM = 10, 2000
 _NOT_GIVEN: Range = (0, 0)
 
 
@@ -87,6 +88,8 @@ class Variable:
     checked: bool = True  # False if quality control ignores it; imports then enforce `limits`
     plausible: Range = _NOT_GIVEN  # the range check finds a value outside wrong; default `limits`
     step: float | None = None  # the most change in five minutes
+    rises_suddenly: bool = False  # a rise of more than `step` that stays is not flagged
+    spike: Range | None = None  # of a probe's day, beyond both its neighbours: (suspect, wrong)
     stuck_h: Range | None = None  # hours without any change: (suspect, wrong)
     at_rest: Range | None = None  # values that may truly stay unchanged
     at_most: Sequence[Bound] = ()
@@ -118,10 +121,16 @@ class Family:
     """
 
     row: Variable
+    plausible_deep: Range | None = None  # from `_DEEP_CM` down, if that differs
 
     def name_at(self, depth_cm: int) -> str:
         """Name the family's variable at a depth."""
         return self.row.name.replace("N", str(depth_cm))
+
+    def depths_cm(self, names: Collection[str]) -> dict[str, int]:
+        """Give the depth of each of the family's variables among some names, shallowest first."""
+        depths = {row.name: row.depth_cm for row in _rows(names) if row.depth_cm is not None}
+        return {name: depth for name, depth in depths.items() if name == self.name_at(depth)}
 
     def member(self, name: str) -> Variable | None:
         """Give the row of the family's variable with this name, if it is one."""
@@ -133,6 +142,7 @@ class Family:
             name=name,
             label=f"{self.row.label} at {depth_cm} cm",
             titles=(),
+            plausible=(depth_cm >= _DEEP_CM and self.plausible_deep) or self.row.plausible,
             rolls_up_from=name,
             line_label=f"{depth_cm} cm",
             depth_cm=depth_cm,
@@ -354,7 +364,7 @@ _TABLE = (
     ),
     # The share of the time, or of the sensor, that is wet. It may stay dry or wet for days.
     Variable(
-        "leaf_wetness_pct",
+        LEAF_WETNESS,
         "Leaf wetness",
         "%",
         (0, 100),
@@ -395,15 +405,24 @@ _TABLE = (
 )
 _BY_NAME = {row.name: row for row in _TABLE}
 
-# The limits are wide, so that a failing probe's readings are stored and flagged. Plausible ranges
-# and steps are assumed: only peat holds over 70 % water, and bare ground can pass 60 °C.
+# The limits are wide, so that a failing probe's readings are stored and flagged. Plausible ranges,
+# steps and spikes are assumed. Hardly any soil holds under 1 % of water, so a fraction that was
+# taken for per cent is flagged. Only just under bare ground is it hotter than 50 °C.
 SOIL_WATER = Family(
     Variable(
         "soil_vwc_Ncm_pct",
         "Soil water",
         "%",
         (-100, 200),
-        plausible=(0, 90),
+        titles=[
+            Title("(?:soil)?(?:vwc|swc|vsm)|sm|theta|soil(?:moisture|moist|water|wc)(?:content)?"),
+            Title("(?:soil)?vol(?:umetric)?(?:soil)?(?:water|moisture)(?:content)?|watercontent"),
+            Title("humiditesol|teneur(?:en)?eau(?:sol)?"),
+        ],
+        plausible=(1, 90),
+        step=10,
+        rises_suddenly=True,
+        spike=(15, 30),
         chart=ChartSpec("Soil water", "% by volume", position=8),
     )
 )
@@ -413,10 +432,13 @@ SOIL_TEMP = Family(
         "Soil temperature",
         "°C",
         (-90, 100),
+        titles=[Title("(?:soil|ground)t(?:emp|emperature)?|t(?:emp|emperature)?soi?l|ts|st|stemp")],
         plausible=(-50, 70),
         step=5,
+        spike=(10, 20),
         chart=ChartSpec("Soil temperature", "°C", position=9),
-    )
+    ),
+    plausible_deep=(-40, 50),
 )
 FAMILIES = SOIL_WATER, SOIL_TEMP
 
@@ -472,6 +494,16 @@ def interval_variables(names: Collection[str] | None = None) -> dict[str, Variab
     """
     rows = [row for row in _rows(names) if row.interval]
     return {row.name: row for row in sorted(rows, key=lambda row: row.statistic == "sum")}
+
+
+def probes_among(names: Collection[str]) -> list[str]:
+    """Pick out the names of leaf wetness and of the soil's variables, in the order of reports."""
+    return [row.name for row in _rows(names) if is_probe(row.name)]
+
+
+def is_probe(name: str) -> bool:
+    """Tell whether a name is of leaf wetness, or of soil water or temperature at some depth."""
+    return name == LEAF_WETNESS or _member(name) is not None
 
 
 def interval_charts(names: Collection[str] | None = None) -> dict[ChartSpec, list[Variable]]:

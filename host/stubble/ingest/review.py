@@ -1,6 +1,6 @@
 """Record an operator's override: accept, reject or correct a value, or undo that."""
 
-import math
+from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
@@ -10,7 +10,13 @@ from stubble.core.days import date_of, day_number
 from stubble.core.errors import StubbleError, printable, quoted
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
 from stubble.core.times import iso_time
-from stubble.core.variables import ACCUMULATED_MM, interval_variables
+from stubble.core.variables import (
+    ACCUMULATED_MM,
+    FAMILIES,
+    LEAF_WETNESS,
+    interval_variables,
+    is_probe,
+)
 from stubble.network.editing import editing
 from stubble.network.folder import Network
 from stubble.network.settings import Settings
@@ -23,10 +29,13 @@ from stubble.series.intervals import interval_rows
 from stubble.series.overrides import Action, OverriddenValue, OverrideRequest
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
-from stubble_protocol.days import DAY_S, day_of
+from stubble_protocol.days import DAY_S, day_end_s, day_of
 
 _DAILY = (*WEATHER, *OTHERS, ACCUMULATED_MM)
-_TIMED = tuple(name for name, one in interval_variables().items() if one.checked)
+_TIMED = tuple(
+    name for name, one in interval_variables().items() if one.checked and not is_probe(name)
+)
+_PROBES = (LEAF_WETNESS, *(one.row.name for one in FAMILIES))
 _MOST_VALUES = 20_000
 _MOST_CHARACTERS = {"who": 100, "why": 1000}
 
@@ -55,8 +64,13 @@ def record_override(
     why: str,
     value: float | None = None,
     until: date | datetime | None = None,
+    multiply: float | None = None,
+    add: float | None = None,
 ) -> str:
     """Record an override of the value at `when`, or of all values from then to `until`.
+
+    A correction gives them all one `value`, or else multiplies each and then adds to it. Dates for
+    a variable that only intervals have mean all the intervals of those days.
 
     The result is a sentence that says what was done.
     """
@@ -69,9 +83,11 @@ def record_override(
     with editing(network):
         read_path = ReadPath.of(network)
         station, overrides = network.stations.get(station_id), read_path.overrides
-        request = _checked_request(station, variable.lower(), daily, action, value, who, why)
-        if request.action is Action.CORRECT and span[0] != span[1]:
-            raise StubbleError("correct one value at a time; for many, import a corrected file")
+        if daily and when != until and variable.lower() in {*_TIMED} - {*_DAILY}:
+            daily, shift_s = False, network.settings.day_shift_s(station)
+            span = day_end_s(span[0] - 1, shift_s) + 1, day_end_s(span[1], shift_s)
+        request = _checked_request(station, variable.lower(), daily, action, who, why)
+        request = _with_correction(request, value, multiply, add)
         place = f"{request.variable} at {station.id}, {_text(daily, span[0])}"
         place += f" to {_text(daily, span[1])}" if span[0] != span[1] else ""
         if request.action is Action.UNDO:
@@ -82,34 +98,58 @@ def record_override(
         if not subjects:
             missing = "decision to undo on" if request.action is Action.UNDO else "stored value of"
             raise StubbleError(f"there is no {missing} {place}")
+        _check_corrected(request, subjects)
         revision = overrides.record(request, subjects)
     done = STATUS.get(request.action, "undid the decision on").capitalize()
     what = f"{subjects[0].raw:g}" if len(subjects) == 1 else f"{len(subjects):,} values"
     now = "" if value is None else f", now {value:g}"
+    now += "" if multiply is None else f", multiplied by {multiply:g}"
+    now += "" if add is None else f", with {add:+g} added"
     return f"{done} {place}: {what}{now} (revision {revision})."
 
 
 def _checked_request(
-    station: Station, name: str, daily: bool, action: str, value: float | None, who: str, why: str
+    station: Station, name: str, daily: bool, action: str, who: str, why: str
 ) -> OverrideRequest:
     if action not in set(Action):
         raise StubbleError(f"no action {quoted(action)}; the actions are: {', '.join(Action)}")
-    if name not in (known := _DAILY if daily else _TIMED):
-        kind = "a date" if daily else "a time"
+    if name not in (known := _DAILY if daily else _TIMED) and not is_probe(name):
+        kind, known = "a date" if daily else "a time", (*known, *_PROBES)
         raise StubbleError(f"no variable {quoted(name)} for {kind}; there are: {', '.join(known)}")
-    if (value is None) == (action == Action.CORRECT):
-        raise StubbleError("a correction needs a value, and only a correction takes one")
-    if value is not None:
-        limits = in_range("precip_mm" if name == ACCUMULATED_MM else name, np.array([float(value)]))
-        if not math.isfinite(value) or limits[0] == WRONG:
-            raise StubbleError(f"{value:g} is not a possible {name}")
     words = {"who": printable(who).strip(), "why": printable(why).strip()}
     for key, most in _MOST_CHARACTERS.items():
         if not 0 < len(words[key]) <= most:
             raise StubbleError(f"say {key}, in 1 to {most:,} characters")
     return OverrideRequest(
-        station.id, name, daily, Action(action), value, words["who"], words["why"]
+        station.id, name, daily, Action(action), None, words["who"], words["why"]
     )
+
+
+def _with_correction(
+    request: OverrideRequest, value: float | None, multiply: float | None, add: float | None
+) -> OverrideRequest:
+    adjusts = multiply is not None or add is not None
+    if (value is not None or adjusts) != (request.action is Action.CORRECT):
+        raise StubbleError(
+            "a correction needs a value, or a number to multiply by or to add; "
+            "and only a correction takes one"
+        )
+    if value is not None and adjusts:
+        raise StubbleError("give a value, or a number to multiply by or to add, but not both")
+    scale, offset = 1 if multiply is None else multiply, add or 0
+    return replace(request, value=value, scale=scale, offset=offset)
+
+
+def _check_corrected(request: OverrideRequest, subjects: list[OverriddenValue]) -> None:
+    """Refuse a correction that gives an impossible value, which no check would then take out."""
+    if request.action is Action.CORRECT:
+        name = request.variable
+        values = np.array([request.corrected(one.raw) for one in subjects], float)
+        flags = in_range("precip_mm" if name == ACCUMULATED_MM else name, values)
+        if (impossible := ~np.isfinite(values) | (flags == WRONG)).any():
+            at = int(impossible.argmax())
+            where = f", as {_text(request.daily, subjects[at].at)} would be" * (len(values) > 1)
+            raise StubbleError(f"{values[at]:g} is not a possible {name}{where}")
 
 
 def _overridden_values(

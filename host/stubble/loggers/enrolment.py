@@ -17,11 +17,11 @@ def enrol(folder: StationFolder, installing: bool = False) -> None:
     with editing(network):
         passwords = folder.passwords()
         if not passwords.broker:
-            if folder.station.id in logins.hashes() and not installing:
+            if folder.logger_id in logins.hashes() and not installing:
                 return
             passwords = passwords.model_copy(update={"broker": new_password()})
             folder.save_passwords(passwords)
-        changed = logins.update({folder.station.id: passwords.broker})
+        changed = logins.update({folder.logger_id: passwords.broker})
     if changed and network.settings.broker != EMBEDDED:
         network.warn(
             f"If your broker wants logins, it must learn this one: reload a Mosquitto that "
@@ -36,7 +36,7 @@ def enrol_all(network: Network) -> list[str]:
     """
     logins = Logins(network.folder)
     folders = [StationFolder(network, station) for station in network.stations]
-    loggers = {one.station.id: one.passwords().broker for one in folders if one.path.is_dir()}
+    loggers = {one.logger_id: one.passwords().broker for one in folders if one.path.is_dir()}
     logins.update({user: password for user, password in loggers.items() if password})
     known = logins.hashes()
     return [user for user in loggers if user not in known]

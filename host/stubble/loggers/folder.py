@@ -53,9 +53,16 @@ class StationFolder:
     station: Station
 
     @property
+    def logger_id(self) -> str:
+        """The name of the logger, its folder, login and topics, which a renaming leaves alone."""
+        folders = self.network.folder / "stations"
+        former = (one for one in self.station.former_ids if (folders / one.lower()).is_dir())
+        return next(former, self.station.id)
+
+    @property
     def path(self) -> Path:
         """The path of the station's folder."""
-        return self.network.folder / "stations" / self.station.id.lower()
+        return self.network.folder / "stations" / self.logger_id.lower()
 
     @property
     def program_path(self) -> Path:
@@ -138,7 +145,7 @@ def board_settings(
     """Build the files, by name, that tell a board its station and how to reach the host."""
     content = {
         "format": 1,
-        "station": station.id,
+        "station": StationFolder(network, station).logger_id,
         "board": board,
         "installed_s": installed_s,
         "utc_offset_s": round(station.utc_offset_h * 3600),

@@ -22,16 +22,20 @@ _RESTART_S = 30
 _CLOCK_SLACK_S = 30
 
 
-def checked_status(station_id: str, station: Conversation) -> Reply:
+def checked_status(folder: StationFolder, station: Conversation) -> Reply:
     """Ask a station for its status, and check that it has the expected id."""
-    status = station.ask("status")
-    _check_name(station_id, status)
-    return status
+    return _checked_name(folder, station.ask("status"))
 
 
-def _check_name(wanted: str, status: Reply, advice: str = "") -> None:
-    if (found := status["station"]).lower() != wanted.lower():
-        raise StubbleError(f"this board is station {found}, not {wanted}{advice}")
+def _checked_name(folder: StationFolder, status: Reply, advice: str = "") -> Reply:
+    """Refuse another station's status. Give this one's its present id, which the store goes by."""
+    if not _is_called(folder, found := status["station"]):
+        raise StubbleError(f"this board is station {found}, not {folder.station.id}{advice}")
+    return status | {"station": folder.station.id}
+
+
+def _is_called(folder: StationFolder, name: str) -> bool:
+    return name.lower() in map(str.lower, (folder.station.id, *folder.station.former_ids))
 
 
 def table_watermarks(store: Store, status: Reply) -> dict[str, dict[str, int]]:
@@ -66,7 +70,7 @@ def stop_firmware(folder: StationFolder, cable: Cable, room_bytes: int, wipe: bo
         return
     network = folder.network
     if not wipe:
-        _check_name(folder.station.id, status, ". To replace it, give --wipe")
+        status = _checked_name(folder, status, ". To replace it, give --wipe")
     if status["time_ms"] is None:
         # Its undated records can be dated only while this boot lasts.
         cable.ask("set-clock")
@@ -96,7 +100,7 @@ def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress)
         broker.authority_der()  # A bad file must not be found after the station has stopped.
     stop_firmware(folder, cable, total, wipe)
     board = installer.prepare(cable)
-    if board.owner and board.owner.lower() != folder.station.id.lower() and not wipe:
+    if board.owner and not _is_called(folder, board.owner) and not wipe:
         cable.launch(installer.RESTART)
         raise StubbleError(
             f"this board holds the log of station {board.owner}. Collect that, then give --wipe"
@@ -129,7 +133,7 @@ def install(folder: StationFolder, cable: Cable, wipe: bool, progress: Progress)
     cable.launch(installer.WIPE * wipe + installer.switch_code(list(files)) + installer.RESTART)
     try:
         cable.reopen(_RESTART_S)
-        checked_status(folder.station.id, cable)
+        checked_status(folder, cable)
     except StubbleError as error:
         raise StubbleError(
             f"the files are on the board, but it did not come back ({error}); install again"
@@ -142,9 +146,9 @@ def deliver_command(folder: StationFolder, station: Conversation, message: bytes
 
     The command stays queued until the station has applied or refused it.
     """
-    folder.commands.place(folder.station.id, message)
+    folder.commands.place(folder.logger_id, message)
     reply = station.send_command(message)
-    folder.commands.record_reply(folder.station.id, reply)
+    folder.commands.record_reply(folder.logger_id, reply)
     if "refused" in reply:
         raise StubbleError(f"the station refuses it, and keeps what it has: {reply['refused']}")
 
@@ -154,7 +158,7 @@ def collect(folder: StationFolder, station: Conversation, progress: Progress) ->
 
     The ack watermarks make it safe to stop and repeat.
     """
-    status, store = checked_status(folder.station.id, station), folder.network.store
+    status, store = checked_status(folder, station), folder.network.store
     total = count_backlog(store, status)
 
     def is_done() -> bool:
@@ -165,7 +169,7 @@ def collect(folder: StationFolder, station: Conversation, progress: Progress) ->
     if isinstance(station, Cable):
         if status["time_ms"] is None:
             # Its undated records can be dated only while this boot lasts.
-            status = station.ask("set-clock")
+            status = _checked_name(folder, station.ask("set-clock"))
             total = count_backlog(store, status)
         elif abs(error_s := status["time_ms"] / 1000 - time.time()) > _CLOCK_SLACK_S:
             folder.network.warn(
@@ -194,7 +198,7 @@ def _read_tables(
             start = counts[table]
             # The last request, which gets nothing new, tells the station that all is settled.
             cable.ask("read", table=table, start=start)
-            received = [Message(folder.station.id, one) for one in cable.received]
+            received = [Message(folder.logger_id, one) for one in cable.received]
             ingest.receive_all(received)
             for message in received:
                 if isinstance(message.fault, StoreError):

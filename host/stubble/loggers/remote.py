@@ -24,7 +24,7 @@ class MqttConversation(Conversation):
         else:
             broker = broker_of(network, network.settings.broker)
         self._is_host = not is_served(network.folder)
-        self._station = folder.station.id
+        self._station = folder.logger_id
         self.wait_s = wait_s
         self._ingest = Ingest(network.store, network.stations, folder.commands)
         self._replies: list[Reply] = []

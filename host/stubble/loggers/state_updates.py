@@ -19,7 +19,7 @@ def queue_field_states(network: Network, fields: set[tuple[str, str]]) -> list[s
         try:
             if folder.path.is_dir() and folder.settings().crop.lower() == crop_name:
                 setup = states.setup(folder.station, network.data_files.crop(crop_name))
-                folder.commands.place(station_id, setup.encode())
+                folder.commands.place(folder.logger_id, setup.encode())
                 lines.append(f"{station_id} gets its new soil water when it next calls in.")
         except StubbleError as error:
             # The records are stored by now, so the import has not failed.

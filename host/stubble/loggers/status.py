@@ -17,7 +17,7 @@ def status_row(folder: StationFolder, status: Reply) -> dict[str, Any]:
     """Turn a station's status reply into one row: its own state, then its latest readings."""
     store, health, time_ms = folder.network.store, status["health"], status["time_ms"]
     day, soil_um, stage = status["budget"] or (None, 0, 0)
-    waiting = folder.commands.unapplied(folder.station.id, tuple(status["orders"]))
+    waiting = folder.commands.unapplied(folder.logger_id, tuple(status["orders"]))
     link = in_words("link_fault", health["link_fault"])
     return {
         "station": folder.station.id,

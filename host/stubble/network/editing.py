@@ -7,9 +7,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from stubble.core.errors import StubbleError
-from stubble.core.files import replacing
+from stubble.core.files import replace, replacing
 from stubble.core.sheets.writer import comments_in
-from stubble.network.folder import PLANTINGS_FILE, STATIONS_FILE, Network
+from stubble.network.folder import HISTORY_FILE, PLANTINGS_FILE, STATIONS_FILE, Network
+from stubble.network.history import Event, history_text
 from stubble.network.plantings import Plantings
 from stubble.network.stations import Stations
 
@@ -18,10 +19,10 @@ _WAIT_FOR_LOCK_S = 600
 
 @contextmanager
 def editing(network: Network) -> Iterator[None]:
-    """Lock the folder against other writers, and read its stations and plantings anew."""
+    """Lock the folder against other writers, and read its lists anew."""
     try:
         with FileLock(network.folder / ".lock", timeout=_WAIT_FOR_LOCK_S):
-            for name in ("stations", "plantings"):
+            for name in ("stations", "plantings", "history"):
                 vars(network).pop(name, None)
             yield
     except Timeout as error:
@@ -44,3 +45,10 @@ def changing_lists(network: Network, stations: Stations, plantings: Plantings) -
     network.stations, network.plantings = stations, plantings
     with replacing(texts):
         yield
+
+
+def save_history(network: Network, events: list[Event]) -> None:
+    """Write history.csv, keeping its comments. The caller must have locked the network."""
+    path = network.folder / HISTORY_FILE
+    replace(path, comments_in(path) + history_text(events))
+    network.history = events

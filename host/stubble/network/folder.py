@@ -9,6 +9,7 @@ from stubble.core.errors import FileError, StubbleError, Warn, ignore_warning
 from stubble.core.files import replacing
 from stubble.core.sheets.sheet import read_sheet
 from stubble.core.toml import read_toml
+from stubble.network.history import Event, read_history
 from stubble.network.plantings import Plantings, read_plantings
 from stubble.network.settings import FORMAT, Settings, settings_text
 from stubble.network.stations import Stations, read_stations
@@ -19,6 +20,9 @@ from stubble.store.base import Store
 SETTINGS_FILE = "stubble.toml"
 STATIONS_FILE = "stations.csv"
 PLANTINGS_FILE = "plantings.csv"
+HISTORY_FILE = "history.csv"
+# It holds the command's two ids, from before a renaming's first change until after its last.
+RENAMING_FILE = ".renaming-1"
 
 # Is told how much of some long work is done, and of how much.
 Progress = Callable[[float, float], None]
@@ -37,12 +41,21 @@ class Network:
     """
 
     def __init__(
-        self, folder: Path, warn: Warn = ignore_warning, progress: Progress = no_progress
+        self,
+        folder: Path,
+        warn: Warn = ignore_warning,
+        progress: Progress = no_progress,
+        to_rename: bool = False,
     ) -> None:
         if not (folder / SETTINGS_FILE).is_file():
             raise StubbleError(
                 f"{folder.absolute()} is not a network folder: it has no {SETTINGS_FILE}. "
                 "Name one with -C DIR, or make one with `stubble init DIR`"
+            )
+        if not to_rename and (ids := pending_rename(folder)):
+            raise StubbleError(
+                "a station is being renamed; if that was cut off, finish it with "
+                f"`stubble station rename {' '.join(ids)}`"
             )
         self.folder = folder
         self.settings = read_toml(folder / SETTINGS_FILE, Settings, FORMAT)
@@ -77,6 +90,20 @@ class Network:
         """The sowing dates of plantings.csv."""
         path = self.folder / PLANTINGS_FILE
         return Plantings(read_plantings(read_sheet(path), self.stations) if path.exists() else [])
+
+    @cached_property
+    def history(self) -> list[Event]:
+        """The stations' moves and changes of sensor, from history.csv."""
+        path = self.folder / HISTORY_FILE
+        return read_history(read_sheet(path), self.stations) if path.exists() else []
+
+
+def pending_rename(folder: Path) -> list[str]:
+    """Give the old and new id of a renaming that has begun and not finished, or nothing."""
+    try:
+        return (folder / RENAMING_FILE).read_text("ascii", "replace").split()
+    except FileNotFoundError:
+        return []
 
 
 def create_network(folder: Path, settings: Settings) -> None:

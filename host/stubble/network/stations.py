@@ -9,6 +9,8 @@ from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from stubble.core.arrays import Bools, Ints
+from stubble.core.days import day_number
 from stubble.core.errors import FileError, StubbleError, quoted
 from stubble.core.sheets.numbers import parse_numbers
 from stubble.core.sheets.sheet import Sheet
@@ -18,6 +20,7 @@ COLUMNS = (
     *("id", "name", "latitude", "longitude", "elevation_m"),
     *("utc_offset_h", "region", "district", "awc_mm"),
 )
+FORMER_IDS = "former_ids"
 DEFAULT_AWC_MM = 150.0  # loam, De Jong and Shields (1988)
 _RANGES = {
     "latitude": (-90, 90),
@@ -35,7 +38,8 @@ class Station:
     """One row of stations.csv: a station's position, time zone, soil and extra columns.
 
     `opened` and `closed` are its first and last days. `timezone` is the IANA name of the clock in
-    which its files are kept. Their cells are in `own_columns` too, and are written from there.
+    which its files are kept. `former_ids` are those that it had before being renamed, oldest first.
+    The cells of these four are in `own_columns` too, and are written from there.
     """
 
     id: str
@@ -51,6 +55,25 @@ class Station:
     opened: date | None = None
     closed: date | None = None
     timezone: str | None = None
+    former_ids: tuple[str, ...] = ()
+
+    @property
+    def first_id(self) -> str:
+        """The id that the station had before it was ever renamed."""
+        return (*self.former_ids, self.id)[0]
+
+    @property
+    def open_days(self) -> tuple[int, int]:
+        """The day numbers of its first and last days, or of the earliest and latest dates."""
+        return day_number(self.opened or date.min), day_number(self.closed or date.max)
+
+    def is_open_on(self, when: date) -> bool:
+        """Tell whether a date is within the station's `opened` and `closed`."""
+        return (self.opened or when) <= when <= (self.closed or when)
+
+    def open_on(self, days: Ints) -> Bools:
+        """Tell which of these day numbers are within the station's `opened` and `closed`."""
+        return (days >= self.open_days[0]) & (days <= self.open_days[1])
 
     def row(self) -> Row:
         """Give the station's cells in stations.csv, by column name."""
@@ -62,6 +85,7 @@ class Stations:
 
     def __init__(self, stations: list[Station]) -> None:
         self._by_id = {station.id.lower(): station for station in stations}
+        self._by_former_id = {old.lower(): one for one in self for old in one.former_ids}
 
     def __iter__(self) -> Iterator[Station]:
         return iter(self._by_id.values())
@@ -70,8 +94,8 @@ class Stations:
         return len(self._by_id)
 
     def find(self, station_id: str) -> Station | None:
-        """Look up a station by its id, giving None if it is not listed."""
-        return self._by_id.get(station_id.lower())
+        """Look up a station by its id or a former one, giving None if it is not listed."""
+        return self._by_id.get(key := station_id.lower()) or self._by_former_id.get(key)
 
     def get(self, station_id: str) -> Station:
         """Look up a station by its id, raising an error for the user if it is not listed."""
@@ -119,6 +143,12 @@ def read_stations(sheet: Sheet, known: Stations | None = None) -> list[Station]:
             sheet.warn(warning, line)
         if stations.setdefault(station.id.lower(), station) != station:
             raise FileError(sheet.path, line, f"station {station.id} has two rows that differ")
+    for station in stations.values():
+        for old in station.former_ids:
+            # Its logger and files may still go by that id.
+            if stations.get(old.lower(), station) is not station:
+                cause = f"{old} is a station's id, and is among the {FORMER_IDS} of {station.id}"
+                raise FileError(sheet.path, None, cause)
     return list(stations.values())
 
 
@@ -192,12 +222,14 @@ def new_station(
         district=str(row.get("district", "")),
         awc_mm=number("awc_mm", DEFAULT_AWC_MM),
         own_columns={name: str(cell) for name, cell in row.items() if name not in COLUMNS},
+        former_ids=optional.pop(FORMER_IDS, None) or (),
         **optional,
     )
     return station, assumed
 
 
-def _parse_date(text: str) -> date:
+def parse_iso_date(text: str) -> date:
+    """Parse a date of a list in the network's folder, or raise ValueError for `Sheet.parse`."""
     with suppress(ValueError):
         if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
             return date.fromisoformat(text)
@@ -212,8 +244,16 @@ def _parse_timezone(text: str) -> str:
     raise ValueError("is not a time zone's IANA name, like America/Winnipeg")
 
 
+def _parse_ids(text: str) -> tuple[str, ...]:
+    ids = tuple(one.strip() for one in text.split(";"))
+    if not all(map(_ID.fullmatch, ids)):
+        raise ValueError("is not a list of ids between semicolons")
+    return ids
+
+
 _OPTIONAL: dict[str, Callable[[str], object]] = {
-    "opened": _parse_date,
-    "closed": _parse_date,
+    "opened": parse_iso_date,
+    "closed": parse_iso_date,
     "timezone": _parse_timezone,
+    FORMER_IDS: _parse_ids,
 }

@@ -50,7 +50,7 @@ def decisions(
         if own := stations.get(request.station.lower()):
             days.append(at if request.daily else day_of(at, read_path.settings.day_shift_s(own)))
             when = str(date_of(days[-1])), "" if request.daily else iso_time(at)
-            what = request.variable, one.subject.raw, request.action.value, request.value
+            what = request.variable, one.subject.raw, request.action.value, one.value
             made = one.subject.check, request.who, iso_time(one.made_s), request.why
             rows.append((one.revision, own.id, *when, *what, *made, overrides.is_in_force(one)))
     table = pd.DataFrame(rows, columns=list(Row._fields)).astype({"value": float})

@@ -8,6 +8,7 @@ import pandas as pd
 
 from stubble.core.days import date_of, new_year
 from stubble.core.notices import Notice
+from stubble.core.variables import probes_among
 from stubble.network.stations import Station
 from stubble.science.climate.filling import Origin
 from stubble.science.quality.daily import cells_of
@@ -27,7 +28,8 @@ def filled_days(
     """Give filled days, with the origin of estimates and what the checks did.
 
     They come a year at a time, each station's with its place in `stations`. A station's rows
-    begin, in each era of the record, at its first value or remark.
+    begin, in each era of the record, at its first value or remark. Its probes are checked, but
+    never filled.
     """
     position = {one.id: at for at, one in enumerate(read_path.stations)}
     columns = [position[one.id] for one in stations]
@@ -36,11 +38,17 @@ def filled_days(
         for year in range(date_of(first).year, date_of(last).year + 1):
             span = max(first, new_year(year)), min(last, new_year(year + 1) - 1)
             remarks: _Remarks = defaultdict(lambda: defaultdict(list))
+            names = []
             for worked, rows in read_path.worked_years(*span):
                 _add_remarks(remarks, worked.checked, rows, set(columns))
+                names += probes_among(worked.observed.values)
             filled = read_path.filled(*span)
+            probes = read_path.other_days(filled, names) if names else {}
             for order, at in enumerate(columns):
                 table = _station_rows(filled, at, remarks[at])
+                for name in read_path.probes(stations[order], *span) if probes else ():
+                    table[name] = probes[name][:, at] if name in probes else np.nan
+                table = table[filled.listed(at)]
                 if not begun[at]:
                     has_any = table[list(WEATHER)].notna().any(axis=1) | (table["quality"] != "")
                     table, begun[at] = table[has_any.cummax()], has_any.any()
@@ -78,7 +86,7 @@ def _add_remarks(remarks: _Remarks, checked: CheckedDays, rows: slice, columns: 
             overridden.add((request.variable, row, one.station))
             value = {"variable": request.variable, "raw": one.raw, "status": STATUS[request.action]}
             add(row, one.station, "day.overridden", who=request.who, **value)
-    for name in WEATHER:
+    for name in (*WEATHER, *probes_among(kept.values)):
         taken = {
             (row, station): value
             for cells, values in checked.taken[name]

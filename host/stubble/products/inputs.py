@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from stubble.network.folder import Network
+from stubble.network.history import Event
 from stubble.network.settings import Settings
 from stubble.network.stations import Stations
 from stubble.products.modelling.config import ModelInputs
@@ -38,6 +39,11 @@ class Inputs:
     def stations(self) -> Stations:
         """The stations of stations.csv."""
         return self._network.stations
+
+    @property
+    def history(self) -> list[Event]:
+        """The events of history.csv."""
+        return self._network.history
 
     @cached_property
     def read_path(self) -> ReadPath:

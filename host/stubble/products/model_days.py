@@ -113,11 +113,13 @@ def _days_of(run: ModelRun, first_day: int, chosen: list[Station]) -> Report:
             },
         }
     )
+    is_open = np.stack([one.open_on(run.weather.days[rows]) for one in chosen], axis=1)
+    table = table if is_open.all() else table[is_open.T.ravel()]
     notices = [SIMULATED] if run.simulated[:, at[1]].any() else []
     shown = np.zeros(run.estimated.shape, bool)
-    shown[at] = True
+    shown[at] = is_open
     notices += run.input_notices(shown)
     names = [one.name for one in chosen]
-    gaps = run.unknown_in_past_year(rows.start)[at[1]] | ~np.all(known, axis=0)
-    notices += at_stations("soil-uncertain", names, gaps)
+    gaps = run.unknown_in_past_year(rows.start)[at[1]] | (is_open & ~known).any(axis=0)
+    notices += at_stations("soil-uncertain", names, gaps & is_open.any(axis=0))
     return Report(table, notices + at_stations("reanalysis", names, run.reanalysed[at[1]]))

@@ -78,6 +78,8 @@ def rank(
     """Rank a season's rain, ET and soil water among those of all years."""
     names = {one.id: one.name for one in models.read_path.stations.choose(station)}
     found = _seasons(models, crop, first, last)
+    if not station:
+        names = {one.id: one.name for one in found.stations if one.is_open_on(found.last)}
     table = _rank_table(found)
     table = table[table["station"].isin(names)]
     unranked = set(table["station"][table["rank"].isna()])
@@ -85,7 +87,7 @@ def rank(
         "rank.short", list(names.values()), map(unranked.__contains__, names), years=MIN_YEARS
     )
     if table["rank"].isna().all():
-        raise NoticeError(*short)
+        raise NoticeError(*short or [Notice("none-open", date=found.last)])
     notices = [*[SIMULATED] * found.simulated, Notice("rank.key"), *short]
     return RankReport(table, notices, seasons=found)
 

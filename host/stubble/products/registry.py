@@ -103,6 +103,7 @@ _PRODUCTS = (
     Product("rank", "Where a season ranks among all years", COMMAND, _RISK),
     Product("storms", "A catalogue of the worst wind storms", COMMAND, _RISK),
     Product("stations", "Which stations are reporting", NONE, module="station_status"),
+    Product("station-history", "Stations' moves and changes of sensor", NONE),
     Product("days", "One station's checked and filled days", NONE, module="station_days"),
     Product("crop-water", "Whether a crop is short of water", NONE),
     Product("flags", "Flagged values", NONE),

@@ -42,6 +42,7 @@ def station_days(
                 "simulated": filled.simulated[at],
             }
         )
+        table = table[filled.listed(at[1])]
         begun = read_path.years.first_values(read_path.timeline.era_at(span[0]))[:, at[1]].min()
         parts.append(table[table[list(WEATHER)].notna().any(axis=1).cummax() | (begun < span[0])])
     return Report(

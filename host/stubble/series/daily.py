@@ -1,12 +1,12 @@
 """A station's days: imported, rolled up from shorter intervals, or its own daily records."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats
-from stubble.core.variables import daily_variables, variable
+from stubble.core.variables import daily_variables, is_probe, probes_among, variable
 from stubble.series.intervals import has_intervals, interval_rows, with_extremes
 from stubble.series.reader import RawReader
 from stubble.series.rolling_up import combine
@@ -15,8 +15,11 @@ from stubble_protocol.days import COMPLETE_PCT, DAY_S
 from stubble_protocol.tables import DAILY, FIVE_MINUTES_S
 
 WEATHER = ("tmax_c", "tmin_c", "precip_mm")
+# The other daily variables that are checked, apart from probes, whose names depend on the station.
 OTHERS = tuple(
-    name for name, one in daily_variables().items() if one.rolls_up_from and name not in WEATHER
+    name
+    for name, one in daily_variables().items()
+    if one.rolls_up_from and name not in WEATHER and not is_probe(name)
 )
 # The rain of an incomplete day: not its total, but the least that an estimate can be.
 SEEN = "precip_seen_mm"
@@ -29,16 +32,21 @@ _BEFORE_ALL_RANKS = 2.0**51
 Days = dict[str, Floats]
 
 
+def others_among(names: Collection[str]) -> list[str]:
+    """Pick out the daily variables that are checked but never filled: `OTHERS`, and probes."""
+    return [*(name for name in OTHERS if name in names), *probes_among(names)]
+
+
 def daily_series(
     reader: RawReader, station: str, shift_s: int, fields: Sequence[str] | None = WEATHER
 ) -> pd.DataFrame:
     """Give a station's unchecked days, by day number. `fields` of None is all that were imported.
 
-    `WEATHER` is always rolled up from intervals, and `OTHERS` where `fields` names them.
+    `WEATHER` is always rolled up from intervals, and `OTHERS` and probes where `fields` names them.
     """
     rolled_up = []
     if has_intervals(reader, station):
-        names = [*WEATHER, *(name for name in OTHERS if name in (fields or ()))]
+        names = [*WEATHER, *others_among(fields or ())]
         rows = interval_rows(reader, station, names)
         rolled_up = roll_up(rows, rows, names, shift_s)
     return as_frame(merge_days(reader, station, shift_s, fields, rolled_up))

@@ -15,6 +15,7 @@ from stubble.series.kept import Arrays
 from stubble.series.observations import CORRECTED, DailyObservations
 
 ORIGIN = "_origin"  # after a variable's name, in a year's arrays
+_FILLED_IN = Origin.NEIGHBOURS, Origin.NORMALS, Origin.REANALYSIS
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,12 @@ class FilledWeather(Filled):
         """Find a station's place on the second axis of the arrays."""
         return [one.id for one in self.stations].index(station_id)
 
+    def listed(self, column: int) -> Bools:
+        """Tell which days to list of a station: those within its dates, and any that it gave."""
+        blank = (*_FILLED_IN, Origin.MISSING)
+        given = [~np.isin(one[:, column], blank) for one in self.origins.values()]
+        return np.asarray(self.stations[column].open_on(self.days) | np.any(given, axis=0))
+
     def estimates(self, at: tuple[Bools | slice, int]) -> list[str]:
         """Name each day's values that were not measured, as in "tmax_c:neighbours"."""
         labels = (
@@ -91,3 +98,10 @@ def fill_days(
             origins[cells] = np.where(origins[cells] == Origin.MEASURED, origin, origins[cells])
         arrays[name + ORIGIN] = origins
     return arrays
+
+
+def drop_estimates(arrays: Arrays, cells: Bools) -> None:
+    """Blank the values that were filled in on some cells of what `fill_days` gave, in place."""
+    for name in WEATHER if cells.any() else ():
+        guessed = cells & np.isin(arrays[name + ORIGIN], _FILLED_IN)
+        arrays[name][guessed], arrays[name + ORIGIN][guessed] = np.nan, Origin.MISSING

@@ -16,6 +16,7 @@ from stubble.network.stations import Station
 from stubble.science.climate.filling import expected_values
 from stubble.science.climate.neighbours import Singles
 from stubble.science.quality.flags import SUSPECT, WRONG, QcFlag, QcFlags, worst
+from stubble.science.quality.soil import FROZEN
 from stubble.series.daily import WEATHER, days_of
 from stubble.series.kept_days import ALL_DAYS, merged_spans
 from stubble.series.observations import DailyObservations, DayOverride
@@ -77,7 +78,7 @@ def flagged_values(read_path: ReadPath, scope: Scope) -> pd.DataFrame:
     rows = []
     for series in _all_series(read_path, scope, only_to_review=True):
         severity = worst(series.found)
-        listed = severity >= SUSPECT
+        listed = (severity >= SUSPECT) & ~_frozen_again(series)
         listed[[*series.holding, *series.lapsed]] = True
         listed &= ~np.isnan(series.raw)
         rows += [_flag(series, row, int(severity[row])) for row in np.flatnonzero(listed).tolist()]
@@ -108,6 +109,16 @@ def count_flags(read_path: ReadPath, scope: Scope) -> pd.DataFrame:
         for check, flags in counts[key].items()
     ]
     return pd.DataFrame(rows, columns=TALLY_COLUMNS)
+
+
+def _frozen_again(series: _Series) -> Bools:
+    """Find the rows whose only flag is frozen soil, but for each day's first. A winter has many."""
+    again = np.zeros(len(series.raw), bool)
+    if FROZEN in series.found:
+        others = worst({check: one for check, one in series.found.items() if check != FROZEN})
+        rows = np.flatnonzero((series.found[FROZEN] >= SUSPECT) & (others < SUSPECT))
+        again[rows[1:]] = np.diff(series.days[rows]) == 0
+    return again
 
 
 def _all_series(read_path: ReadPath, scope: Scope, only_to_review: bool) -> Iterator[_Series]:

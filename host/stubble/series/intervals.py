@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats
-from stubble.core.variables import interval_variables, variable
+from stubble.core.variables import interval_variables, is_probe, probes_among, variable
 from stubble.series.reader import RawReader
 from stubble.store.catalog import IMPORTED_INTERVALS, logged_table
+from stubble_protocol.days import DAY_S
 from stubble_protocol.record import PARTIAL
 from stubble_protocol.tables import FIVE_MINUTE_TABLE, FIVE_MINUTES_S
 
 TABLES = (IMPORTED_INTERVALS, logged_table(FIVE_MINUTE_TABLE))
 SUSPECT = "_suspect"  # after a variable's name: the archive's tag of a failed or doubtful value
 _AIR = ("air_temp_c", "air_temp_max_c", "air_temp_min_c")
+_CHECKED = [n for n, one in interval_variables().items() if one.checked and not is_probe(n)]
 _NOT_VALUES = ("time_s", "sequence", "interval_s", "rank", "simulated")
 
 
@@ -23,12 +25,28 @@ def has_intervals(reader: RawReader, station: str) -> bool:
     return any(reader.has(table, station) for table in TABLES)
 
 
+def interval_probes(reader: RawReader, station: str) -> list[str]:
+    """Name the probes that a station's sub-daily rows may have."""
+    tables = {*TABLES, *reader.logged_probe_tables()}
+    return probes_among({name for table in tables for name in reader.probes(table, station)})
+
+
 def raw_intervals(
     reader: RawReader, station: str, fields: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """Read a station's logged and imported sub-daily rows, overlaps included."""
+    """Read a station's logged and imported sub-daily rows, overlaps included.
+
+    A probe that is among `fields` is read from a logger's other tables too, such as an hourly one.
+    """
     fields = None if fields is None else [*fields, "interval_s"]
     parts = [reader.rows(table, station, fields) for table in TABLES]
+    for table in reader.logged_probe_tables() if any(map(is_probe, fields or ())) else ():
+        own = [name for name in reader.probes(table, station) if name in (fields or ())]
+        if own and table not in TABLES:
+            rows = reader.rows(table, station, [*own, "interval_s"])
+            rows = without_blanks(rows[rows["interval_s"] <= DAY_S // 2])
+            # Just after the same log's five-minute rows.
+            parts.append(rows.assign(rank=rows["rank"] + 0.25).reindex(columns=parts[0].columns))
     return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
 
 
@@ -37,13 +55,15 @@ def interval_rows(
 ) -> pd.DataFrame:
     """Read the sub-daily rows that these variables are made from, each moment from its best source.
 
-    `for_checks` adds every variable that is checked, since one is checked against another.
+    `for_checks` adds every variable that is checked, since one is checked against another. Of
+    the probes, it adds only those that these rows have.
     """
     own = [variable(name).rolls_up_from or name for name in names]
-    checked = [name for name, one in interval_variables().items() if one.checked and for_checks]
+    checked = [*_CHECKED, *interval_probes(reader, station)] if for_checks else []
     fields = list(dict.fromkeys([*_AIR, *own, *checked]))
     rows = raw_intervals(reader, station, [*fields, *(name + SUSPECT for name in fields)])
-    rows = rows.drop(columns=[n + SUSPECT for n in fields if rows[n + SUSPECT].isna().all()])
+    optional = [name + SUSPECT for name in fields] + probes_among({*fields} - {*own})
+    rows = rows.drop(columns=[name for name in optional if rows[name].isna().all()])
     # Extremes that only repeat the mean keep a worse source's from standing in, and then go.
     given = rows[list(_AIR[1:])].notna()
     rows = without_overlaps(with_extremes(rows))

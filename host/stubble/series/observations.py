@@ -3,25 +3,25 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import years_of
-from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, is_probe
 from stubble.network.stations import Station
 from stubble.science.climate.filling import Totals
 from stubble.science.quality.daily import Cells, cells_of
-from stubble.series.daily import ALTERED, ESTIMATED, SEEN, WEATHER, Days
+from stubble.series.daily import ALTERED, ESTIMATED, SEEN, WEATHER, Days, others_among
 from stubble.series.intervals import SUSPECT
 from stubble.series.overrides import Override, Overrides
-from stubble.series.station_days import NAMES, REANALYSIS
+from stubble.series.station_days import OF_INTERVALS, REANALYSIS
 
 ACCEPTED, REJECTED, CORRECTED = "_accepted", "_rejected", "_corrected"
-_TAGS = {name + tag: name for name in NAMES for tag in (ESTIMATED, SUSPECT, ALTERED)}
-_OWN = {*NAMES, *_TAGS, SEEN, ACCUMULATED_MM, ACCUMULATED_DAYS, "simulated"}
-_FIELDS = _OWN | {REANALYSIS + name for name in WEATHER}
+_TAGS = ESTIMATED, SUSPECT, ALTERED
+_MODELLED = {REANALYSIS + name for name in WEATHER}
 
 
 class DayOverride(NamedTuple):
@@ -38,7 +38,7 @@ class DayOverride(NamedTuple):
 class DailyObservations:
     """Some stations' measured days, before the daily checks and filling.
 
-    Arrays are [day, station]. Of `OTHERS`, `values` has only those that some station gives.
+    Arrays are [day, station]. Beyond `WEATHER`, `values` has only what some station gives.
     """
 
     stations: list[Station]
@@ -63,6 +63,7 @@ def gather_days(
     year_of: Callable[[Station, int], Days | None],
     overrides: Overrides,
     strays: Mapping[int, Sequence[int]],
+    with_probes: bool = True,
 ) -> DailyObservations:
     """Set the stations' days side by side, with corrections put in and stray days left out."""
     shape, (first_year, last_year) = (len(days), len(stations)), years_of(days[[0, -1]])
@@ -73,11 +74,12 @@ def gather_days(
         ):
             inside = slice(*own["day"].searchsorted((days[0], days[-1] + 1)))
             rows = own["day"][inside].astype(np.int64) - days[0]
-            for name in own.keys() & _FIELDS if len(rows) else ():
-                by_station[name][column, rows] = own[name][inside]
+            for name in own if len(rows) else ():
+                if _is_gathered(name, with_probes):
+                    by_station[name][column, rows] = own[name][inside]
     for column, own_days in strays.items():
         rows = np.array([day - days[0] for day in own_days if days[0] <= day <= days[-1]], int)
-        for name in by_station.keys() & _OWN:
+        for name in by_station.keys() - _MODELLED:
             by_station[name][column, rows] = np.nan
     names = [
         *WEATHER,
@@ -88,15 +90,15 @@ def gather_days(
     fields = {name: np.ascontiguousarray(by_station[name].T) for name in names}
     del by_station
 
-    tags = {tag: fields.pop(tag) == 1 for tag in _TAGS if tag in fields}
+    tags = {tag: fields.pop(tag) == 1 for tag in names if tag.endswith(_TAGS)}
     for tag in tags:
         if not tag.endswith(ALTERED):
-            tags[tag] &= ~np.isnan(fields.get(_TAGS[tag], np.nan))
+            tags[tag] &= ~np.isnan(fields.get(_untagged(tag), np.nan))
     overridden = _apply_overrides(stations, days, fields, tags, overrides)
     return DailyObservations(
         stations,
         days,
-        values={name: fields[name] for name in NAMES if name in fields},
+        values={name: fields[name] for name in (*WEATHER, *others_among(fields))},
         seen_mm=fields[SEEN],
         simulated=fields["simulated"] == 1,
         tags=tags,
@@ -104,6 +106,16 @@ def gather_days(
         totals=_totals(fields, tags),
         reanalysis={one: fields[REANALYSIS + one] for one in WEATHER if REANALYSIS + one in fields},
     )
+
+
+@lru_cache(maxsize=4096)
+def _is_gathered(field: str, with_probes: bool) -> bool:
+    is_read = field != "day" and not field.endswith(OF_INTERVALS)
+    return is_read and (with_probes or not is_probe(_untagged(field)))
+
+
+def _untagged(field: str) -> str:
+    return field.rpartition("_")[0] if field.endswith(_TAGS) else field
 
 
 def _apply_overrides(

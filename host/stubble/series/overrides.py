@@ -17,7 +17,7 @@ from stubble.store.base import Metadata, Store, spans_at
 from stubble_protocol.days import DAY_S
 
 KIND = "decision"
-FORMAT = 1
+FORMAT = 2  # An override with no `scale` or `offset` is written as format 1.
 # InfluxDB takes 64 kB of text in a field.
 _VALUES_PER_PIECE = 400
 
@@ -45,7 +45,10 @@ class OverriddenValue:
 
 @dataclass(frozen=True)
 class OverrideRequest:
-    """An operator's request to accept, reject or correct a station's values, or to undo that."""
+    """An operator's request to accept, reject or correct a station's values, or to undo that.
+
+    A correction has a `value`; or else each raw value becomes itself × `scale` + `offset`.
+    """
 
     station: str
     variable: str
@@ -54,6 +57,14 @@ class OverrideRequest:
     value: float | None
     who: str
     why: str
+    scale: float = 1
+    offset: float = 0
+
+    def corrected(self, raw: float) -> float | None:
+        """Give the value that takes a raw one's place, or None if this is no correction."""
+        if self.action is not Action.CORRECT or self.value is not None:
+            return self.value
+        return round(raw * self.scale + self.offset, 4)
 
     @property
     def series(self) -> tuple[str, bool, str]:
@@ -69,6 +80,11 @@ class Override:
     made_s: int
     request: OverrideRequest
     subject: OverriddenValue
+
+    @property
+    def value(self) -> float | None:
+        """The corrected value, if this is a correction."""
+        return self.request.corrected(self.subject.raw)
 
 
 @dataclass(frozen=True)
@@ -152,7 +168,10 @@ class Overrides:
         `at` gives each value's day or time. It is in order, and may repeat.
         """
         holding, lapsed = {}, {}
+        first_at, last_at = at[[0, -1]].tolist() if len(at) else (1, 0)
         for one in self.in_force(station, daily, variable):
+            if not first_at <= one.subject.at <= last_at:
+                continue
             first, end = np.searchsorted(at, [one.subject.at, one.subject.at + 1])
             rows = [row for row in range(first, end) if not np.isnan(raw[row])]
             same = [row for row in rows if abs(raw[row] - one.subject.raw) < 1e-6]
@@ -163,8 +182,8 @@ class Overrides:
         for row, one in holding.items():
             chosen[one.request.action][row] = True
             lapsed.pop(row, None)
-            if one.request.value is not None:
-                values[row] = one.request.value
+            if one.value is not None:
+                values[row] = one.value
         masks = (chosen[action] for action in (Action.ACCEPT, Action.REJECT, Action.CORRECT))
         return AppliedOverrides(values, next(masks), next(masks), next(masks), holding, lapsed)
 
@@ -174,14 +193,17 @@ class Overrides:
         Each piece of metadata has a key of its own, so no stored point is rewritten.
         """
         revision = 1 + max((one.revision for one in self.all), default=0)
-        head = {"format": FORMAT, "revision": revision, "made_s": int(time.time())}
+        ruling, version = dict(vars(request)), FORMAT
+        if (request.scale, request.offset) == (1, 0):
+            version = 1
+            del ruling["scale"], ruling["offset"]
+        head = {"format": version, "revision": revision, "made_s": int(time.time())}
         rows = [[one.at, one.raw, one.check] for one in subjects]
         pieces = [
             Metadata(
                 KIND,
                 f"{revision:09}-{secrets.token_hex(4)}",
-                head
-                | {"ruling": vars(request), "subjects": rows[start : start + _VALUES_PER_PIECE]},
+                head | {"ruling": ruling, "subjects": rows[start : start + _VALUES_PER_PIECE]},
             )
             for start in range(0, len(rows), _VALUES_PER_PIECE)
         ]

@@ -22,6 +22,7 @@ import pandas as pd
 from stubble.core.arrays import Floats
 from stubble.core.days import date_of, new_year
 from stubble.core.errors import StubbleError
+from stubble.core.variables import probes_among
 from stubble.network.folder import Network, Progress, no_progress
 from stubble.network.settings import Settings
 from stubble.network.stations import Station, Stations
@@ -199,6 +200,11 @@ class ReadPath:
             for name in values.keys() & arrays.keys():
                 values[name][rows] = arrays[name]
         return values
+
+    def probes(self, station: Station, first_day: int, last_day: int) -> list[str]:
+        """Name the probes of which a station has a day in a span."""
+        days = self.days.between(station, first_day, last_day)
+        return [name for name in probes_among(days) if not np.isnan(days[name]).all()]
 
     def monthly_means(self, name: str, day: int) -> Floats:
         """Give a variable's learnt mean of each month, as it stands for a day: [month, station]."""

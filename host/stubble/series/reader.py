@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from stubble.core.variables import probes_among
 from stubble.store.base import EARLIEST_S, LATEST_S, Store, tidy
+from stubble.store.catalog import logger_table_name
 from stubble.store.sources import Sources
 
 
@@ -21,6 +23,8 @@ class RawReader:
         self._span_s = first_s, last_s
         self._sources = Sources(store)
         self._stations: dict[str, set[str]] = {}
+        self._probes: dict[str, list[str]] = {}
+        self._tables: dict[None, list[str]] = {}  # in a dict, which `between` shares
         self._empty: dict[tuple[str, ...] | None, pd.DataFrame] = {}
 
     def between(self, first_s: int, last_s: int) -> "RawReader":
@@ -34,6 +38,21 @@ class RawReader:
         if table not in self._stations:
             self._stations[table] = set(self._store.stations(table))
         return station.lower() in self._stations[table]
+
+    def probes(self, table: str, station: str) -> list[str]:
+        """Name the probes that a station's rows of a table may have: those of any station's."""
+        return self._probes_of(table) if self.has(table, station) else []
+
+    def logged_probe_tables(self) -> list[str]:
+        """List the loggers' tables that have a probe."""
+        if not self._tables:
+            self._tables[None] = [one for one in self._store.tables() if logger_table_name(one)]
+        return [one for one in self._tables[None] if self._probes_of(one)]
+
+    def _probes_of(self, table: str) -> list[str]:
+        if table not in self._probes:
+            self._probes[table] = probes_among(self._store.fields(table))
+        return self._probes[table]
 
     def next_time_s(self, table: str, station: str, from_s: int) -> int | None:
         """Find the time of a station's first row from a time on, of any source or span."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stubble.core.arrays import Bools, Floats
 from stubble.core.days import date_of, new_year
-from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM
+from stubble.core.variables import ACCUMULATED_DAYS, ACCUMULATED_MM, probes_among
 from stubble.science.quality.flags import PASSED
 from stubble.science.quality.intervals import find_changes
 from stubble.series.checked_intervals import REACH_DAYS, CheckedIntervals
@@ -29,16 +29,15 @@ from stubble.store.catalog import IMPORTED_DAYS, REANALYSIS_DAYS, logged_table
 from stubble_protocol.days import DAY_S
 from stubble_protocol.tables import DAILY
 
-NAMES = (*WEATHER, *OTHERS)
 # Fields beside the variables. The first goes before a name, and the next two after one.
 REANALYSIS = "reanalysis_"
 CHANGES = "_changes"  # how often a sub-daily reading changed that day
 UNCHANGING = "_unchanging"  # 1 if it did not pass the check for a stuck sensor
 TO_REVIEW = "intervals_to_review"  # 1 if any sub-daily value is flagged or overridden
 CHECKSUM = "intervals_checksum"  # of the checked sub-daily values, which tells when hours are stale
+OF_INTERVALS = CHANGES, UNCHANGING, TO_REVIEW, CHECKSUM
 
-_TAGS = [name + tag for name in NAMES for tag in (ESTIMATED, SUSPECT)]
-_STORED_FIELDS = (*NAMES, *_TAGS, ACCUMULATED_MM, ACCUMULATED_DAYS)
+_NAMES = (*WEATHER, *OTHERS)
 _ALL_TABLES = (*TABLES, IMPORTED_DAYS, logged_table(DAILY.table), REANALYSIS_DAYS)
 # One step a day may be from one constant reading to the next.
 _LEAST_CHANGES_A_DAY = 2
@@ -46,8 +45,7 @@ _LEAST_CHANGES_A_DAY = 2
 
 def for_daily_checks(days: Days) -> Days:
     """Leave out the fields that only describe a day's intervals, which later stages do not read."""
-    own = (CHANGES, UNCHANGING, TO_REVIEW, CHECKSUM)
-    return {name: one for name, one in days.items() if not name.endswith(own)}
+    return {name: one for name, one in days.items() if not name.endswith(OF_INTERVALS)}
 
 
 def station_days(
@@ -66,16 +64,17 @@ def station_days(
         own = reader.between((first - REACH_DAYS - 1) * DAY_S, (last + REACH_DAYS + 2) * DAY_S)
         parts = []
         if with_intervals:
-            checked = check(interval_rows(own, station, NAMES, for_checks=True))
+            checked = check(interval_rows(own, station, _NAMES, for_checks=True))
+            names = [*_NAMES, *probes_among(list(checked.raw.columns))]
             parts = [
-                *roll_up(checked.raw, checked.rows, NAMES, shift_s),
+                *roll_up(checked.raw, checked.rows, names, shift_s),
                 _summary(checked, shift_s),
             ]
         if own.has(REANALYSIS_DAYS, station):
             rows = reanalysis_days(own, station)
             modelled = {REANALYSIS + name: rows[name].to_numpy(float) for name in WEATHER}
             parts.append(_unranked({"day": rows["day"].to_numpy(float), **modelled}))
-        days = merge_days(own, station, shift_s, _STORED_FIELDS, parts)
+        days = merge_days(own, station, shift_s, _imported_fields(own, station), parts)
         yield chosen_days(days, (days["day"] >= first) & (days["day"] <= last))
 
 
@@ -94,6 +93,12 @@ def years_with_rows(
         if first <= end:
             yield first, end
         first = max(first, end + 1)
+
+
+def _imported_fields(reader: RawReader, station: str) -> list[str]:
+    names = [*_NAMES, *reader.probes(IMPORTED_DAYS, station)]
+    tags = [name + tag for name in names for tag in (ESTIMATED, SUSPECT)]
+    return [*names, *tags, ACCUMULATED_MM, ACCUMULATED_DAYS]
 
 
 def _summary(checked: CheckedIntervals, shift_s: int) -> Days:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from stubble.series.daily import WEATHER, as_frame, logged_days, merge_days, roll_up
+from stubble.series.daily import WEATHER, Days, as_frame, logged_days, merge_days, roll_up
 from stubble.series.intervals import (
     TABLES,
     as_five_minutes,
     has_intervals,
+    interval_probes,
     interval_rows,
     raw_intervals,
     without_blanks,
@@ -56,7 +57,7 @@ class StoredParts:
         self._first_s, self._last_s = first_s, last_s
 
     def days(self, shift_s: int) -> Iterator[pd.DataFrame]:
-        """Give the days that `daily_series` does, with all imported fields and a column `day`."""
+        """Give the days that `daily_series` does, with all imported fields, probes and `day`."""
         for part in self._parts((*TABLES, IMPORTED_DAYS, logged_table(DAILY.table)), _MARGIN_S):
             rolled_up = []
             if has_intervals(part.reader, self._station):
@@ -65,6 +66,7 @@ class StoredParts:
                 if len(valued := without_blanks(rows)) < len(rows) and self._has_several_sources:
                     rows = valued
                 rolled_up = roll_up(rows, rows, WEATHER, shift_s)
+                rolled_up += self._probe_days(part.reader, shift_s)
             days = as_frame(merge_days(part.reader, self._station, shift_s, None, rolled_up))
             if len(days):
                 yield part.own(days.reset_index(), "day", DAY_S)
@@ -98,6 +100,12 @@ class StoredParts:
                 part = part._replace(first_s=self._first_s - _LONGEST_FORECAST_S)
             if len(rows := forecast_days(part.reader, self._station)):
                 yield part.own(rows, "issued", DAY_S)
+
+    def _probe_days(self, reader: RawReader, shift_s: int) -> list[Days]:
+        if not (names := interval_probes(reader, self._station)):
+            return []
+        rows = interval_rows(reader, self._station, names).dropna(how="all", subset=names)
+        return roll_up(rows, rows, [name for name in names if rows[name].notna().any()], shift_s)
 
     def _intervals(self) -> Iterator[pd.DataFrame]:
         for part in self._parts(TABLES, _MARGIN_S):

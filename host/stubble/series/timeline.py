@@ -8,7 +8,7 @@ import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import date_of, new_year
-from stubble.core.variables import ACCUMULATED_MM
+from stubble.core.variables import ACCUMULATED_MM, probes_among
 from stubble.series.daily import OTHERS, WEATHER, Days
 from stubble.series.station_days import REANALYSIS
 
@@ -18,7 +18,7 @@ LATE_DAYS = 6
 _NEAR_DAYS, _FAR_DAYS = 90, 366
 _LEAST_SPELL_DAYS = 3
 
-# The fields that set each of a day's bits in a mask of reports.
+# The fields that set each of a day's bits in a mask of reports. Probes count as `OTHERS`.
 _BITS = (
     *(("tmax_c",), ("tmin_c",), ("precip_mm", ACCUMULATED_MM)),
     OTHERS,
@@ -35,7 +35,7 @@ def reports_mask(days: Days, year: int) -> str:
         days["day"].astype(int) - new_year(year),
     )
     for row, names in zip(bits, _BITS, strict=False):
-        for name in days.keys() & names:
+        for name in days.keys() & {*names, *(probes_among(days) if names is OTHERS else ())}:
             row[at] |= ~np.isnan(days[name])
     bits[_SIMULATED, at] = days.get("simulated", 0)
     return np.packbits(bits).tobytes().rstrip(b"\0").hex()

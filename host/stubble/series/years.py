@@ -20,7 +20,7 @@ from stubble.science.quality.daily import LIVELY, REACH_AHEAD_DAYS, REACH_BACK_D
 from stubble.science.quality.flags import KEEP_OUT
 from stubble.series.checked_days import CheckedDays, check_days
 from stubble.series.daily import OTHERS, WEATHER
-from stubble.series.filled import fill_days
+from stubble.series.filled import drop_estimates, fill_days
 from stubble.series.kept import Arrays, Entry, Kept, code_version, decode, digest, encode
 from stubble.series.kept_days import KeptDays
 from stubble.series.learning_periods import Period, decade_of, learning_periods
@@ -62,6 +62,7 @@ class Years:
         )
         places = [(one.id, one.latitude, one.longitude) for one in stations]
         self._settings_key = digest(code_version(), places, self._radius_km, int(self._keep_out))
+        self._last_days = np.array([one.open_days[1] for one in stations], np.int64)
         self._input_keys: dict[int, str] = {}
         self._learnt: dict[tuple[int, int], tuple[Learnt, str]] = {}
         self._begun: dict[int, Floats] = {}
@@ -79,7 +80,8 @@ class Years:
         first, last = self._reach(year)
         begun = np.clip(self.first_values(era), first - 1, last).tobytes()
         learnt_key = self._learnt_with_key(era, year)[1]
-        return digest(self._span_key(first, last), learnt_key, begun, self._normals_key)
+        ends = np.clip(self._last_days, first - 1, last).tobytes()
+        return digest(self._span_key(first, last), learnt_key, begun, ends, self._normals_key)
 
     def work_out(self, era: Era, year: int) -> WorkedYear:
         """Take a year through stages 4 to 6."""
@@ -91,6 +93,7 @@ class Years:
         observed = self._observed(first, last)
         checked = check_days(observed, learnt, self._keep_out)
         filled = fill_days(checked.kept, learnt, self._normals(), first_day)
+        drop_estimates(filled, observed.days[:, None] > self._last_days)
         rows = slice(new_year(year) - first, new_year(year + 1) - first)
         return WorkedYear(observed, checked, learnt, filled, rows)
 
@@ -112,7 +115,8 @@ class Years:
         if (entry := self._kept.get(f"{part}/{year}")) and entry.key == key:
             return decode(entry.content)
         worked = self.work_out(era, year)
-        others = {name: one for name, one in worked.checked.kept.values.items() if name in OTHERS}
+        values = worked.checked.kept.values
+        others = {name: one for name, one in values.items() if name not in WEATHER}
         parts = {
             name: {field: one[worked.rows] for field, one in arrays.items()}
             for name, arrays in (("filled", worked.filled), ("others", others))
@@ -131,7 +135,8 @@ class Years:
     def _learn_from(self, period: Period) -> Arrays:
         """Run the checks and filling on a period alone, so that no later day can count."""
         learnt = Learnt(self._distance_km, self._radius_km)
-        kept = check_days(self._observed(period.first, period.last), learnt, self._keep_out).kept
+        observed = self._observed(period.first, period.last, with_probes=False)
+        kept = check_days(observed, learnt, self._keep_out).kept
         fill_days(kept, learnt, {}, {})
         return {
             name + LIVELY: np.full(len(self._stations), np.nan) for name in OTHERS
@@ -142,11 +147,12 @@ class Years:
         if not self._days.overtaken:
             self._kept.put(entries)
 
-    def _observed(self, first: int, last: int) -> DailyObservations:
+    def _observed(self, first: int, last: int, with_probes: bool = True) -> DailyObservations:
         """Gather a span of days. An empty span gives one day with no value."""
         year_of = self._days.year if first <= last else lambda station, year: None
         days = np.arange(first, max(first, last) + 1)
-        return gather_days(self._stations, days, year_of, self._overrides, self._timeline.strays)
+        strays = self._timeline.strays
+        return gather_days(self._stations, days, year_of, self._overrides, strays, with_probes)
 
     def _reach(self, year: int) -> tuple[int, int]:
         """Give the span of days that a year depends on, which holds any total that overlaps it."""
@@ -188,7 +194,7 @@ class Years:
         found: dict[int, list[object]] = {}
         for one in self._overrides.all:
             if one.request.daily:
-                facts = one.revision, one.request.series, one.request.action, one.request.value
+                facts = one.revision, one.request.series, one.request.action, one.value
                 found.setdefault(date_of(one.subject.at).year, []).append((facts, one.subject))
         return found
 

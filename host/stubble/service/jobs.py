@@ -74,7 +74,7 @@ def update_loggers(network: Network, _due_s: int) -> Iterator[str]:
             continue
         try:
             setup = states.setup(folder.station, network.data_files.crop(folder.settings().crop))
-            folder.commands.place(station_id, setup.encode())
+            folder.commands.place(folder.logger_id, setup.encode())
             sent += 1
         except StoreError:
             raise

@@ -146,6 +146,14 @@ class Store(ABC):
         versions = Metadata(INTERNAL, RESTORE_ID, restore_id), *map(_new_version, (EDITED, LOGGED))
         self._replace(points, [*metadata, *versions])
 
+    def move_rows(self, station: str, new_id: str) -> None:
+        """Put all of a station's rows under another id. If it is cut off, call it again.
+
+        It changes no part of the data version, so follow it with a write that `touches` both.
+        """
+        if station.lower() != new_id.lower():
+            self._move_rows(station.lower(), new_id.lower())
+
     def version(self) -> DataVersion:
         """Read the store's data version. Do so before reading the data that it is to describe."""
         parts = self.metadata(INTERNAL)
@@ -177,6 +185,9 @@ class Store(ABC):
 
     @abstractmethod
     def _replace(self, points: Iterable[Points], metadata: Sequence[Metadata]) -> None: ...
+
+    @abstractmethod
+    def _move_rows(self, station: str, new_id: str) -> None: ...
 
     @abstractmethod
     def _read(
@@ -213,6 +224,10 @@ class Store(ABC):
     @abstractmethod
     def tables(self) -> list[str]:
         """List the names of the tables of series."""
+
+    @abstractmethod
+    def fields(self, table: str) -> list[str]:
+        """List the fields that have ever been written to a table, for any station."""
 
     @abstractmethod
     def stations(self, table: str) -> list[str]:

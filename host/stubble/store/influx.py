@@ -8,6 +8,7 @@ import json
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 from urllib.parse import unquote
@@ -103,6 +104,20 @@ class InfluxStore(Store):
         self._add(points, metadata)
         self._add([], [Metadata(base.INTERNAL, base.RESTORING, False)])
 
+    def _move_rows(self, station: str, new_id: str) -> None:
+        # A tag cannot be changed, so each table is copied, and only then deleted.
+        for table in (one for one in self.tables() if station in self.stations(one)):
+            for page in self.pages(table, station):
+                for source, rows in page.groupby("source", sort=False):
+                    keys = rows["time_s"].to_numpy(), rows["sequence"].to_numpy()
+                    names = rows.columns[len(base.KEY_COLUMNS) :]
+                    fields = {name: rows[name].to_numpy() for name in names}
+                    self._add([Points(table, new_id, str(source), *keys, fields)], [])
+            # On a server that cannot delete, the old rows stay under an id that nothing reads.
+            with suppress(base.Refused):
+                tag = encode_tag(station)
+                self._server.query(f"DELETE FROM {quote_name(table)} WHERE station = '{tag}'")
+
     def _read(
         self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None
     ) -> pd.DataFrame:
@@ -135,6 +150,10 @@ class InfluxStore(Store):
         """List the measurements that hold series."""
         own = "notes", influx_journal.MEASUREMENT
         return [one for one in self._show("MEASUREMENTS") if one not in own]
+
+    def fields(self, table: str) -> list[str]:
+        """List the field keys of a measurement."""
+        return [row[0] for row in self._rows(f"SHOW FIELD KEYS FROM {quote_name(table)}")]
 
     def stations(self, table: str) -> list[str]:
         """List the ids, in lower case, of the stations that have rows in a measurement."""

@@ -58,7 +58,7 @@ class SqliteStore(Store):
     def next_time_s(self, table: str, station: str, from_s: int) -> int | None:
         """Find the time of a station's first row at or after `from_s`, from any source."""
         query = f"SELECT min(time_s) FROM {_quote(table)} WHERE station = ? AND time_s >= ?"
-        return self._column(query, station, int(from_s))[0] if self._fields(table) else None
+        return self._column(query, station, int(from_s))[0] if self.fields(table) else None
 
     def _write(
         self, points: Iterable[Points], metadata: Sequence[Metadata], spans: list[Span] | None
@@ -78,6 +78,12 @@ class SqliteStore(Store):
             after = self._series_version()
             self._journal.add([base.EVERYTHING], after, after)
 
+    def _move_rows(self, station: str, new_id: str) -> None:
+        with self._transaction():
+            for table in map(_quote, self.tables()):
+                query = f"UPDATE OR REPLACE {table} SET station = ? WHERE station = ?"
+                self._db.execute(query, (new_id, station))
+
     def _series_version(self) -> str:
         parts = self.metadata(base.INTERNAL)
         return "/".join(parts.get(key, "") for key in base.SERIES_PARTS)
@@ -86,7 +92,7 @@ class SqliteStore(Store):
         self, table: str, station: str, first_s: int, last_s: int, fields: Sequence[str] | None
     ) -> pd.DataFrame:
         with self._translating_errors():
-            held = [name for name in self._fields(table) if fields is None or name in fields]
+            held = [name for name in self.fields(table) if fields is None or name in fields]
             if not held:
                 return pd.DataFrame()
             names = [_quote(name) for name in held]
@@ -119,7 +125,7 @@ class SqliteStore(Store):
         """Read each station's newest row from the sources in use, up to the time `last_s`."""
         rows = {}
         with self._translating_errors():
-            columns = [*KEY_COLUMNS, *self._fields(table)]
+            columns = [*KEY_COLUMNS, *self.fields(table)]
             query = (
                 f"SELECT {', '.join(map(_quote, columns))} FROM {_quote(table)}"
                 " WHERE station = ? AND time_s <= ? ORDER BY time_s DESC, sequence DESC"
@@ -138,6 +144,10 @@ class SqliteStore(Store):
             "SELECT name FROM sqlite_master"
             " WHERE type = 'table' AND name != 'notes' AND name NOT LIKE 'sqlite%' ORDER BY name"
         )
+
+    def fields(self, table: str) -> list[str]:
+        """List the columns of a table that hold fields."""
+        return self._column("SELECT name FROM pragma_table_info(?) WHERE pk = 0", table)
 
     def stations(self, table: str) -> list[str]:
         """List the ids, in lower case, of the stations that have rows in a table."""
@@ -202,7 +212,7 @@ class SqliteStore(Store):
             " (station TEXT COLLATE NOCASE, time_s INTEGER, sequence INTEGER, source TEXT,"
             " PRIMARY KEY (station, time_s, sequence, source)) WITHOUT ROWID"
         )
-        held = self._fields(block.table)
+        held = self.fields(block.table)
         for field in block.fields:
             if field not in held:
                 self._db.execute(f"ALTER TABLE {table} ADD COLUMN {_quote(field)} REAL")
@@ -226,9 +236,6 @@ class SqliteStore(Store):
     def _column(self, query: str, *given: object) -> list[Any]:
         with self._translating_errors():
             return [value for (value,) in self._db.execute(query, given)]
-
-    def _fields(self, table: str) -> list[str]:
-        return self._column("SELECT name FROM pragma_table_info(?) WHERE pk = 0", table)
 
     @contextmanager
     def _translating_errors(self) -> Iterator[None]:

@@ -93,10 +93,15 @@ def editing_accounts(network: Network) -> Iterator[Accounts]:
     with editing(network):
         accounts = read_accounts(network.folder)
         yield accounts
-        path = network.folder / ACCOUNTS_FILE
-        path.parent.mkdir(mode=0o700, exist_ok=True)
-        content = {"format": _FORMAT, **accounts.model_dump(mode="json")}
-        replace(path, json.dumps(content, indent=1) + "\n", mode=0o600)
+        save_accounts(network.folder, accounts)
+
+
+def save_accounts(folder: Path, accounts: Accounts) -> None:
+    """Write a network's users and tokens. The caller must have locked the network."""
+    path = folder / ACCOUNTS_FILE
+    path.parent.mkdir(mode=0o700, exist_ok=True)
+    content = {"format": _FORMAT, **accounts.model_dump(mode="json")}
+    replace(path, json.dumps(content, indent=1) + "\n", mode=0o600)
 
 
 def new_account(network: Network, name: str, role: Role | None, stations: list[str]) -> Account:

@@ -65,13 +65,15 @@ def decide_on(
     when: str,
     action: str,
     why: str,
-    value: float | None,
+    until: str = "",
+    **correction: float | None,
 ) -> str:
-    """Override a value as an operator, and give a line that says what was done."""
+    """Override a value or a span of them as an operator, and say what was done."""
     require_operator(context)
     subject = context.station(station_id).id, variable, parse_when(when)
+    who, end = context.visitor.who, parse_when(until or when)
     return record_override(
-        context.network, *subject, action, who=context.visitor.who, why=why, value=value
+        context.network, *subject, action, who=who, why=why, until=end, **correction
     )
 
 

@@ -66,7 +66,7 @@ def test_the_example_in_the_default_programs_comments_compiles(tmp_path):
     (tmp_path / "program.toml").write_text(start + example.replace("\n#", "\n") + probes)
     assert (
         compile_program(tmp_path / "program.toml").layouts[1].text()
-        == b"hourly 3600\nsoil_temp_c i16 2\n"
+        == b"hourly 3600\nsoil_temp_10cm_c i16 2\n"
     )
 
 

@@ -14,7 +14,7 @@ from stubble.core.sheets.options import DateOrder
 from stubble.core.sheets.zones import zone_rules
 from stubble.core.text_file import TextFile
 from stubble.core.toml import fault_at, read_toml
-from stubble.core.variables import daily_variables, find_variable, interval_variables
+from stubble.core.variables import FAMILIES, daily_variables, find_variable, interval_variables
 from stubble.ingest.formats.rain_kinds import RainKind
 from stubble.ingest.formats.roles import ROLES
 
@@ -50,7 +50,8 @@ def read_mapping(path: Path) -> Mapping:
     mapping = read_toml(path, Mapping, MAPPING_FORMAT)
     for title, target in mapping.columns.items():
         if not (find_variable(target) or target in (*ROLES, SKIP)):
-            targets = [*(daily_variables() | interval_variables()), *ROLES, SKIP]
+            targets = [*(daily_variables() | interval_variables())]
+            targets += [*(one.row.name for one in FAMILIES), *ROLES, SKIP]
             cause = f"{quoted(target)} is not one of {', '.join(targets)}"
             raise fault_at(path, ["columns", title], cause)
     if mapping.timezone is not None and not zone_rules(mapping.timezone):

@@ -77,15 +77,17 @@ class Ingest:
                     batches.append((message, batch))
             except ProtocolError as error:
                 message.fault = error
-        self._load_layouts(layouts, [_layout_key(message, batch) for message, batch in batches])
+        self._load_layouts(
+            layouts, [self._layout_key(one, batch.signature) for one, batch in batches]
+        )
 
         # A station's second batch waits for its first, which may move its ack watermark or date it.
         rounds: dict[int, list[Message]] = defaultdict(list)
         sent: Counter[str] = Counter()
         for message, batch in batches:
             if self._attach_delivery(message, batch):
-                rounds[sent[message.station.lower()]].append(message)
-                sent[message.station.lower()] += 1
+                rounds[sent[self._stored_id(message)]].append(message)
+                sent[self._stored_id(message)] += 1
         for group in rounds.values():
             self._commit(group, version.epoch)
         for message, batch in batches:
@@ -100,7 +102,7 @@ class Ingest:
             return messages.decode_batch(body)
         if kind == messages.LAYOUT:
             layout = self._parse_layout(body)
-            layouts.setdefault(catalog.layout_key(message.station, layout.signature), layout)
+            layouts.setdefault(self._layout_key(message, layout.signature), layout)
         elif kind == messages.REPLY:
             self._commands.record_reply(message.station, messages.decode_json(body))
         else:
@@ -118,8 +120,8 @@ class Ingest:
 
     def _attach_delivery(self, message: Message, batch: messages.Batch) -> bool:
         try:
-            if layout := self._layouts.get(_layout_key(message, batch)):
-                message.delivery = Delivery(message.station.lower(), batch, layout)
+            if layout := self._layouts.get(self._layout_key(message, batch.signature)):
+                message.delivery = Delivery(self._stored_id(message), batch, layout)
         except ProtocolError as error:
             message.fault = error
         return message.delivery is not None
@@ -145,6 +147,9 @@ class Ingest:
         # Commands go first, since a station may turn its radio off at its last acknowledgement.
         message.answers = [*self._commands.unapplied(station, batch.command_ids), ack.encode()]
 
+    def _stored_id(self, message: Message) -> str:
+        """Give the station's present id. Its logger may go by a former one."""
+        return self.stations.get(message.station).id.lower()
 
-def _layout_key(message: Message, batch: messages.Batch) -> str:
-    return catalog.layout_key(message.station, batch.signature)
+    def _layout_key(self, message: Message, signature: bytes) -> str:
+        return catalog.layout_key(self._stored_id(message), signature)

@@ -11,6 +11,7 @@ from typing import Any
 from stubble.core.errors import FileError, quoted
 from stubble.core.plurals import counted
 from stubble.core.toml import fault_at, read_toml
+from stubble.core.variables import is_probe, variable
 from stubble.network.program.schema import FORMAT, Column, Input, ProgramFile, SensorInput, Table
 from stubble.network.program.sensors import KINDS, SensorKind
 from stubble_protocol import ProtocolError, messages, tables
@@ -18,6 +19,7 @@ from stubble_protocol.layout import Layout, smallest_type
 from stubble_protocol.variables import VARIABLES
 
 DEFAULT_PROGRAM = Path(__file__).parent / "default-program.toml"
+_PROBE_DECIMALS = 2
 _RESERVED_TABLES = (
     "daily",
     *(one.table for one in (tables.DAILY, tables.BUDGET, tables.HEALTH, tables.CLOCK)),
@@ -167,6 +169,9 @@ def _add_variable(
 
     def value(key: str) -> Any:
         values = getattr(given, key)
+        if values is None and is_probe(name):
+            low, high = variable(name).limits
+            return {"decimals": _PROBE_DECIMALS, "low": low, "high": high}[key]
         if values is None and built_in is None:
             raise _Fault("variables", f"{name} is not built in, so it needs decimals, low and high")
         if values and len(values) not in (1, len(given.variables)):

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,8 @@ class Season:
             models.last_run.clear()
             models.last_run[self.name, day] = run_model(models, self.crop, day, day)
         self.run: ModelRun = models.last_run[self.name, day]
+        # Only the stations that are open on the date are reported on.
+        self._listed = np.array([one.is_open_on(when) for one in self.run.stations])
         self.today = self.run.row_of(day)
         self.rows = np.arange(self.today + 1)[:, None]
         self.week: Bools = self.rows > self.today - WEEK_DAYS
@@ -122,7 +125,8 @@ class Season:
 
     def notice(self, code: str, where: Bools, **facts: object) -> None:
         """Add a notice about the stations for which `where` is true, if there are any."""
-        self._notices += at_stations(code, [one.name for one in self.run.stations], where, **facts)
+        names = [one.name for one in compress(self.run.stations, self._listed)]
+        self._notices += at_stations(code, names, np.asarray(where)[self._listed], **facts)
 
     def report(self, kind: str, columns: tuple[str, ...], own: dict[str, object]) -> SeasonReport:
         """Make the report from the columns that every season has and a product's `own`."""
@@ -154,10 +158,13 @@ class Season:
         # Soil water remembers all of the run.
         self.notice("reanalysis", run.reanalysed)
         notices = [SIMULATED] if run.simulated.any() else []
-        notices += self.normals.notices(dict(enumerate(table["name"]))) + self._notices
+        notices += self.normals.notices(dict(table["name"][self._listed].items())) + self._notices
         notices += mixed_models_notices(run.config, list(table["name"]))
-        notices += run.input_notices(self.week | self.to_date)
-        order = sorted(range(len(table)), key=lambda at: _district_order(run.stations[at]))
+        notices += run.input_notices((self.week | self.to_date) & self._listed)
+        notices += [Notice("none-open", date=self.date)] * (not self._listed.any())
+        order = sorted(
+            np.flatnonzero(self._listed).tolist(), key=lambda at: _district_order(run.stations[at])
+        )
         pests = self.models.data_files.pests if self.name == PESTS else {}
         return SeasonReport(
             table.iloc[order].reset_index(drop=True),

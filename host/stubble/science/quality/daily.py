@@ -6,11 +6,13 @@ import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import months_of
+from stubble.core.variables import is_probe, variable
 from stubble.science.climate.learnt import Learnt
 from stubble.science.climate.neighbours import Neighbours, Singles
 from stubble.science.quality import spatial, temporal
 from stubble.science.quality.flags import PASSED, SUSPECT, WRONG, QcFlags
 from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
+from stubble.science.quality.soil import FROZEN, check_frozen
 
 # Rows and stations, as from np.nonzero.
 Cells = tuple[Ints, Ints]
@@ -64,6 +66,8 @@ class DayChecks:
             check = self._check_rain if name == _RAIN else self._check_temperature
             check(name, months, neighbours)
         self._around_c.clear()
+        for name, result in check_frozen(self.values).items():
+            self._record(name, FROZEN, result)
 
     def _check_range_and_stuck(self, name: str) -> None:
         values, overridden = self.values[name], self.overridden.get(name, OverriddenCells())
@@ -73,6 +77,12 @@ class DayChecks:
             result[overridden.doubted] = WRONG
             self._record(name, "archive", result)
         self._record(name, "range", in_range(name, values))
+        if is_probe(name):
+            # Deep soil and dry leaves may read the same for weeks, so nothing counts as stuck.
+            self._remove(name, overridden.rejected)
+            if spike := variable(name).spike:
+                self._record(name, "step", temporal.check_step(values, spike))
+            return
         lively = self.learnt.recall(name + LIVELY, lambda: temporal.learn_liveliness(values))
         at_rest = find_at_rest(name, values)
         result = temporal.check_stuck(values, lively, self._around_c.get(name), at_rest)

@@ -8,6 +8,7 @@ from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.variables import Range, variable
 from stubble.science.quality.flags import NOT_TESTED, PASSED, SUSPECT, WRONG, QcFlags, qc_flags
 from stubble.science.quality.limits import check_consistency, find_at_rest, in_range
+from stubble.science.quality.soil import FROZEN, check_frozen
 from stubble.science.quality.temporal import equal_runs
 
 _HOUR_S = 3600
@@ -53,18 +54,22 @@ def check_rows(
             record(name, "stuck", stuck)
         left[name] = np.where(rejected[name], np.nan, left[name])
         if limit := variable(name).step:
-            record(name, "step", check_step(times_s, left[name], limit))
+            record(
+                name, "step", check_step(times_s, left[name], limit, variable(name).rises_suddenly)
+            )
     for name, result in check_consistency(left).items():
         record(name, "consistency", result)
+    for name, result in check_frozen(left).items():
+        record(name, FROZEN, result)
     return found
 
 
-def check_step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
+def check_step(times_s: Ints, values: Floats, limit: float, may_rise: bool = False) -> QcFlags:
     """Flag jumps between sub-daily readings.
 
     One that soon comes back is wrong. One that stays may be a front, and is suspect. A reading
     that goes back and forth for hours is wrong throughout. Rows over an hour apart are not
-    compared.
+    compared. With `may_rise`, a rise that stays passes.
     """
     result = np.zeros(len(values), np.int8)
     rows = np.flatnonzero(~np.isnan(values))
@@ -84,7 +89,7 @@ def check_step(times_s: Ints, values: Floats, limit: float) -> QcFlags:
             continue
         for out, back in zip(chain[::2], chain[1::2], strict=False):
             result[rows[out + 1 : back + 1]] = WRONG
-        if len(chain) % 2:
+        if len(chain) % 2 and not (may_rise and rise[chain[-1]] > 0):
             result[rows[chain[-1] + 1]] = SUSPECT
     return result
 

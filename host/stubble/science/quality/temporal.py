@@ -27,13 +27,13 @@ _ENOUGH_WET_DAYS, _WET_MM, _LEAST_HEAVY_MM = 50, 0.2, 10
 _QUARTILES_IN_SD = 1.349
 
 
-def check_step(values: Floats | Singles) -> QcFlags:
+def check_step(values: Floats | Singles, spike: tuple[float, float] = _SPIKE_C) -> QcFlags:
     """Flag a day far above, or far below, both the day before and the day after. A front passes."""
     rise = np.diff(values, axis=0)
     # Positive only at a peak or a trough.
     height = np.maximum(np.minimum(rise[:-1], -rise[1:]), np.minimum(-rise[:-1], rise[1:]))
     result = np.zeros(values.shape, np.int8)
-    result[1:-1] = qc_flags(~np.isnan(height), height >= _SPIKE_C[0], height >= _SPIKE_C[1])
+    result[1:-1] = qc_flags(~np.isnan(height), height >= spike[0], height >= spike[1])
     return result
 
 

@@ -43,6 +43,9 @@ class Decision(Section):
         description="`accept`, `reject`, `correct` or `undo`."
     )
     value: Amount = Field(None, description="The right value, for a correction.")
+    to: str = Field("", description="The last date or time, to decide on all from `when` on.")
+    multiply: Amount = Field(None, description="In place of `value`: each one's factor.")
+    add: Amount = Field(None, description="In place of `value`: what to add, after multiplying.")
     why: str = Field(description="The reason, which is kept.")
 
 
@@ -77,8 +80,11 @@ def enter_planting(request: Request, station_id: StationId, planting: Planting) 
 
 @router.post("/decisions")
 def decide(request: Request, decision: Decision) -> Done:
-    """Decide on a value, flagged or not, as an operator. The raw value stays."""
+    """Decide on a value or a span of them, flagged or not, as an operator. The raw value stays."""
     with request_context(request) as context:
         subject = decision.station, decision.variable, decision.when
-        done = changes.decide_on(context, *subject, decision.action, decision.why, decision.value)
+        correction = decision.model_dump(include={"value", "multiply", "add"})
+        done = changes.decide_on(
+            context, *subject, decision.action, decision.why, decision.to, **correction
+        )
     return Done(done=done)

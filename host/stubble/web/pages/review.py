@@ -7,6 +7,9 @@ import pandas as pd
 from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import RedirectResponse, Response
 
+from stubble.core.variables import probes_among
+from stubble.series.daily import WEATHER
+from stubble.store.base import Store
 from stubble.web import changes
 from stubble.web.context import MaybeDay, RequestContext, request_context
 from stubble.web.pages.forms import Typed, mistakes, typed_number
@@ -53,8 +56,10 @@ def decide(request: Request, chosen: Filtered, typed: Typed) -> Response:
             station, variable, when, action, why = (
                 typed.get(name, "") for name in ("station", "variable", "when", "action", "why")
             )
-            value = typed_number(typed, "value") if action == "correct" else None
-            changes.decide_on(context, station, variable, when, action, why, value)
+            numbers = ("value", "multiply", "add") if action == "correct" else ()
+            correction = {name: typed_number(typed, name) for name in numbers}
+            until = typed.get("until", "")
+            changes.decide_on(context, station, variable, when, action, why, until, **correction)
             return RedirectResponse(link("/review", **chosen.query, page=chosen.page, saved=1), 303)
         return _page(context, chosen, problem=problems[0])
 
@@ -81,7 +86,13 @@ def _page(context: RequestContext, chosen: Filter, problem: str = "", done: str 
         rows=list(rows.itertuples()),
         decisions=list(decisions[::-1][:_DECISIONS_SHOWN].itertuples()),
         stations={one.id: one for one in context.network.stations},
+        variables=_variables(context.network.store),
         simulated=rows["simulated"].any(),
         problem=problem,
         done=done,
     )
+
+
+def _variables(store: Store) -> list[str]:
+    """List the daily variables that the form offers: the models' three, and the store's probes."""
+    return [*WEATHER, *probes_among({name for one in store.tables() for name in store.fields(one)})]

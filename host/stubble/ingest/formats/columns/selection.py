@@ -8,6 +8,9 @@ import pandas as pd
 
 from stubble.core.errors import FileError, quoted
 from stubble.core.variables import (
+    LEAF_WETNESS,
+    SOIL_TEMP,
+    SOIL_WATER,
     TRACE,
     daily_variables,
     find_variable,
@@ -15,10 +18,18 @@ from stubble.core.variables import (
     variable,
 )
 from stubble.ingest.formats.columns.passed_over import refuse_passing_over
+from stubble.ingest.formats.columns.probe_titles import read_probe_title
 from stubble.ingest.formats.columns.spellings import height_m
 from stubble.ingest.formats.columns.titles import meaning_of
-from stubble.ingest.formats.columns.units import MEAN_W_M2, Unit, own_unit, unit_named
+from stubble.ingest.formats.columns.units import (
+    MEAN_W_M2,
+    PCT_OR_FRACTION,
+    Unit,
+    own_unit,
+    unit_named,
+)
 from stubble.ingest.formats.mapping import SKIP
+from stubble.ingest.formats.roles import LONGEST_TITLE
 from stubble.ingest.formats.source import NoWeather, Source, quoted_list
 
 # Without these the models have nothing, so a doubt about one stops the import.
@@ -112,7 +123,7 @@ def _candidates(
     source: Source, headings: Sequence[Heading], daily: bool, line: int | None
 ) -> tuple[list[SelectedColumn], dict[str, str]]:
     """List usable columns, best first; and by variable, any title whose unit is in doubt."""
-    selected = []
+    selected, bare_soil = [], {}
     doubts: dict[str, str] = {}
     for heading in headings:
         if not (found := _identify(source, heading, daily, line)):
@@ -124,7 +135,7 @@ def _candidates(
             doubts.setdefault(variable, heading.title)
             continue
         if not unit_text and (rank == MAPPED or _has_sole_unit(variable)):
-            unit = own_unit(variable)
+            unit = PCT_OR_FRACTION if SOIL_WATER.member(variable) else own_unit(variable)
         if unit:
             selected.append(SelectedColumn(heading, variable, unit, rank))
         elif rank == MAPPED or heading.name in source.mapping.units:
@@ -132,6 +143,12 @@ def _candidates(
             raise source.fault(f"{cause}; give that of {quoted(heading.title)} under [units]", line)
         elif rank == CLEAR or not unit_text or (meaning and unit_named(meaning.unit, variable)):
             doubts.setdefault(variable, heading.title)
+            bare_soil |= {heading: variable} if not unit_text and SOIL_TEMP.member(variable) else {}
+    air = {one.unit for one in selected if one.variable in ("air_temp_c", "tmax_c", "tmin_c")}
+    if bare_soil and len(air) == 1:
+        (unit,), titles = air, quoted_list([one.title for one in bare_soil])
+        source.warn(f"assumed {unit.name} for {titles}, as for the air")
+        selected += [SelectedColumn(*one, unit, CLEAR) for one in bare_soil.items()]
     return sorted(selected, key=_preference), doubts
 
 
@@ -202,6 +219,7 @@ def _refuse_or_warn(
         for one in selected
         if _has_sole_unit(one.variable)
         and one.variable != "battery_v"
+        and one.unit is not PCT_OR_FRACTION
         and not _states_unit(source, one)
     ]:
         source.warn(f"assumed the usual % or degrees for {quoted_list(bare)}")
@@ -211,10 +229,22 @@ def _refuse_or_warn(
     unused = [one for one in headings if source.mapping.columns.get(one.name) != SKIP]
     if skipped := [one.title for one in unused if one.title not in used]:
         source.warn(f"skipped columns {quoted_list(skipped)}")
+        _warn_of_no_depth(source, skipped)
+
+
+def _warn_of_no_depth(source: Source, titles: list[str]) -> None:
+    probes = {one: read_probe_title(one[:LONGEST_TITLE]) for one in titles}
+    if bare := {title: one for title, one in probes.items() if one and one.depth_cm is None}:
+        title, first = next(iter(bare.items()))
+        source.warn(
+            f"found no depth in {quoted_list(list(bare))}; give --mapping FILE, with lines like "
+            f'"{title}" = "{first.family.row.name}" under [columns], where N is the depth in cm'
+        )
 
 
 def _has_sole_unit(name: str) -> bool:
-    return variable(name).unit in _SOLE_UNITS
+    # Leaf wetness comes in minutes, millivolts and scales of 0 to 15 too.
+    return variable(name).unit in _SOLE_UNITS and name != LEAF_WETNESS
 
 
 def _states_unit(source: Source, one: SelectedColumn) -> bool:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from stubble.core.sheets.header import unaccented
 from stubble.core.variables import daily_variables, interval_variables
+from stubble.ingest.formats.columns.probe_titles import read_probe_title
 from stubble.ingest.formats.columns.spellings import is_indoor, is_outdoor, plain_titles
 from stubble.ingest.formats.columns.units import unit_named
 from stubble.ingest.formats.roles import LONGEST_TITLE, without_brackets
@@ -40,6 +41,9 @@ def meaning_of(title: str, daily: bool, statistic: str = "") -> Meaning | None:
 
     `statistic` is a logger's word for it, such as Avg, and overrides any in the title.
     """
+    # First, since a depth in metres would be taken off as a height.
+    if len(title) <= LONGEST_TITLE and read_probe_title(title, statistic):
+        return _meaning(title, daily, statistic)
     if is_indoor(title):
         return None
     found = []
@@ -57,6 +61,9 @@ def meaning_of(title: str, daily: bool, statistic: str = "") -> Meaning | None:
 def _meaning(title: str, daily: bool, statistic: str) -> Meaning | None:
     if len(title) > LONGEST_TITLE:
         return None
+    if probe := read_probe_title(title, statistic):
+        name = None if probe.depth_cm is None else probe.family.name_at(probe.depth_cm)
+        return Meaning(name, probe.unit, False) if name else None
     stem, unit = without_brackets(title)
     unit = "" if unit.isdigit() else unit
     words = re.findall("[a-z0-9]+", unaccented(stem.replace("º", "").replace("%", " pct ")))

@@ -43,6 +43,13 @@ def _lengths(own_mm: float) -> dict[str, Unit]:
 
 
 MEAN_W_M2 = Unit("a mean in W/m²", 0.0864)
+FRACTION = Unit("a fraction", 100)
+# Of soil water with no stated unit, whose values must tell.
+PCT_OR_FRACTION = Unit("% or a fraction")
+_SOIL_WATER_UNITS = {
+    "(vol|vwc|vv)?(pct|percent)(by)?(vol|volume|vwc|vv)?": Unit("%"),
+    "fraction|frac|vv|wfv|(m|cm|in)3(per)?(m|cm|in)3": FRACTION,
+}
 _DEGREES = "(deg|degs|degrees?|o)?"
 # By the ending of a variable's name, whose own unit comes first. Factors are from NIST SP 811.
 _UNITS = {
@@ -67,7 +74,13 @@ _UNITS = {
         "inhg|in|inches": Unit("inHg", 33.86389),
         "mmhg|torr": Unit("mmHg", 1.333224),
     },
-    "_pct": {"pct|percent|pctrh": Unit("%"), "fraction": Unit("a fraction", 100)},
+    "_wetness_pct": {
+        "pct|percent": Unit("%"),
+        "fraction": FRACTION,
+        "0(to)?15": Unit("a scale of 0 to 15", 100 / 15),
+    },
+    "cm_pct": _SOIL_WATER_UNITS,
+    "_pct": {"pct|percent|pctrh": Unit("%"), "fraction": FRACTION},
     "_deg": {
         "(decimal)?(deg|degs|degrees?)": Unit("degrees"),
         "10sdeg": Unit("tens of degrees", 10),
@@ -100,6 +113,6 @@ def own_unit(variable: str) -> Unit:
 def unit_named(text: str, variable: str) -> Unit | None:
     """Find the unit that a text spells, or None if it is not a unit of this variable."""
     symbols = {"%": "pct", "°": "deg", "º": "deg", '"': "in", "%rh": "pct", "% rh": "pct"}
-    spelt = symbols.get(text.strip().lower()) or compact(text)
+    spelt = symbols.get(text.strip().lower()) or compact(text.replace("%", "pct"))
     units = _units(variable).items()
     return next((unit for spellings, unit in units if re.fullmatch(spellings, spelt)), None)

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
+from stubble.core.errors import quoted
 from stubble.core.plurals import counted
 from stubble.core.sheets.sheet import Sheet
-from stubble.core.variables import variable
+from stubble.core.variables import SOIL_WATER, variable
 from stubble.ingest.formats.columns.flags import Letters, apply_letters
-from stubble.ingest.formats.columns.units import Unit, own_unit
+from stubble.ingest.formats.columns.units import FRACTION, PCT_OR_FRACTION, Unit, own_unit
 from stubble.ingest.formats.source import Source
 
 # Campbell's, NOAA's and AHCCD's. None can be a reading in any unit.
@@ -99,6 +100,8 @@ def metric_values(source: Source, column: FileColumn, lines: Ints, from_person: 
     an archive's may be a dead sensor, unless it looks like °F.
     """
     raw = without_codes(source, column)
+    if SOIL_WATER.member(column.variable):
+        column = replace(column, unit=_soil_water_unit(source, column, raw))
     values = column.unit.to_metric(raw) if column.unit else raw
     low, high = variable(column.variable).limits
     outside = (values < low) | (values > high)
@@ -127,6 +130,21 @@ def metric_values(source: Source, column: FileColumn, lines: Ints, from_person: 
             cause, line = first_of(rows)
             source.warn(f"{cause}; {outcome.format(counted(rows.sum(), 'such value'))}", line)
     return np.where(skipped, np.nan, values)
+
+
+def _soil_water_unit(source: Source, column: FileColumn, raw: Floats) -> Unit | None:
+    """Tell fractions from per cent by the values, where no unit is stated, and say which it was."""
+    if column.unit is FRACTION or not len(wet := raw[raw > 0]):
+        return column.unit
+    title, are_fractions = quoted(column.title), np.median(wet) <= 1
+    if column.unit is PCT_OR_FRACTION:
+        taken = "fractions (m³/m³)" if are_fractions else "per cent by volume"
+        source.warn(f"{title} has no unit; by its values, took it as {taken}")
+        return FRACTION if are_fractions else None
+    if are_fractions:
+        advice = 'if they are fractions, give its unit as "m3/m3" under [units] of a mapping'
+        source.warn(f"{title} is in per cent, but most values are under 1, and flagged; {advice}")
+    return column.unit
 
 
 def without_codes(source: Source, column: FileColumn) -> Floats:

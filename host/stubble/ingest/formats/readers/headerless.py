@@ -1,9 +1,12 @@
 """A logger's records with no header: each begins with its stamp, and a mapping names the rest."""
 
 import re
+from collections import Counter
 
+from stubble.core.plurals import counted
 from stubble.core.sheets.header import Header, split_cells
 from stubble.core.text_file import is_damaged
+from stubble.core.variables import is_probe
 from stubble.ingest.formats.columns.selection import Heading
 from stubble.ingest.formats.readers._table import Table
 from stubble.ingest.formats.readers.spreadsheet import read_table
@@ -13,6 +16,9 @@ from stubble.ingest.formats.source import Contents, NoWeather, Source
 NAME = "logger records"
 
 _STAMP = re.compile(r'"?\d{4}-\d\d-\d\d[ T]\d\d:\d\d')
+# A record that follows another with no line break.
+_RUN_ON = re.compile(r'(?<=\d)(?="\d{4}-\d\d-\d\d[ T])')
+_ALIKE = 3  # assumed: so many records of one length are not all torn
 _MOST_FIELDS = 1000
 _KNOWN_BY_FIELDS = 20
 
@@ -38,18 +44,34 @@ def read(source: Source) -> list[Contents]:
         role: name for name, role in columns.items() if role in ROLES and name in header.names
     }
     table = Table(header, roles, mapped=True)
-    sheet = source.sheet(header, _cut_to(source, width))
+    sheet = source.sheet(header, _cut_to(source, width, max(int(one) for one in roles.values())))
     headings = [Heading(name, f"field {name}") for name in table.others() if name in columns]
     return [read_table(source, sheet, table, headings, from_logger=True)]
 
 
-def _cut_to(source: Source, width: int) -> list[str]:
-    """Cut each record to a width, since loggers may end theirs differently. Blank a short one."""
-    body, damaged = [], []
+def _cut_to(source: Source, width: int, least: int) -> list[str]:
+    """Cut or pad each record to a width, since loggers may end theirs differently.
+
+    A short one is torn, and blanked, unless others are as long: their logger has fewer sensors.
+    """
+    lengths = Counter(line.count(",") + 1 for _, line in source.numbered_lines())
+    short = {one for one, count in lengths.items() if least < one < width and count >= _ALIKE}
+    body, damaged, padded = [], [], []
     for number, line in source.numbered_lines():
-        cells = line.rstrip().replace('"', "").split(",")
+        line, *run_on = _RUN_ON.split(line.rstrip(), maxsplit=1)
+        cells = line.replace('"', "").split(",")
+        if len(cells) in short:
+            padded.append(number)
+            # What a logger writes after its last probe stands where another has one more.
+            if is_probe(source.mapping.columns.get(str(len(cells)), "")):
+                cells.pop()
+            cells += [""] * (width - len(cells))
         valid = len(cells) >= width and _STAMP.match(line) and not is_damaged(line)
         body.append(",".join(cells[:width]) if valid else "")
-        damaged += [number] * bool(line.strip() and not valid)
+        damaged += [number] * bool(run_on or (line.strip() and not valid))
     source.warn_damaged(damaged)
+    if padded:
+        sizes = " or ".join(map(str, sorted(short)))
+        cause = f"{counted(len(padded), 'record')} have only {sizes} fields"
+        source.warn(f"{cause}; assumed that those are in the same places", padded[0])
     return body

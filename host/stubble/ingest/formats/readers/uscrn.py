@@ -12,8 +12,10 @@ from stubble.core.arrays import Ints
 from stubble.core.sheets.header import Header
 from stubble.core.sheets.sheet import Column, Sheet
 from stubble.core.text_file import is_damaged
+from stubble.core.variables import SOIL_TEMP, SOIL_WATER
 from stubble.ingest.formats.columns.flags import SUSPECT
 from stubble.ingest.formats.columns.timestamps import read_timestamps
+from stubble.ingest.formats.columns.units import FRACTION
 from stubble.ingest.formats.columns.values import FileColumn, column_or_nan, weather_rows
 from stubble.ingest.formats.readers._sites import sites_in_columns, with_offsets
 from stubble.ingest.formats.source import Contents, Kind, Source
@@ -36,6 +38,10 @@ _DAILY |= {16: "rh_max_pct", 17: "rh_min_pct", 18: "rh_pct"}
 _HOURLY = {10: "air_temp_c", 11: "air_temp_max_c", 12: "air_temp_min_c", 13: "precip_mm"}
 _HOURLY |= {14: "solar_w_m2", 27: "rh_pct"}
 _SUBHOURLY = {9: "air_temp_c", 10: "precip_mm", 11: "solar_w_m2", 16: "rh_pct", 22: "wind_m_s"}
+_SOIL = [one.name_at(cm) for one in (SOIL_WATER, SOIL_TEMP) for cm in (5, 10, 20, 50, 100)]
+_DAILY |= dict(enumerate(_SOIL, 19))
+_HOURLY |= dict(enumerate(_SOIL, 29))
+_SUBHOURLY |= {18: SOIL_WATER.name_at(5), 19: SOIL_TEMP.name_at(5)}
 # By the number of fields
 _PRODUCTS = {
     28: _Product(None, 4, _DAILY, {}),
@@ -62,8 +68,9 @@ def read(source: Source) -> list[Contents]:
         if flag := product.flags.get(field):
             letters = np.where(column_or_nan(sheet, str(flag)) > 0, SUSPECT, "")
         values = column_or_nan(sheet, str(field))
-        columns.append(FileColumn(f"field {field}", variable, values, None, letters))
-    source.warn("skipped its surface, soil and wetness fields")
+        unit = FRACTION if SOIL_WATER.member(variable) else None
+        columns.append(FileColumn(f"field {field}", variable, values, unit, letters))
+    source.warn("skipped its surface and wetness fields")
     at = product.longitude
     place = {"station": "1", "longitude": str(at), "latitude": str(at + 1)}
     stations, sites = sites_in_columns(sheet, place)
