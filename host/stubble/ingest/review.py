@@ -95,6 +95,14 @@ def record_override(
             subjects = [one.subject for one in current if span[0] <= one.subject.at <= span[1]]
         else:
             subjects = _overridden_values(read_path, station, request, span)
+        if request.adjusts and len(subjects) > 1:
+            # What was rejected, or given a value of its own, stays so.
+            settled = {
+                (one.subject.at, one.subject.raw)
+                for one in overrides.in_force(station.id, daily, request.variable)
+                if not one.request.adjusts and one.request.action is not Action.ACCEPT
+            }
+            subjects = [one for one in subjects if (one.at, one.raw) not in settled]
         if not subjects:
             missing = "decision to undo on" if request.action is Action.UNDO else "stored value of"
             raise StubbleError(f"there is no {missing} {place}")
@@ -141,15 +149,13 @@ def _with_correction(
 
 
 def _check_corrected(request: OverrideRequest, subjects: list[OverriddenValue]) -> None:
-    """Refuse a correction that gives an impossible value, which no check would then take out."""
+    """Refuse a correction that gives no possible value. The checks see to a stray one."""
     if request.action is Action.CORRECT:
         name = request.variable
         values = np.array([request.corrected(one.raw) for one in subjects], float)
         flags = in_range("precip_mm" if name == ACCUMULATED_MM else name, values)
-        if (impossible := ~np.isfinite(values) | (flags == WRONG)).any():
-            at = int(impossible.argmax())
-            where = f", as {_text(request.daily, subjects[at].at)} would be" * (len(values) > 1)
-            raise StubbleError(f"{values[at]:g} is not a possible {name}{where}")
+        if not np.isfinite(values).all() or (flags == WRONG).all():
+            raise StubbleError(f"{values[0]:g} is not a possible {name}")
 
 
 def _overridden_values(

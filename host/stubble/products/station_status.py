@@ -32,12 +32,17 @@ class Contact:
     latest: Latest | None
     last_day: date | None
     archive: bool
+    closed: bool  # its last day is past
     simulated: bool
-    changes_s: tuple[float, float]  # when it would fall silent, and the network become an archive
+    changes_s: tuple[
+        float, ...
+    ]  # when it would fall silent or close, and the network be an archive
 
     @property
     def status(self) -> str:
-        """The station's status in a word: "reporting", "silent" or "never"."""
+        """The station's status in a word: "reporting", "silent", "never" or "closed"."""
+        if self.closed:
+            return "closed"
         return "never" if self.last_s is None else "silent" if self.silent else "reporting"
 
 
@@ -68,7 +73,7 @@ class StatusReport(Report):
 
 
 def station_status(read_path: ReadPath) -> StatusReport:
-    """List the stations. `status` is `reporting`, `silent` or `never`."""
+    """List the stations. `status` is `reporting`, `silent`, `never` or `closed`."""
     contacts = _contacts(read_path)
     rows = [
         (
@@ -112,16 +117,21 @@ def _contacts(read_path: ReadPath) -> dict[str, Contact]:
     archive = now_s - newest_s > ARCHIVE_S
     ends_s = {one: last_s + quiet_s for one, (last_s, quiet_s) in heard.items()}
     judged_s = newest_s if archive else now_s
+    closes_s = {
+        one.id: day_end_s(one.open_days[1], read_path.settings.day_shift_s(one))
+        for one in read_path.stations
+    }
     return {
         one.id: Contact(
             one,
             last_s=heard[one.id][0] if one.id in heard else None,
-            silent=ends_s.get(one.id, judged_s) < judged_s,
+            silent=ends_s.get(one.id, judged_s) < judged_s and now_s <= closes_s[one.id],
             latest=reports.get(one.id),
             last_day=date_of(last_days[one.id]) if one.id in last_days else None,
             archive=archive,
+            closed=now_s > closes_s[one.id],
             simulated=reports[one.id].simulated if one.id in reports else one.id in made_up,
-            changes_s=(ends_s.get(one.id, 0), newest_s + ARCHIVE_S),
+            changes_s=(ends_s.get(one.id, 0), newest_s + ARCHIVE_S, closes_s[one.id]),
         )
         for one in read_path.stations
     }

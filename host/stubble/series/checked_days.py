@@ -10,7 +10,7 @@ from stubble.science.climate.learnt import Learnt
 from stubble.science.quality.daily import Cells, DayChecks, OverriddenCells
 from stubble.science.quality.flags import QcFlags
 from stubble.series.intervals import SUSPECT
-from stubble.series.observations import ACCEPTED, CORRECTED, REJECTED, DailyObservations
+from stubble.series.observations import CORRECTED, REJECTED, TRUSTED, DailyObservations
 
 
 class CheckedDays(NamedTuple):
@@ -25,9 +25,7 @@ def check_days(observed: DailyObservations, learnt: Learnt, keep_out: np.int8) -
     """Flag each day's values, and blank those that are rejected or flagged `keep_out` or worse."""
     cells = observed.cells
     tags = {
-        name: OverriddenCells(
-            cells(name + ACCEPTED, name + CORRECTED), cells(name + REJECTED), cells(name + SUSPECT)
-        )
+        name: OverriddenCells(cells(name + TRUSTED), cells(name + REJECTED), cells(name + SUSPECT))
         for name in observed.values
     }
     values = {name: one.copy() for name, one in observed.values.items()}

@@ -64,7 +64,7 @@ def check_intervals(
         for name, one in interval_variables(list(raw.columns)).items()
         if one.checked and raw[name].notna().any()
     }
-    trusted = {name: one.accepted | one.corrected for name, one in applied.items()}
+    trusted = {name: one.trusted for name, one in applied.items()}
     values = {name: one.values for name, one in applied.items()}
     rejected = {name: one.rejected for name, one in applied.items()}
     found = check_rows(times_s, raw["interval_s"].to_numpy(), values, trusted, rejected, is_proven)

@@ -62,7 +62,8 @@ def latest_reports(
             time_s=rows[0]["time_s"],
             simulated=source.simulated,
             battery_v=battery_v,
-            silent=now_s - rows[0]["time_s"] > settings.silent_after_h * 3600,
+            silent=now_s - rows[0]["time_s"] > settings.silent_after_h * 3600
+            and station.open_days[1] >= (now_s + station.utc_offset_h * 3600) // DAY_S,
             low_battery=battery_v is not None and is_low(battery_v, settings.low_battery_v),
         )
     return reports

@@ -19,7 +19,7 @@ from stubble.series.intervals import SUSPECT
 from stubble.series.overrides import Override, Overrides
 from stubble.series.station_days import OF_INTERVALS, REANALYSIS
 
-ACCEPTED, REJECTED, CORRECTED = "_accepted", "_rejected", "_corrected"
+TRUSTED, REJECTED, CORRECTED = "_trusted", "_rejected", "_corrected"
 _TAGS = ESTIMATED, SUSPECT, ALTERED
 _MODELLED = {REANALYSIS + name for name in WEATHER}
 
@@ -132,8 +132,8 @@ def _apply_overrides(
             raw = fields[name][:, column].copy()
             applied = overrides.apply(station.id, True, name, days, raw)
             fields[name][:, column] = applied.values
-            actions = applied.accepted, applied.rejected, applied.corrected
-            for tag, chosen in zip((ACCEPTED, REJECTED, CORRECTED), actions, strict=True):
+            actions = applied.trusted, applied.rejected, applied.corrected
+            for tag, chosen in zip((TRUSTED, REJECTED, CORRECTED), actions, strict=True):
                 if chosen.any():
                     blank = np.zeros(fields[name].shape, bool)
                     tags.setdefault(name + tag, blank)[:, column] = chosen

@@ -60,9 +60,14 @@ class OverrideRequest:
     scale: float = 1
     offset: float = 0
 
+    @property
+    def adjusts(self) -> bool:
+        """Whether this is a correction by `scale` and `offset`, which vouches for no one value."""
+        return self.action is Action.CORRECT and self.value is None
+
     def corrected(self, raw: float) -> float | None:
         """Give the value that takes a raw one's place, or None if this is no correction."""
-        if self.action is not Action.CORRECT or self.value is not None:
+        if not self.adjusts:
             return self.value
         return round(raw * self.scale + self.offset, 4)
 
@@ -100,6 +105,13 @@ class AppliedOverrides:
     corrected: Bools
     holding: dict[int, Override]  # by row
     lapsed: dict[int, Override]  # by the row that is there now
+
+    @property
+    def trusted(self) -> Bools:
+        """Which values an operator has vouched for, so that no check takes them out."""
+        trusted = self.accepted | self.corrected
+        trusted[[row for row, one in self.holding.items() if one.request.adjusts]] = False
+        return trusted
 
     def of_rows(self, rows: slice) -> "AppliedOverrides":
         """Keep a run of rows, and count them from its first."""

@@ -16,6 +16,7 @@ from stubble.core.sheets.writer import comments_in
 from stubble.core.text_file import TextFile
 from stubble.ingest.formats.mapping import MAPPINGS_FOLDER
 from stubble.ingest.mqtt.running_service import holding_service_lock, is_served
+from stubble.ingest.watch.storing import INDEX_KIND
 from stubble.network.editing import editing, save_history
 from stubble.network.folder import (
     PLANTINGS_FILE,
@@ -33,7 +34,7 @@ from stubble.store.base import EVERYTHING, Metadata, Store
 from stubble.web.accounts import read_accounts, save_accounts
 
 # The kinds of metadata whose key is a station's id in lower case, or begins with it and a slash.
-_KEYED_BY_STATION = (catalog.ACK_WATERMARK, catalog.RESTORED_WATERMARK, catalog.LAYOUT)
+_KEYED_BY_STATION = (catalog.ACK_WATERMARK, catalog.RESTORED_WATERMARK, catalog.LAYOUT, INDEX_KIND)
 
 
 def rename_station(folder: Path, old_id: str, new_id: str, warn: Warn) -> str:

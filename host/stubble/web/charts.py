@@ -13,6 +13,7 @@ from stubble.core.times import utc_datetime
 from stubble_protocol.days import DAY_S
 
 _LEAST_BAR_PCT = 0.25
+_DEPTH_STYLES = 6
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ class Chart:
     summary: str
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
-    paths: list[tuple[Series, str]] = field(default_factory=list)
+    paths: list[tuple[Series, str]]
+    span_s: tuple[float, float]
+    marks: list[tuple[float, str, str]] = field(default_factory=list)  # place, label and note
 
 
 def chart(
@@ -82,7 +85,7 @@ def chart(
     summary = f"{title}: from {np.nanmin(values):.1f} to {np.nanmax(values):.1f} {unit}"
     y_ticks = [(at, f"{tick:g}") for at, tick in zip(down(ticks).round(2), ticks, strict=True)]
     x_ticks = [(round(float(across(np.array(at))), 2), text) for at, text in _time_ticks(*span_s)]
-    return Chart(title, unit, summary, x_ticks, y_ticks, paths)
+    return Chart(title, unit, summary, x_ticks, y_ticks, paths, span_s)
 
 
 def measured_and_estimated(
@@ -97,6 +100,11 @@ def measured_and_estimated(
         Series(label, kind, style, x_s, np.where(estimated, np.nan, y)),
         Series(f"{label}, estimated", kind, f"{style} guess", x_s, np.where(joined, y, np.nan)),
     ]
+
+
+def depth_style(place: int) -> str:
+    """Give the CSS classes of a probe's line, by its place among a chart's from the shallowest."""
+    return f"depth-{place % _DEPTH_STYLES}" + " fine" * (place >= _DEPTH_STYLES)
 
 
 def round_step(least: float) -> float:

@@ -55,4 +55,7 @@ def _usual_day(read_path: ReadPath) -> int:
     last = read_path.timeline.last_reported_day
     origins = list(read_path.filled(last - _AWAITED_DAYS + 1, last).origins.values())
     reports = (np.array(origins) == Origin.MEASURED).any(axis=0).sum(axis=1)
-    return last - int(np.argmax(2 * reports[::-1] >= reports.max()))
+    usual = last - int(np.argmax(2 * reports[::-1] >= reports.max()))
+    # Once every station has closed, later days have no bulletin.
+    closed = max(one.open_days[1] for one in read_path.stations)
+    return closed if closed < usual and read_path.timeline.spans(closed, closed) else usual

@@ -10,6 +10,7 @@ import shutil
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from stubble.core.days import date_of
@@ -150,6 +151,41 @@ class History:
         )
         (self.net.path / "stations.csv").write_text(NEIGHBOURS.replace(old, new))
 
+    def logged_probes(self):
+        count, cm = self.pick(10, 30, 200), self.pick(5, 20)
+        probes = {
+            f"soil_vwc_{cm}cm_pct": self.random.choice(
+                [25, 26, 60, 95], count, p=[0.5, 0.4, 0.05, 0.05]
+            ),
+            f"soil_temp_{self.pick(5, 20)}cm_c": np.linspace(-2, 4, count).round(2),
+        }
+        self.log(self.some_day(), count, "d", source=self.pick("log-4", "log-5"), **probes)
+
+    def imported_probes(self):
+        days = self.days(self.pick(3, 40), self.pick(*IDS))[["station", "date"]]
+        water = self.random.choice([20, 21, 70], len(days))
+        self.load(days.assign(soil_vwc_10cm_pct=water, soil_temp_10cm_c=self.pick(-1, 5)))
+
+    def changed_dates(self):
+        path = self.net.path / "stations.csv"
+        stations = pd.read_csv(path, dtype=str).assign(opened="", closed="")
+        stations.loc[self.pick(1, 2), "opened"] = str(date_of(self.some_day()))
+        stations.loc[self.pick(0, 3), "closed"] = str(date_of(self.some_day()))
+        stations.to_csv(path, index=False)
+
+    def corrected_span(self):
+        first, name = self.some_day(), self.pick("tmax_c", "air_temp_c")
+        span = "--from", date_of(first), "--to", date_of(first + self.pick(2, 30))
+        subject = "--station", "d", "--variable", name, *span, "--why", "test"
+        self.net.run("quality", "correct", *subject, "--add", self.pick(-1.5, 12))
+
+    def renamed_and_back(self):
+        """What is kept under the old id must not outlive the changes made under the new."""
+        one = self.pick("b", "d")
+        self.net.ok("station", "rename", one, "z")
+        self.log(self.some_day(), 60, "z", source="log-6", precip_mm=0.4)
+        self.net.ok("station", "rename", "z", one)
+
     def restore(self):
         self.net.ok("restore", self.backup)
 
@@ -232,6 +268,7 @@ STEPS = (
     *("stuck_thermometer", "dry_gauge", "total_of_days", "stray_row", "withdrawal", "decision"),
     *("changed_setting", "changed_station", "restore", "damage", "two_writers", "kill"),
     *("new_days", "decision", "kill", "kill", "two_writers"),
+    *("logged_probes", "imported_probes", "changed_dates", "corrected_span", "renamed_and_back"),
 )
 
 

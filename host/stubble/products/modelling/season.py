@@ -11,7 +11,7 @@ import pandas as pd
 
 from stubble.core.arrays import Bools, Floats, Ints
 from stubble.core.days import YEAR_DAYS, date_of, day_number, days_of_year
-from stubble.core.notices import SIMULATED, Notice, at_stations
+from stubble.core.notices import SIMULATED, Notice, NoticeError, at_stations
 from stubble.network.stations import Station
 from stubble.products.modelling.config import ModelInputs
 from stubble.products.modelling.input_notices import mixed_models_notices
@@ -77,6 +77,8 @@ class Season:
         self.run: ModelRun = models.last_run[self.name, day]
         # Only the stations that are open on the date are reported on.
         self._listed = np.array([one.is_open_on(when) for one in self.run.stations])
+        if not self._listed.any():
+            raise NoticeError(Notice("none-open", date=when))
         self.today = self.run.row_of(day)
         self.rows = np.arange(self.today + 1)[:, None]
         self.week: Bools = self.rows > self.today - WEEK_DAYS
@@ -161,7 +163,6 @@ class Season:
         notices += self.normals.notices(dict(table["name"][self._listed].items())) + self._notices
         notices += mixed_models_notices(run.config, list(table["name"]))
         notices += run.input_notices((self.week | self.to_date) & self._listed)
-        notices += [Notice("none-open", date=self.date)] * (not self._listed.any())
         order = sorted(
             np.flatnonzero(self._listed).tolist(), key=lambda at: _district_order(run.stations[at])
         )

@@ -1,13 +1,16 @@
 """A station's page: a list of panels."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import RedirectResponse, Response
 
 from stubble.web.context import MaybeDay, request_context
-from stubble.web.panels import Panel, Subject, crop, notices, weather
+from stubble.web.errors import Refusal
+from stubble.web.panels import Panel, Subject, crop, history, notices, probes, weather
 
 router = APIRouter()
 PANELS: tuple[Callable[[Subject], Panel | None], ...] = (
@@ -15,6 +18,7 @@ PANELS: tuple[Callable[[Subject], Panel | None], ...] = (
     crop.answer,
     weather.intervals,
     crop.soil_season,
+    probes.probes,
     weather.days,
     notices.forecast,
     crop.stage_and_outlook,
@@ -22,6 +26,7 @@ PANELS: tuple[Callable[[Subject], Panel | None], ...] = (
     crop.pests,
     crop.own_budget,
     weather.health,
+    history.events,
 )
 
 
@@ -44,7 +49,13 @@ def station_page(
         station = context.station(station_id)
         context.follow(station)
         week, contact = context.week(crop, date), context.status(station).contacts[station.id]
-        subject = Subject(context, station, contact, week, days)
+        # A closed station's page opens on its last day.
+        if not date and week.ending and station.closed and station.closed < week.ending:
+            with suppress(Refusal):
+                week = context.week(crop, station.closed)
+        is_open = not week.ending or station.is_open_on(week.ending)
+        shown = week if is_open else replace(week, ending=None)
+        subject = Subject(context, station, contact, shown, days)
         panels = [panel for make in PANELS if (panel := make(subject))]
         return context.page(
             "station.html",

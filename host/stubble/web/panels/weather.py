@@ -8,14 +8,15 @@ import pandas as pd
 from stubble.core.arrays import Floats
 from stubble.core.days import date_of, day_number
 from stubble.core.notices import CREDIT
-from stubble.core.variables import ChartSpec, Variable, interval_charts
+from stubble.core.variables import ChartSpec, Variable, interval_charts, probes_among
 from stubble.science.climate.filling import Origin
 from stubble.series.checked_intervals import CheckedIntervals
 from stubble.series.daily import WEATHER
 from stubble.series.status_codes import in_words
 from stubble.store.catalog import ACK_WATERMARK
-from stubble.web.charts import Chart, Series, chart, measured_and_estimated
+from stubble.web.charts import Chart, Series, chart, depth_style, measured_and_estimated
 from stubble.web.panels import Panel, Subject
+from stubble.web.panels.history import marked
 from stubble.web.rendering import station_time
 from stubble_protocol.days import COMPLETE_PCT, DAY_S, day_end_s
 
@@ -30,14 +31,21 @@ def intervals(subject: Subject) -> Panel | None:
     checked = _checked_intervals(subject)
     if checked is None:
         return None
-    last_s = int(checked.raw["time_s"].iloc[-1])
+    # Probes may come in rows of their own, which must not blank the weather now.
+    others = [name for name in checked.applied if name not in probes_among(checked.applied)]
+    with_weather = np.flatnonzero(checked.raw[others].notna().any(axis=1))
+    last = int(with_weather[-1]) if len(with_weather) else len(checked.raw) - 1
+    last_s, charts = int(checked.raw["time_s"].iloc[last]), interval_charts(checked.applied)
     values = {
-        "now": _now(checked.rows.reindex(columns=["time_s", "interval_s", *_VARIABLES])),
-        "corrected": {name for name, one in checked.applied.items() if one.corrected[-1]},
+        "now": _now(
+            checked.rows[: last + 1].reindex(columns=["time_s", "interval_s", *_VARIABLES])
+        ),
+        "corrected": {name for name, one in checked.applied.items() if one.corrected[last]},
         "time": station_time(last_s, subject.station),
-        "is_now": not (subject.contact.archive or subject.contact.silent or subject.week.is_past),
+        "is_now": subject.contact.status == "reporting"
+        and not (subject.contact.archive or subject.week.is_past),
         "first": station_time(last_s - subject.span_days * DAY_S, subject.station).date(),
-        "charts": [_chart(subject, checked, *one) for one in interval_charts().items()],
+        "charts": [_chart(subject, checked, *one) for one in charts.items()],
     }
     return Panel("intervals", values, simulated=bool(checked.raw["simulated"].any()))
 
@@ -48,7 +56,7 @@ def days(subject: Subject) -> Panel | None:
         return None
     read_path, last = subject.context.inputs.read_path, day_number(subject.week.ending)
     first = max(last - _DAYS_CHARTED + 1, read_path.timeline.era_at(last).first_day)
-    filled = read_path.filled(first, last)
+    filled = read_path.filled(max(first, subject.station.open_days[0]), last)
     at = slice(None), filled.column_of(subject.station.id)
     values = {name: filled.values[name][at] for name in WEATHER}
     estimated = {name: filled.origins[name][at] != Origin.MEASURED for name in WEATHER}
@@ -63,8 +71,8 @@ def days(subject: Subject) -> Panel | None:
     temperatures = drawn("tmax_c", "High", "line", "warm") + drawn("tmin_c", "Low", "line", "cool")
     rain = drawn("precip_mm", "Precipitation", "bars", "cool")
     charts = [
-        chart("Daily temperature", "°C", span_s, temperatures),
-        chart("Daily precipitation", "mm", span_s, rain, (0, 5)),
+        marked(subject, chart("Daily temperature", "°C", span_s, temperatures), WEATHER[:2]),
+        marked(subject, chart("Daily precipitation", "mm", span_s, rain, (0, 5)), WEATHER[2:]),
     ]
     listed = [
         (date_of(day), [(values[name][row], estimated[name][row]) for name in WEATHER])
@@ -127,19 +135,21 @@ def _chart(
     shown, step_s = x_s > span_s[0], checked.raw["interval_s"].to_numpy()
     series: list[Series] = []
     kept_out: list[Series] = []
-    for line in lines:
-        if (name := line.name) not in checked.applied:
-            continue
+    is_soil = lines[0].depth_cm is not None
+    for place, line in enumerate(lines[::-1] if is_soil else lines):
+        name, style = line.name, depth_style(place) if is_soil else line.line_style
         y = np.where(shown, checked.rows[name] * spec.scale, np.nan)
         y = _running_total(y) if line.statistic == "sum" else y
-        series.append(Series(line.line_label, "line", line.line_style, x_s, y, step_s))
+        series.append(Series(line.line_label, "line", style, x_s, y, step_s))
         corrected = np.where(checked.applied[name].corrected, y, np.nan)
         series.append(Series("Corrected", "dots", "guess", x_s, corrected))
         # At the foot of the chart: a wild value would flatten all the rest.
         out = shown & np.isnan(y) & checked.raw[name].notna().to_numpy()
         foot = np.where(out, np.min([*y[np.isfinite(y)], *spec.reach], initial=np.inf), np.nan)
-        kept_out = [Series("Left out by a check", "dots", "flagged", x_s, foot)]
-    return chart(spec.title, spec.unit, span_s, series + kept_out, spec.reach)
+        if out.any():
+            kept_out = [Series("Left out by a check", "dots", "flagged", x_s, foot)]
+    drawn = chart(spec.title, spec.unit, span_s, series + kept_out, spec.reach)
+    return marked(subject, drawn, [one.name for one in lines])
 
 
 def _running_total(amounts: Floats) -> Floats:
