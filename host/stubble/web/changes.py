@@ -2,6 +2,7 @@
 
 import time
 from datetime import date, timedelta
+from typing import Any
 
 from stubble.core.errors import StubbleError, quoted
 from stubble.ingest.manual_entry import store_observed_day
@@ -66,7 +67,7 @@ def decide_on(
     action: str,
     why: str,
     until: str = "",
-    **correction: float | None,
+    **correction: Any,
 ) -> str:
     """Override a value or a span of them as an operator, and say what was done."""
     require_operator(context)

@@ -160,7 +160,10 @@ class Season:
         # Soil water remembers all of the run.
         self.notice("reanalysis", run.reanalysed)
         notices = [SIMULATED] if run.simulated.any() else []
-        notices += self.normals.notices(dict(table["name"][self._listed].items())) + self._notices
+        notices += (
+            self.normals.notices(dict(compress(enumerate(table["name"]), self._listed)))
+            + self._notices
+        )
         notices += mixed_models_notices(run.config, list(table["name"]))
         notices += run.input_notices((self.week | self.to_date) & self._listed)
         order = sorted(

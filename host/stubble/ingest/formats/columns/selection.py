@@ -123,7 +123,8 @@ def _candidates(
     source: Source, headings: Sequence[Heading], daily: bool, line: int | None
 ) -> tuple[list[SelectedColumn], dict[str, str]]:
     """List usable columns, best first; and by variable, any title whose unit is in doubt."""
-    selected, bare_soil = [], {}
+    selected = []
+    bare_soil: dict[Heading, str] = {}
     doubts: dict[str, str] = {}
     for heading in headings:
         if not (found := _identify(source, heading, daily, line)):
