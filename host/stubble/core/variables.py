@@ -332,7 +332,7 @@ _TABLE = (
     _unchecked(
         "wind_dir_deg",
         "Wind direction",
-        titles=[Title("(?:us)?wi?nddir(?:ection|compass)?|wdir|wd")],
+        titles=[Title("(?:us|prevailing)?wi?nddir(?:ection|compass)?|wdir|wd")],
         daily=False,
     ),
     Variable(

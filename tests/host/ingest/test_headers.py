@@ -74,6 +74,10 @@ SHAPES = {
     + ROWS("40,22,9,10,0", "40,22,19,20,25.4"),
     "second row of titles, then units": "Time,Air,,Rain\n,Speed,Temp,Total\n,m/s,°F,in\n"
     + ROWS("1,50,0", "1,68,1"),
+    "sensors' names above": ",Inside Temp/Hum,Vantage Pro2,\n"
+    "Date & Time,Temp - °C,Temp - °C,Rain - mm\n" + ROWS("22,10,0", "22,20,25.4"),
+    "words above some titles": ",In,Temp,Heat,\nTime,Temp (C),Out (C),Index,Rain (mm)\n"
+    + ROWS("22,10,9,0", "22,20,9,25.4"),
     "units above": ",°C,mm\nTime,Temp,Rain\n" + ROWS("10,0", "20,25.4"),
     "units after a blank and before a rule": "Time,Temp,Rain\n\n,0.1 C,mm\n---,---,---\n"
     + ROWS("100,0", "200,25.4"),
@@ -110,6 +114,7 @@ REFUSED = {
     "line 4: the row has 1 cells": PLAIN + "Another station\n2021-06-21 13:00,5,0\n",
     "line 4: the row has 2 cells": PLAIN + "2021-06-21 13:00,5\n",
     "line 4: Time 'noon' is not a date": PLAIN + "noon,5,0\n",
+    "line 4: Time is empty": PLAIN + ",5,1\n",
     "is also said to be in '°F'": "date,tmax_c\n,°F\n2021-06-21,20\n",
     "the unit of 'Temp (C)' is": PLAIN.replace("\n", "\n,tenths,mm\n", 1),
     "'20 C' is not in '°F'": "Time,Temp\n" + ROWS("50 °F", "20 C"),

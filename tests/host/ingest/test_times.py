@@ -54,6 +54,8 @@ AT_17_UTC = {
         "latitude,longitude,utc_offset_seconds,timezone\n50,-100,7200,Europe/Berlin\n\n",
     ),
     "the zone of the export alone": above("Exported 2021-06-30 10:00 UTC"),
+    "a word that is also a zone": above("Hours of rain on the west field"),
+    "a range that is no offset": stamped("2021-06-21,1{}", "Date,Hour (1 - 12)"),
     "AM and PM under any title": table(
         "Date,Time,Half", "6/21/2021,11:00,am", "6/21/2021,12:00,pm"
     ),
@@ -130,6 +132,11 @@ def test_bare_numbers_are_hours_or_hhmm_by_the_whole_column(site):
     site.load(table("Date,Hour", "2021-06-21,15", "2021-06-21,115"), station="b")
     assert list(site.stored(INTERVALS, "a")) == ["2021-06-22 05:00", "2021-06-22 06:00"]
     assert np.diff(site.raw(INTERVALS, "b")["time_s"]).tolist() == [3600]
+
+
+def test_a_lone_midnight_keeps_its_zone(site):
+    site.load("Time (UTC),Temp (C)\n2021-06-21 00:00,1\n", station="a")
+    assert list(site.stored(INTERVALS, "a")) == ["2021-06-21 00:00"]
 
 
 def night(date, *times):

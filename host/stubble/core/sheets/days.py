@@ -24,6 +24,8 @@ _YEAR_FIRST = re.compile(
     r"(\d{4})[-/. ] ?(\d\d?)[-/. ] ?(\d\d?)\.?|(\d{4})(\d\d)(\d\d)(?:\.0)?", re.ASCII
 )
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])", re.ASCII)
+_LEADING_TIME = re.compile(r"^[\d:]+\D+")
+_LONGEST_NUMBERED = len("13. 06. 2024 ")
 
 
 def month_named(word: str) -> int | None:
@@ -73,13 +75,13 @@ class DayReader:
     def _numbered(self) -> dict[str, set[tuple[int, int, int]]]:
         """By the mark between them, the numbers of each date that begins with a short one."""
         found: dict[str, set[tuple[int, int, int]]] = {}
-        for parts in filter(None, map(_YEAR_LAST.search, self._short_starts())):
+        starts = {
+            (_LEADING_TIME.sub("", text) if ":" in text[:3] else text)[:_LONGEST_NUMBERED]
+            for text in self._texts
+        }
+        for parts in filter(None, map(_YEAR_LAST.match, starts)):
             found.setdefault(parts[2], set()).add((int(parts[1]), int(parts[3]), int(parts[4])))
         return found
-
-    def _short_starts(self) -> set[str]:
-        dates = (re.sub(r"\d\d?:\d\d.*?(?= \d|$)", "", text) for text in self._texts)
-        return {text for text in dates if not _YEAR_FIRST.search(text)}
 
     @cached_property
     def _has_long_years_first(self) -> bool:

@@ -72,7 +72,8 @@ _AMONG_WORDS = re.compile(
     r"(?:Africa|America|Asia|Atlantic|Australia|Canada|Etc|Europe|Indian|Pacific|US)(?:/[\w+-]+)+"
     rf"|(?:{'|'.join(_REGIONS)})(?: standard| daylight)? time|{_STANDARD}"
     r"|(?:UTC|GMT)[ ._]*\d\d?(?:[:._]?\d\d)?"  # A program's tidying has lost the sign.
-    rf"|(?<![\d:])(?:{FIXED_ZONE})"
+    rf"|(?:UTC|GMT) ?{_OFFSET}|{'|'.join(_ABBREVIATIONS)}"
+    r"|(?<![\d:])(?<!\d )[+−–-]\d\d:?\d\d"  # not a range, as in "Hour (0100 -2400)"
     r")(?![a-z\d])",
     re.IGNORECASE | re.ASCII,
 )
@@ -103,7 +104,7 @@ def parse_zone(text: str) -> Zone:
         if not region[2]:
             return Zone(text, rules=ZoneInfo(_REGIONS[region[1]]))
         return Zone(text, parse_zone(f"{region[1][0]}{region[2][0]}t").offset_s, ambiguous=True)
-    offset = r"(?:utc|gmt)? ?([+−–-]?) ?(\d\d?)(?::?(\d\d)(?::00)?|[.,](\d\d?))?"
+    offset = r"(?:utc|gmt)? ?([+−–-]?) ?(\d\d?)(?::?(\d\d)(?::00)?|[.,](\d\d?))?(?: ?h| hours?)?"
     if parts := re.fullmatch(offset, spelt, re.ASCII):
         hours, minutes = float(f"{parts[2]}.{parts[4] or 0}"), int(parts[3] or 0)
         offset_s = round(hours * 3600) + minutes * 60

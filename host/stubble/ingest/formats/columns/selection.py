@@ -101,9 +101,9 @@ def select_columns(
 
 
 def wind_height_m(selected: Sequence[SelectedColumn]) -> float | None:
-    """Give the anemometer's height, if the title of the wind's column states it."""
+    """Give the anemometer's height, if the title of the mean wind's column states it."""
     titles = {one.variable: one.heading.title for one in selected}
-    return height_m(titles.get("wind_m_s") or titles.get("wind_gust_m_s") or "")
+    return height_m(titles.get("wind_m_s", ""))
 
 
 def add_snow(rows: pd.DataFrame, selected: Sequence[SelectedColumn]) -> None:
@@ -251,7 +251,8 @@ def _has_sole_unit(name: str) -> bool:
 def _states_unit(source: Source, one: SelectedColumn) -> bool:
     heading = one.heading
     stated = heading.unit or unit_in_title(heading.title, one.variable)
-    return bool(stated) or heading.name in source.mapping.titles
+    meaning = meaning_of(heading.title, daily=False)
+    return bool(stated or (meaning and meaning.unit)) or heading.name in source.mapping.titles
 
 
 def _no_unit_error(

@@ -10,7 +10,7 @@ from stubble.core.arrays import Bools
 from stubble.core.plurals import counted
 from stubble.core.sheets.header import Header, split_line
 from stubble.core.sheets.sheet import Sheet
-from stubble.ingest.formats.columns.values import is_missing_code
+from stubble.ingest.formats.columns.values import column_or_nan, is_missing_code
 from stubble.ingest.formats.readers._table import Table
 from stubble.ingest.formats.source import Source
 
@@ -79,13 +79,11 @@ def read_records(source: Source, table: Table, under: RowsUnder) -> Sheet:
 
     sheet = source.sheet(header, body, may_be_note)
     undated = ~sheet.where(when, _DATE.match)
-    summaries = sheet.where(when, is_missing_code)
-    for name in {next(iter(sheet.columns)), when, table.roles.get("time", when)}:
-        summaries |= sheet.where(name, _SUMMARY.match) & (
-            undated | (name == table.roles.get("time"))
-        )
-    if "time" in table.roles:
-        summaries |= sheet.where(table.roles["time"], is_missing_code)
+    summaries = np.zeros(len(sheet.lines), bool)
+    for name in {when, table.roles.get("time", when)}:
+        summaries |= sheet.where(name, _is_no_time)
+    if undated.any():
+        summaries |= undated & sheet.where(next(iter(sheet.columns)), _SUMMARY.match)
     if summaries.any():
         cause = f"skipped {counted(summaries.sum(), 'row')} with a summary or a code for the date"
         source.warn(cause, int(sheet.lines[summaries][0]))
@@ -97,6 +95,15 @@ def read_records(source: Source, table: Table, under: RowsUnder) -> Sheet:
     return sheet
 
 
+def _is_total(sheet: Sheet, name: str, row: int, undated: Bools) -> bool:
+    values = column_or_nan(sheet, name)
+    return bool(np.isclose(values[row], np.nansum(values[~undated]), rtol=0.001))
+
+
+def _is_no_time(text: str) -> bool:
+    return ":" not in text[:16] and bool(_SUMMARY.match(text) or is_missing_code(text))
+
+
 def _notes(sheet: Sheet, table: Table, undated: Bools) -> Bools:
     """Find the rows after the last dated one that cannot be records with a mistyped date."""
     notes = np.zeros(len(undated), bool)
@@ -106,5 +113,6 @@ def _notes(sheet: Sheet, table: Table, undated: Bools) -> Bools:
         cells = {name: one.texts[one.codes[row]] for name, one in sheet.columns.items()}
         keys = [cells[name] for name in table.roles.values()]
         numbers = [name for name in table.others() if re.fullmatch(r"[\d.,+−-]+", cells[name])]
-        notes[row] = not numbers or not any(keys) or next(iter(cells.values())).endswith(":")
+        is_total = not any(keys) and any(_is_total(sheet, name, row, undated) for name in numbers)
+        notes[row] = not numbers or is_total or next(iter(cells.values())).endswith(":")
     return notes

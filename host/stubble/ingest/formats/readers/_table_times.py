@@ -52,7 +52,7 @@ def table_timestamps(
     order = source.options.date_order or _order_in(titles)
     stamps = read_timestamps(sheet, name, order, utc_offset_h=source.options.utc_offset_h)
     _refuse_twelve_hours(source, sheet, name, stamps)
-    if not (stamps.clock_s % DAY_S).any():
+    if not ({"time", "hour", "hhmm"} & roles.keys() or (stamps.clock_s % DAY_S).any()):
         return stamps
     titles = re.sub("(?i)(?<=date|time|hour|tamp)(?=utc|gmt)", " ", titles)
     return with_stated_zone(source, sheet, stamps, _zone_column(sheet, table), titles)

@@ -11,7 +11,10 @@ from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.roles import role_of
 
 # A group of columns whose titles must not be read without it
-_NOT_THE_AIR = re.compile(r"indoor|inside|int[eé]rieur|soil|water|leaf|^in$", re.IGNORECASE)
+_NOT_THE_AIR = re.compile(
+    r"indoor|inside|int[eé]rieur|soil|ground|water|leaf|canopy|greenhouse|panel|logger|chill|^in$",
+    re.IGNORECASE,
+)
 
 
 def with_twins_numbered(header: Header) -> Header:
@@ -38,9 +41,14 @@ def joined_header(header: Header, lines: list[Header]) -> Header | None:
         # A row of units below the titles is read apart from them.
         count = partial(_weather_count, with_units=lower is header)
         alone = count(header)
-        is_needed = lower is header and any(map(_NOT_THE_AIR.search, _groups(upper, lower)))
+        groups = _groups(upper, lower)
+        is_needed = lower is header and any(map(_NOT_THE_AIR.search, groups))
+        own = [
+            group if is_needed and _NOT_THE_AIR.search(group) else top
+            for top, group in _side_by_side(upper.titles, groups)
+        ]
         # Merged cells are saved as one title, and blanks after it.
-        for tops in ([] if is_needed else [upper.titles]) + [_groups(upper, lower)]:
+        for tops in (own, groups):
             titles = [_joined(*pair) for pair in _side_by_side(tops, lower.titles)]
             joined = Header(lower.line, lower.separator, titles, (upper.titles, lower.titles))
             gain = count(joined) - (count(best) if best else alone)
@@ -85,6 +93,11 @@ def _joined(top: str, bottom: str) -> str:
         return bottom
     if role_of(top) and bottom:
         return top if role_of(f"{top} ({bottom})") is None else f"{top} ({bottom})"
+    # A sensor's make, over a title that is whole without it
+    meaning = meaning_of(bottom, daily=False)
+    is_whole = meaning and meaning.unit and not _NOT_THE_AIR.search(top)
+    if is_whole and not any(meaning_of(f"{top} {bottom}", daily) for daily in (True, False)):
+        return bottom
     return f"{top} {bottom}".strip()
 
 

@@ -88,7 +88,9 @@ def _zone_above(source: Source, header_line: int) -> Zone | None:
             stated += [(number, "", cell)] * bool(cell)
         elif (sentence := _SENTENCE.search(line)) and not re.search(r"\d{4}|\d:\d\d ", sentence[1]):
             zone = split_zone(sentence[1])[1]
-            stated += [(number, "", zone)] * zone[:1].isalpha()
+            # Not the word "west" or "standard"
+            is_zone = zone[:2].isalpha() and (zone[:2].isupper() or not zone.isalpha())
+            stated += [(number, "", zone)] * is_zone
     for _, label, text in stated:
         try:
             return _zone_in_cell(text, label)
