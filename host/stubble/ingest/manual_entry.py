@@ -39,7 +39,7 @@ def store_observed_day(
     row = {"station": 0, "time_s": day_number(when) * DAY_S, "simulated": False, **_checked(values)}
     tables = {catalog.IMPORTED_DAYS: pd.DataFrame([row])}
     with editing(network):
-        origin = f"entered by {printable(who)}"
+        origin = catalog.TYPED + printable(who)
         return store_weather(network.store, tables, [station.id], [origin]) > 0
 
 

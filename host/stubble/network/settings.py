@@ -8,12 +8,23 @@ from pydantic import AfterValidator, Field
 
 from stubble.core.schema import Section
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR
-from stubble.network.sections import alerts, fetch, mail, model, publishing, quality, service, web
+from stubble.network.sections import (
+    alerts,
+    fetch,
+    mail,
+    model,
+    publishing,
+    push,
+    quality,
+    service,
+    web,
+)
 from stubble.network.sections.alerts import AlertSettings
 from stubble.network.sections.fetch import FetchSettings
 from stubble.network.sections.mail import MailSettings
 from stubble.network.sections.model import ModelSettings
 from stubble.network.sections.publishing import PublishingSettings
+from stubble.network.sections.push import PushSettings
 from stubble.network.sections.quality import QualitySettings
 from stubble.network.sections.service import ServiceSettings
 from stubble.network.sections.web import WebSettings
@@ -22,7 +33,7 @@ from stubble.store import EMBEDDED
 from stubble_protocol.days import day_shift_s
 
 FORMAT = 1
-_SECTIONS = (model, quality, publishing, mail, service, web, alerts, fetch)
+_SECTIONS = (model, quality, publishing, mail, service, web, alerts, fetch, push)
 
 
 def _check_url(text: str, schemes: tuple[str, ...], path: str, example: str) -> str:
@@ -72,6 +83,7 @@ class Settings(Section):
     alerts: AlertSettings = AlertSettings()
     model: ModelSettings = ModelSettings()
     fetch: FetchSettings = FetchSettings()
+    push: PushSettings = PushSettings()
 
     def day_shift_s(self, station: Station) -> int:
         """Give the seconds to add to UTC so that a station's day begins at midnight."""

@@ -1,4 +1,4 @@
-"""Each logger's newest record."""
+"""Each station's newest record."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from stubble.store.base import Store
 
 
 class Row(NamedTuple):
-    """One logger's newest five-minute record, with a column for each of its variables."""
+    """One station's newest five-minute record, with a column for each of its variables."""
 
     station: str
     time: str
@@ -21,7 +21,7 @@ class Row(NamedTuple):
 
 
 def latest(store: Store, stations: Stations, settings: Settings) -> Report:
-    """Give each logger's newest five-minute record, as it was sent: no check has been applied."""
+    """Give each station's newest five-minute record, as it was sent: no check has been applied."""
     rows = [
         {"station": station, "time": iso_time(one.record["time_s"]), **one.record}
         | {"simulated": one.simulated}

@@ -11,19 +11,16 @@ from stubble.core.days import date_of
 from stubble.core.times import iso_time
 from stubble.network.stations import COLUMNS, Station
 from stubble.products.report import Report
-from stubble.series.last_reports import ARCHIVE_S, Latest, latest_reports
+from stubble.series.last_reports import ARCHIVE_S, DAILY_SILENCE_S, Latest, latest_reports
 from stubble.series.read_path import ReadPath
 from stubble_protocol.days import DAY_S, day_end_s
-
-# Assumed: an observer may enter a weekend's readings on Monday.
-_DAILY_SILENCE_S = 3 * DAY_S
 
 
 @dataclass(frozen=True)
 class Contact:
     """When a station was last heard from, and whether that makes it silent.
 
-    `latest` is None unless the station's newest weather is from a logger.
+    `latest` is None unless the station's newest weather is from a logger, a push or a watched file.
     """
 
     station: Station
@@ -107,9 +104,9 @@ def _contacts(read_path: ReadPath) -> dict[str, Contact]:
             else day_end_s(last_day, read_path.settings.day_shift_s(station))
         )
         if report and (daily_s is None or daily_s < report.time_s + DAY_S):
-            heard[station.id] = report.time_s, read_path.settings.service.silent_after_h * 3600
+            heard[station.id] = report.time_s, report.quiet_s
         elif daily_s is not None:
-            heard[station.id] = daily_s, _DAILY_SILENCE_S
+            heard[station.id] = daily_s, DAILY_SILENCE_S
             reports.pop(station.id, None)
 
     now_s = time.time()

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from stubble.core.arrays import Bools
 from stubble.core.variables import probes_among
 from stubble.store.base import EARLIEST_S, LATEST_S, Store, tidy
-from stubble.store.catalog import logger_table_name
+from stubble.store.catalog import is_pushed, logger_table_name
 from stubble.store.sources import Sources
 
 
@@ -61,7 +62,7 @@ class RawReader:
     def rows(self, table: str, station: str, fields: Sequence[str] | None = None) -> pd.DataFrame:
         """Read a station's rows of a table, with each source's `rank` and `simulated`.
 
-        Rows of unfinished or withdrawn sources are left out.
+        Rows of unfinished or withdrawn sources are left out, as are pushed rows since replaced.
         """
         if self.has(table, station):
             while True:
@@ -81,4 +82,13 @@ class RawReader:
         ranks = np.array([in_use[one].rank if one in in_use else np.nan for one in names], float)
         simulated = np.array([one in in_use and in_use[one].simulated for one in names], bool)
         rows = rows.assign(rank=ranks[codes], simulated=simulated[codes])
-        return rows[rows["rank"].notna()] if np.isnan(ranks).any() else rows
+        unused = np.isnan(ranks)[codes]
+        for code in (code for code, name in enumerate(names) if is_pushed(name)):
+            unused[codes == code] |= _superseded(rows[codes == code])
+        return rows[~unused] if unused.any() else rows
+
+
+def _superseded(rows: pd.DataFrame) -> Bools:
+    """Find the pushed rows that a later one replaces. One of no length only cancels."""
+    is_replaced = np.diff(rows["time_s"].to_numpy(), append=LATEST_S) == 0
+    return np.asarray(is_replaced | (rows.get("interval_s", 1) == 0))

@@ -70,7 +70,7 @@ def update_loggers(network: Network, _due_s: int) -> Iterator[str]:
     reports = latest_reports(network.store, network.stations, network.settings.service)
     for station_id, report in reports.items():
         folder = StationFolder(network, network.stations.get(station_id))
-        if report.silent or not folder.path.is_dir():
+        if report.silent or not report.is_own_logger or not folder.path.is_dir():
             continue
         try:
             setup = states.setup(folder.station, network.data_files.crop(folder.settings().crop))

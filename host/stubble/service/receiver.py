@@ -22,7 +22,7 @@ from stubble.network.stations import Stations, read_stations
 from stubble.service.dead_letters import DeadLetters
 from stubble.service.monitor import BROKER, INGEST, STORE, Monitor
 from stubble.store import EMBEDDED, open_store
-from stubble.store.base import INTERNAL, Metadata, Store
+from stubble.store.base import INTERNAL, Metadata, Points, Store
 from stubble_protocol.messages import DEFAULT_TOPIC_ROOT, MAX_MESSAGE_BYTES
 
 # At most 82 MB. Past it a message is dropped, and its station sends it again.
@@ -74,6 +74,12 @@ class Receiver(threading.Thread):
             self._republisher.shutdown()
             self._listener.stop()
             self._close()
+
+    def republish(self, station_id: str, block: Points) -> None:
+        """Publish as JSON the rows that a push or a watched file has added. Any thread may."""
+        if self._network.settings.service.republish:
+            for topic, payload in json_messages(station_id, block):
+                self._listener.publish_on(topic, payload)
 
     def _report_broker(self, fault: str) -> None:
         if not self._stopping.is_set():

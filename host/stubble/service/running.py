@@ -16,6 +16,7 @@ from stubble.ingest.mqtt import running_service
 from stubble.ingest.mqtt.broker import LOOPBACK, GuardedBroker
 from stubble.ingest.mqtt.client import Broker, broker_of
 from stubble.ingest.mqtt.logins import HOST, Logins, new_password
+from stubble.ingest.on_stored import OnStored, tell_nobody
 from stubble.loggers.enrolment import enrol_all
 from stubble.network.editing import editing
 from stubble.network.folder import Network
@@ -68,6 +69,7 @@ class _Service:
         self._stopping = threading.Event()
         self._parts: list[threading.Thread] = []
         self._lines: list[str] = []
+        self._republish: OnStored = tell_nobody
         # A list that cannot be read is the operator's to mend before anything starts.
         len(network.stations)
 
@@ -85,9 +87,11 @@ class _Service:
             )
         else:
             self._add_receiver(broker_of(network, settings.broker))
-        self._parts.append(Web(network.folder, web, self._monitor, self._stopping))
+        self._parts.append(Web(network.folder, web, self._monitor, self._stopping, self._republish))
         self._parts.append(Schedule(network.folder, JOBS, self._monitor, self._stopping))
-        self._parts.append(WatchedFolders(network.folder, self._monitor, self._stopping))
+        self._parts.append(
+            WatchedFolders(network.folder, self._monitor, self._stopping, self._republish)
+        )
         self._parts.append(Watch(network.folder, self._monitor, self._stopping))
 
     def add_worker(self, options: Options) -> None:
@@ -98,7 +102,7 @@ class _Service:
         web = self._listen(options, 0)
         self._lines.append(f"This worker reports at http://{sockets.address_of(web)}/healthz")
         self._add_receiver(broker_of(self._network, settings.broker))
-        self._parts.append(Web(None, web, self._monitor, self._stopping))
+        self._parts.append(Web(None, web, self._monitor, self._stopping, self._republish))
 
     def _listen(self, options: Options, usual_port: int) -> socket.socket:
         host = options.host or self._network.settings.service.host
@@ -106,7 +110,9 @@ class _Service:
         return self._stack.enter_context(sockets.listen(host, port, "the web", "--port"))
 
     def _add_receiver(self, broker: Broker) -> None:
-        self._parts.append(Receiver(self._network, broker, self._monitor, self._stopping))
+        receiver = Receiver(self._network, broker, self._monitor, self._stopping)
+        self._parts.append(receiver)
+        self._republish = receiver.republish
 
     def _add_broker(self, port: int | None) -> Broker:
         """Set up the embedded broker, and return the host's own connection to it.

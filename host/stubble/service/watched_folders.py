@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from stubble.core.errors import StubbleError, printable
+from stubble.ingest.on_stored import OnStored, tell_nobody
 from stubble.ingest.watch.watcher import Poll, Watcher
 from stubble.network.folder import Network
 from stubble.network.sections.service import ServiceSettings
@@ -21,12 +22,18 @@ WATCH = "watch"
 class WatchedFolders(threading.Thread):
     """The thread that polls the watched folders. The alert thread sends the alerts it raises."""
 
-    def __init__(self, folder: Path, monitor: Monitor, stopping: threading.Event) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        monitor: Monitor,
+        stopping: threading.Event,
+        on_stored: OnStored = tell_nobody,
+    ) -> None:
         super().__init__(name=WATCH, daemon=True)
         self._folder = folder
         self._monitor = monitor
         self._stopping = stopping
-        self._watcher = Watcher(stopping.is_set)
+        self._watcher = Watcher(stopping.is_set, on_stored)
         self._every_s = ServiceSettings().watch_every_s
         self._is_watching: bool | None = None  # None until the first poll
 

@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from stubble.ingest.on_stored import OnStored
 from stubble.service.monitor import Monitor
 
 _FINISH_PAGES_S = 3
@@ -29,12 +30,13 @@ class Web(threading.Thread):
         listening: socket.socket,
         monitor: Monitor,
         stopping: threading.Event,
+        on_stored: OnStored,
     ) -> None:
         super().__init__(name="web", daemon=True)
         self._listening = listening
         self._stopping = stopping
         config = uvicorn.Config(
-            _dashboard(folder, monitor) if folder else _health_app(monitor),
+            _dashboard(folder, monitor, on_stored) if folder else _health_app(monitor),
             log_config=None,
             log_level="error",
             access_log=False,
@@ -54,10 +56,10 @@ class Web(threading.Thread):
         self._server.should_exit = True
 
 
-def _dashboard(folder: Path, monitor: Monitor) -> Any:
+def _dashboard(folder: Path, monitor: Monitor, on_stored: OnStored) -> Any:
     from stubble.web.app import create_app
 
-    return create_app(folder, monitor)
+    return create_app(folder, monitor, on_stored)
 
 
 def _health_app(monitor: Monitor) -> Starlette:

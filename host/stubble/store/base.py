@@ -124,7 +124,7 @@ class Store(ABC):
         """Store rows and metadata, so that they are durable on return.
 
         No metadata is stored unless all the rows are. `moves` names the part of the data version
-        that changes; None changes no part, and is for a job's own bookkeeping.
+        that changes; None changes no part, and is for bookkeeping and rows that no answer reads.
 
         `changes` will report the rows' spans, and `touches`: those whose meaning the metadata
         changes. An edit with no rows that does not give `touches` is taken to change everything.
@@ -132,7 +132,9 @@ class Store(ABC):
         blocks = list(points)
         if touches is None:
             touches = [EVERYTHING] if moves == EDITED and not blocks else []
-        spans = merged([*spans_of(blocks), *(_whole_days(*span) for span in touches)])
+        spans = merged(
+            [*spans_of(blocks if moves else ()), *(_whole_days(*span) for span in touches)]
+        )
         entries = [*metadata, *([_new_version(moves)] if moves else [])]
         self._write(blocks, entries, spans if spans or moves in SERIES_PARTS else None)
 

@@ -14,6 +14,10 @@ from stubble_protocol.layout import Layout, parse_layout
 
 IMPORTED_DAYS = "imported_days"
 IMPORTED_INTERVALS = "imported_intervals"
+# A console's samples as they came. No answer reads them: its intervals are built from them.
+PUSHED_SAMPLES = "pushed_samples"
+# A field of intervals, for a console that sends no voltage: 1 while a sensor's battery is low.
+BATTERY_LOW = "battery_low"
 # A row a calendar month, at `time_s` = month (1 to 12) × 86400.
 IMPORTED_NORMALS = "imported_normals"
 # Days from weather models. A forecast's `sequence` is how many days before its date it was fetched.
@@ -25,6 +29,7 @@ FETCHED_FORMAT = 1
 # Kinds of metadata
 SOURCE = "source"
 LAYOUT = "layout"
+CONSOLE = "console"  # by station: the intervals still to be built, and the parameters not taken
 ACK_WATERMARK = "mark"
 RESTORED_WATERMARK = "restored-mark"  # each ack watermark as the last restore left it
 
@@ -32,6 +37,7 @@ _ORDERS, _TIES = 2**26, 2**22
 # Above every rank, and low enough for a float to hold a rank and a half exactly.
 RANK_LIMIT = 4 * _ORDERS * _TIES
 
+TYPED = "entered by "  # how the origin of an observer's entry begins
 NO_WATERMARK = {"settled": 0, "lost": 0}
 _LOGGED, _UNDATED = "logged_", "undated_"
 
@@ -64,6 +70,21 @@ def field_table(crop: str) -> str:
 def log_source(log_id: bytes) -> str:
     """Give the source name under which the records of one logger's log are stored."""
     return "log-" + log_id.hex()
+
+
+def push_source(kind: Literal["console", "json", "simulated"], station: str) -> str:
+    """Give the source name under which one kind of a station's pushes is stored."""
+    return f"push-{kind}-{station.lower()}"
+
+
+def is_pushed(source: str) -> bool:
+    """Tell whether a source holds pushes. Of its rows for one time, only the last counts."""
+    return source.startswith("push-")
+
+
+def is_live(source: str) -> bool:
+    """Tell whether a source of imported rows goes on reporting: pushes, or a watched folder."""
+    return source.startswith(("push-", "watch-"))
 
 
 def new_source(kind: Literal["import", "fetch", "watch"]) -> str:

@@ -21,6 +21,7 @@ from stubble.web.roles import Role
 
 ACCOUNTS_FILE = Path("secrets/access.json")
 PASSWORD_LENGTHS = range(10, 257)
+TOKEN = re.compile(r"stubble_[\w-]{24,}", re.ASCII)
 _FORMAT = 1
 _NAME = re.compile(r"[a-z0-9][a-z0-9._@+-]{0,63}")
 # 16 MiB and about 0.2 s: small enough for a Raspberry Pi. A hash names its own cost.
@@ -124,12 +125,12 @@ def hash_password(password: str) -> str:
 
 
 def new_token() -> str:
-    """Make a random token for the API."""
-    return "stubble_" + secrets.token_urlsafe(32)
+    """Make a random token. It has 32 characters, since consoles' fields are short."""
+    return "stubble_" + secrets.token_urlsafe(18)
 
 
 def hash_token(token: str) -> str:
-    """Hash a token with SHA-256, which is enough for 256 random bits."""
+    """Hash a token with SHA-256, which is enough for 144 random bits."""
     return "sha256:" + hashlib.sha256(token.encode()).hexdigest()
 
 

@@ -1,4 +1,7 @@
-"""The web application. A request passes the guard, then the cache, then reaches its route."""
+"""The web application. A request passes the guard, then the cache, then reaches its route.
+
+Pushes are answered before all that, by `pushes.py`.
+"""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -11,6 +14,9 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 
+from stubble.ingest.on_stored import OnStored, tell_nobody
+from stubble.ingest.push.intake import Intake
+from stubble.web import pushes
 from stubble.web.api import reading, series, writing
 from stubble.web.api.common import DESCRIPTION, PREFIX
 from stubble.web.cache import Cache
@@ -33,19 +39,29 @@ _router = APIRouter()
 # Each with the prefix of its paths.
 ROUTERS = (
     *(("", router) for router in (_router, *(module.router for module in _PAGES))),
-    *((PREFIX, router) for router in (reading.router, series.router, writing.router)),
+    *(
+        (PREFIX, router)
+        for router in (reading.router, series.router, writing.router, pushes.router)
+    ),
 )
 
 
-def create_app(folder: Path, probe: Probe | None = None) -> FastAPI:
-    """Make the dashboard and API of a network folder. `probe` reports the service's health."""
-    site, visitors = Site(folder), Visitors(folder)
+def create_app(
+    folder: Path, probe: Probe | None = None, on_stored: OnStored = tell_nobody
+) -> FastAPI:
+    """Make the dashboard and API of a network folder.
+
+    `probe` reports the service's health, and `on_stored` is given the rows that pushes add.
+    """
+    site, visitors, intake = Site(folder), Visitors(folder), Intake(folder, on_stored)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         site.start()
+        intake.start()
         yield
         site.stop()
+        await anyio.to_thread.run_sync(intake.stop)
 
     app = FastAPI(
         title="Stubble",
@@ -58,13 +74,14 @@ def create_app(folder: Path, probe: Probe | None = None) -> FastAPI:
         exception_handlers=dict.fromkeys((HTTPException, RequestValidationError), _refuse),
     )
     app.state.site, app.state.visitors, app.state.probe = site, visitors, probe
-    app.state.brake = LoginBrake()
+    app.state.brake, app.state.pushes = LoginBrake(), pushes.PushDesk(intake, visitors)
     # Threads apart from the pages', so that a queue of slow pages holds up neither.
     app.state.hashing, app.state.probing = anyio.CapacityLimiter(1), anyio.CapacityLimiter(4)
     for prefix, router in ROUTERS:
         app.include_router(router, prefix=prefix, include_in_schema=prefix == PREFIX)
     app.add_middleware(Cache, site=site)
     app.add_middleware(Guard, site=site, visitors=visitors)
+    app.add_middleware(pushes.Pushes, desk=app.state.pushes)
     return app
 
 

@@ -24,7 +24,8 @@ from stubble.products.options import parse_date
 from stubble.products.registry import PRODUCTS
 from stubble.products.station_status import StatusReport
 from stubble.render.table import capital
-from stubble.store.catalog import ACK_WATERMARK
+from stubble.store.base import EARLIEST_S
+from stubble.store.catalog import ACK_WATERMARK, IMPORTED_INTERVALS
 from stubble.web import results
 from stubble.web.cache import CacheValidity
 from stubble.web.errors import Refusal
@@ -37,6 +38,7 @@ from stubble.web.visitors import Visitor
 
 # Records that arrive beyond a hole in a station's log do not move its watermarks.
 _STATION_GRACE_S = 300
+_OTHERS_GRACE_S = 5
 _FLAGS_GRACE_S = 60
 _LAG_KEPT_S = 60  # so that the age that a page states stays true
 _WEEK = timedelta(days=WEEK_DAYS)
@@ -143,7 +145,11 @@ class RequestContext:
         self.validity.watermarks = {
             key: watermark for key, watermark in watermarks.items() if key.startswith(own)
         }
-        self.validity.grace_s = _STATION_GRACE_S
+        # A pushed or watched station has no watermark to show that it has reported.
+        has_other = not self.validity.watermarks and self.network.store.next_time_s(
+            IMPORTED_INTERVALS, station.id, EARLIEST_S
+        )
+        self.validity.grace_s = _OTHERS_GRACE_S if has_other else _STATION_GRACE_S
 
     def station(self, station_id: str) -> Station:
         """Find a station by its id, or refuse with a 404."""

@@ -83,7 +83,7 @@ class Guard:
             raise Refusal(401, "A change through the API needs a token.")
         if not by_token:
             _check_origin(request)
-        body = await _read_body(request)
+        body = await read_body(request)
         if not by_token and path != LOGIN:
             sent = dict(parse_qsl(body.decode(errors="replace"))).get("csrf", "")
             if not hmac.compare_digest(sent.encode(), visitor.csrf.encode()):
@@ -114,13 +114,14 @@ def _check_origin(request: Request) -> None:
         raise Refusal(403, "That form came from another site, so nothing was changed.")
 
 
-async def _read_body(request: Request) -> bytes:
+async def read_body(request: Request, most_bytes: int = MAX_BODY_BYTES) -> bytes:
+    """Read a request's body, or refuse one that is too large or too slow."""
     body = b""
     with anyio.move_on_after(_BODY_WAIT_S):
         async for chunk in request.stream():
             body += chunk
-            if len(body) > MAX_BODY_BYTES:
-                raise Refusal(413, f"A request may hold at most {MAX_BODY_BYTES >> 10} KiB.")
+            if len(body) > most_bytes:
+                raise Refusal(413, f"A request may hold at most {most_bytes >> 10} KiB.")
         return body
     raise Refusal(408, f"The request took more than {_BODY_WAIT_S} s to arrive.")
 

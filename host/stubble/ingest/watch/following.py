@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from stubble.core.files import replacing
+from stubble.ingest.on_stored import OnStored
 from stubble.ingest.watch import reading
 from stubble.ingest.watch.folders import WatchedFile, stamp_of
 from stubble.ingest.watch.growing_file import GrowingFile, begins_with_header, has_no_records
@@ -146,20 +147,22 @@ def _advanced(
     )
 
 
-def store_step(network: Network, watched: WatchedFile, step: Step) -> int:
+def store_step(network: Network, watched: WatchedFile, step: Step, on_stored: OnStored) -> int:
     """Store a step's stations, rows and position, in that order, and count the new rows."""
     store, stations = network.store, step.added.stations
     if stations is not None and len(stations) != len(network.stations):
         with replacing(changed_lists(network, stations, network.plantings)):
             network.stations = stations
-    count, pending = 0, list[Points]()
+    added, pending = list[Points](), list[Points]()
     for rows in step.added.rows:
         # A station's second table must be compared with its first.
         if any(one.station == rows.station for one in pending):
             store.write(pending, moves=LOGGED)
             pending = []
         points = new_points(store, rows, watched.folder)
-        count += sum(len(one.time_s) for one in points)
+        added += points
         pending += points
     store.write(pending, [step.position.metadata(watched.name)], LOGGED if pending else None)
-    return count
+    for block in added:
+        on_stored(block.station, block)
+    return sum(len(one.time_s) for one in added)

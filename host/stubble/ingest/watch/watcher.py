@@ -11,6 +11,7 @@ from stubble.core.errors import FileError, StoreError, StubbleError, printable
 from stubble.core.files import file_stamp
 from stubble.core.plurals import counted
 from stubble.ingest.formats.mapping import MAPPINGS_FOLDER
+from stubble.ingest.on_stored import OnStored, tell_nobody
 from stubble.ingest.watch import following
 from stubble.ingest.watch.folders import WatchedFile, list_folder
 from stubble.ingest.watch.growing_file import GrowingFile
@@ -53,8 +54,10 @@ class Watcher:
     All that it must remember is in the store, so a new one goes on where the last was stopped.
     """
 
-    def __init__(self, is_stopping: Callable[[], bool] = lambda: False) -> None:
-        self._is_stopping = is_stopping
+    def __init__(
+        self, is_stopping: Callable[[], bool] = lambda: False, on_stored: OnStored = tell_nobody
+    ) -> None:
+        self._is_stopping, self._on_stored = is_stopping, on_stored
         self._positions: dict[str, Position] = {}
         self._restore_id: str | None = None
         self._failures: dict[str, _Failure] = {}
@@ -150,7 +153,7 @@ class Watcher:
                     if network.store.version().epoch != self._restore_id:
                         raise StoreError("the network has just been restored")
                     step = next(steps)
-                    new_rows += following.store_step(network, watched, step)
+                    new_rows += following.store_step(network, watched, step, self._on_stored)
                 self._positions[name] = step.position
                 for warning in step.added.warnings:
                     self._tell(name, warning, logging.INFO)

@@ -58,6 +58,13 @@ def low_battery(times_s: Ints, battery_v: Floats, low_v: float) -> bool | None:
     return False if _held(times_s, battery_v, is_well, DAY_S) else None
 
 
+def flagged_battery(times_s: Ints, flags: Floats) -> bool | None:
+    """Tell whether a console's battery is low, from its own recent flags, which are 1 if so."""
+    if np.count_nonzero(flags[-2:] == 1) == 2:
+        return True
+    return False if _held(times_s, flags, flags == 0, DAY_S) else None
+
+
 def failed_sensor(
     usable: Bools, interval_s: float, limit_s: float, is_stuck: bool = False
 ) -> bool | None:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from stubble.core.arrays import Bools
 from stubble.core.notices import Notice
 from stubble.core.toml import read_toml
+from stubble.core.variables import interval_variables
 from stubble.loggers.folder import StationFolder
 from stubble.network.folder import Network
 from stubble.network.program.compiler import DEFAULT_PROGRAM
@@ -20,13 +22,14 @@ from stubble.products.alerts import Topic
 from stubble.render.wording import sentence
 from stubble.science.quality.flags import WRONG
 from stubble.series.checked_intervals import REACH_DAYS, CheckedIntervals
+from stubble.series.intervals import without_overlaps
 from stubble.series.last_reports import Latest
 from stubble.series.read_path import ReadPath
 from stubble.series.reader import RawReader
 from stubble.service.alerts import conditions
 from stubble.service.alerts.conditions import HOUR_S
 from stubble.service.alerts.ledger import Finding, Ledger
-from stubble.store.catalog import logged_table
+from stubble.store.catalog import BATTERY_LOW, IMPORTED_INTERVALS, logged_table
 from stubble_protocol.days import DAY_S
 from stubble_protocol.record import MAINTENANCE
 from stubble_protocol.tables import FIVE_MINUTE_TABLE, HEALTH
@@ -34,6 +37,15 @@ from stubble_protocol.tables import FIVE_MINUTE_TABLE, HEALTH
 # Long enough for the checks to know a stuck barometer, which takes three days.
 WINDOW_S = 4 * DAY_S
 AIR = "air_temp_c"
+# These repeat another variable, or are rightly missing in a calm.
+_NO_SENSOR_OF_ITS_OWN = (
+    "air_temp_max_c",
+    "air_temp_min_c",
+    "dew_point_c",
+    "wind_gust_m_s",
+    "wind_vector_m_s",
+    "wind_dir_deg",
+)
 
 
 class _Place(NamedTuple):
@@ -62,6 +74,9 @@ class LoggerChecks:
 
     def findings(self, station: Station, report: Latest) -> Iterator[Finding]:
         """Test one logger's recent records, and yield a finding for each condition."""
+        if not report.is_own_logger:
+            yield from self._other_findings(station, report)
+            return
 
         @cache
         def rows(table: str) -> pd.DataFrame:
@@ -91,6 +106,44 @@ class LoggerChecks:
             if topic.subject not in places:
                 yield Finding(topic, False, report.time_s, "It is no longer in the program.")
 
+    def _other_findings(self, station: Station, report: Latest) -> Iterator[Finding]:
+        """Test a pushed or watched station. Its sensors are those that it has lately sent."""
+        raw = self._with_reach.rows(IMPORTED_INTERVALS, station.id)
+        raw = raw[raw["simulated"] == report.simulated]
+        names = [*interval_variables(list(raw.columns))]
+        # A row of rain alone, beside rows of more, is a console's gap and no reading.
+        if others := [name for name in names if name != "precip_mm"]:
+            raw = raw.dropna(how="all", subset=others)
+        if raw.empty:
+            return
+        raw = without_overlaps(raw).assign(flags=0).reset_index(drop=True)
+        checked = self._read_path.check(station, raw).between(*self._span_s)
+        for name, judge in (("battery_v", self._battery), (BATTERY_LOW, self._battery_flag)):
+            if name in checked.raw and len(powered := checked.raw.dropna(subset=name)):
+                yield judge(station, powered)
+                break
+        for name in names:
+            if (
+                name in _NO_SENSOR_OF_ITS_OWN
+                or (last := checked.raw[name].last_valid_index()) is None
+            ):
+                continue
+            # A logger may keep several tables, and only the one with this variable can lack it.
+            own = (checked.raw["rank"] == checked.raw["rank"][last]).to_numpy()
+            if name == AIR:
+                yield self._frost(station, checked.rows[own | checked.raw[AIR].notna()])
+            place = _Place(
+                IMPORTED_INTERVALS, int(checked.raw["interval_s"][own].median()), name, None
+            )
+            yield from self._sensor(Topic(station.id, "sensor", name), place, checked, own)
+
+    def _battery_flag(self, station: Station, rows: pd.DataFrame) -> Finding:
+        times_s = rows["time_s"].to_numpy()
+        holds = conditions.flagged_battery(times_s, rows[BATTERY_LOW].to_numpy())
+        words = "a sensor's battery is low" if holds else "its batteries have held for a day"
+        message = f"The console says that {words}."
+        return Finding(Topic(station.id, "battery"), holds, int(times_s[-1]), message)
+
     def _battery(self, station: Station, rows: pd.DataFrame) -> Finding:
         low_v = self._network.settings.service.low_battery_v
         times_s, battery_v = rows["time_s"].to_numpy(), rows["battery_v"].to_numpy()
@@ -115,11 +168,13 @@ class LoggerChecks:
                 message += f" The lowest was {lowest_c:.1f} °C."
         return Finding(topic, holds, int(times_s[-1]), message, last_c)
 
-    def _sensor(self, topic: Topic, place: _Place, checked: CheckedIntervals) -> Iterator[Finding]:
+    def _sensor(
+        self, topic: Topic, place: _Place, checked: CheckedIntervals, among: Bools | bool = True
+    ) -> Iterator[Finding]:
         raw, name = checked.raw, place.column
         if name not in raw:
             return
-        due = raw["flags"].to_numpy(int) & MAINTENANCE == 0
+        due = (raw["flags"].to_numpy(int) & MAINTENANCE == 0) & among
         if place.speed:
             due &= (raw[place.speed].to_numpy() > 0 if place.speed in raw else False) | (
                 raw[name].notna().to_numpy()

@@ -1,4 +1,4 @@
-"""The part of `stubble serve` that checks the loggers for alerts, and sends any that are due.
+"""The part of `stubble serve` that checks the stations for alerts, and sends any that are due.
 
 It is not a scheduled job, since a frost alert must not wait for the weekly issue.
 """
@@ -16,7 +16,13 @@ from stubble.network.folder import Network
 from stubble.network.sections.alerts import AlertSettings
 from stubble.network.stations import Station, Stations
 from stubble.products.alerts import FILE, Topic
-from stubble.series.last_reports import Latest, latest_reports
+from stubble.series.last_reports import (
+    ARCHIVE_S,
+    Latest,
+    is_open,
+    latest_daily_reports,
+    latest_reports,
+)
 from stubble.service.alerts import conditions
 from stubble.service.alerts.conditions import HOUR_S
 from stubble.service.alerts.delivery import AlertSender
@@ -29,6 +35,8 @@ logger = logging.getLogger(__name__)
 ALERTS = "alerts"
 # An older record is part of a backlog, and says nothing of now.
 _FRESH_S = 1800
+# Other makers' loggers often keep hourly rows, and are collected hourly.
+_OTHERS_FRESH_S = 2 * HOUR_S
 # A station's records are read when its newest may start an alert, and otherwise in its turn.
 _TURN_S, _TURNS_PER_CHECK = 900, 100
 _TICK_S = 0.5
@@ -48,7 +56,7 @@ _NEVER = _Seen(0, 0)
 
 
 class Watch(threading.Thread):
-    """The thread that starts and ends alerts from loggers' records, and sends them."""
+    """The thread that starts and ends alerts from stations' records, and sends them."""
 
     def __init__(self, folder: Path, monitor: Monitor, stopping: threading.Event) -> None:
         super().__init__(name=ALERTS, daemon=True)
@@ -108,11 +116,7 @@ class Watch(threading.Thread):
 
     def _findings(self, network: Network, ledger: Ledger, now_s: float) -> Iterator[Finding]:
         settings = network.settings.alerts
-        reports = (
-            latest_reports(network.store, network.stations, network.settings.service, now_s)
-            if settings.kinds
-            else {}
-        )
+        reports = _reports(network, now_s) if settings.kinds else {}
         for one in (one for one in ledger.open() if one.kind != FILE):
             listed = network.stations.find(one.station)
             # A log that is withdrawn takes with it the records that could end its alerts.
@@ -143,9 +147,11 @@ class Watch(threading.Thread):
         heard = self._heard.get(station.id, _NEVER)
         if heard.record_s != report.time_s:
             heard = self._heard[station.id] = _Seen(report.time_s, now_s)
-        limit_h, topic = network.settings.service.silent_after_h, Topic(station.id, "silent")
+        limit_h, topic = report.quiet_s / HOUR_S, Topic(station.id, "silent")
         holds = conditions.silence(now_s - report.time_s, now_s - heard.at_s, limit_h * HOUR_S)
         if ledger.open_on(topic):
+            if not (report.record or report.health or report.silent):
+                holds = False  # an observer who has caught up to within the limit
             yield Finding(topic, holds, report.time_s, "It is reporting again.")
         elif holds and not _is_collected_by_cable(network, station, report):
             message = f"No record has come for over {limit_h:g} h."
@@ -159,13 +165,25 @@ class Watch(threading.Thread):
         chosen, waiting = set(), []
         for station_id, report in reports.items():
             read, record_s = self._read.get(station_id, _NEVER), report.record.get("time_s", 0)
-            if now_s - record_s > _FRESH_S or record_s == read.record_s:
+            fresh_s = _FRESH_S if report.is_own_logger else _OTHERS_FRESH_S
+            if now_s - record_s > fresh_s or record_s == read.record_s:
                 continue
             if _may_start_alert(network, ledger, network.stations.get(station_id), report):
                 chosen.add(station_id)
             elif abs(now_s - read.at_s) >= _TURN_S:
                 waiting.append((read.at_s, station_id))
         return chosen | {station_id for _, station_id in sorted(waiting)[:_TURNS_PER_CHECK]}
+
+
+def _reports(network: Network, now_s: float) -> dict[str, Latest]:
+    """Read the last report of each station that is expected to report, by id."""
+    store, stations, settings = network.store, network.stations, network.settings
+    reports = latest_reports(store, stations, settings.service, now_s)
+    for station_id, daily in latest_daily_reports(store, stations, settings, now_s).items():
+        # An observer who stands in for a dead logger does not hide it, until it is long gone.
+        if station_id not in reports or daily.time_s - reports[station_id].time_s > ARCHIVE_S:
+            reports[station_id] = daily
+    return {one: report for one, report in reports.items() if is_open(stations.get(one), now_s)}
 
 
 def _may_start_alert(network: Network, ledger: Ledger, station: Station, report: Latest) -> bool:

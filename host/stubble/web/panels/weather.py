@@ -13,7 +13,7 @@ from stubble.science.climate.filling import Origin
 from stubble.series.checked_intervals import CheckedIntervals
 from stubble.series.daily import WEATHER
 from stubble.series.status_codes import in_words
-from stubble.store.catalog import ACK_WATERMARK
+from stubble.store.catalog import ACK_WATERMARK, CONSOLE
 from stubble.web.charts import Chart, Series, chart, depth_style, measured_and_estimated
 from stubble.web.panels import Panel, Subject
 from stubble.web.panels.history import marked
@@ -89,7 +89,12 @@ def health(subject: Subject) -> Panel:
     report = latest.health if latest else {}
     context = subject.context
     watermarks = context.network.store.metadata(ACK_WATERMARK, context.validity.watermarks)
+    console = context.network.store.metadata_value(CONSOLE, subject.station.id.lower()) or {}
+    not_taken: dict[str, list[str]] = {}
+    for name, cause in sorted(console.get("not_taken", {}).items()):
+        not_taken.setdefault(cause, []).append(name)
     values = {
+        "not_taken": not_taken,
         "report": report,
         "link": in_words("link_fault", report.get("link_fault")),
         "reset": in_words("reset_cause", report.get("reset_cause")),
