@@ -4,6 +4,7 @@ import json
 import os
 import sqlite3
 import subprocess
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -110,8 +111,9 @@ def test_what_was_answered_outlives_a_kill_and_new_rows_are_republished(net):
         upload([9])
         host.kill()
         host.start()
-        eventually(lambda: len(intervals(net)) == 5)
-    assert [row["precip_mm"] for row in intervals(net)] == [None, 1.27, 1.27, 1.27, 1.016]
+        eventually(
+            lambda: [row["precip_mm"] for row in intervals(net)] == [None, 1.27, 1.27, 1.27, 1.016]
+        )
 
 
 @pytest.mark.skipif(not WEEWX, reason="STUBBLE_TEST_WEEWX is not set")
@@ -122,16 +124,19 @@ def test_what_weewx_uploads_equals_its_own_archive(net, tmp_path, every_s, zone)
         MIDNIGHT_S + 86400,
     )
     conf = tmp_path / "weewx.conf"
-    net.configure("[web]\nrequests_per_minute = 100000")
     with Host(net.path, "--broker-port", "0") as host:
         facts = {"root": tmp_path, "token": token, "port": host.port, "every_s": every_s}
         conf.write_text(WEEWX_CONF.format(path=PATH, **facts))
+        environment = {"TZ": zone, "HOME": str(tmp_path)}
+        create = [Path(WEEWX) / "weectl", "database", "create", "--config", conf, "-y"]
+        subprocess.run(create, env=environment, check=True)
         command = [Path(WEEWX) / "weewxd", "--config", conf]
         # With no proxy in its environment, it reaches loopback alone.
-        with subprocess.Popen(command, env={"TZ": zone, "HOME": str(tmp_path)}) as weewx:
+        with subprocess.Popen(command, env=environment) as weewx:
 
             def is_done():
                 assert weewx.poll() is None
+                time.sleep(0.5)
                 newest = json.loads(host.get("/api/v1/latest")[1])
                 return newest and newest[0]["time"] > iso_time(last_s)
 
@@ -144,7 +149,6 @@ def test_what_weewx_uploads_equals_its_own_archive(net, tmp_path, every_s, zone)
         theirs = pd.read_sql(query, db, params=[last_s])
     ours = pd.DataFrame(intervals(net)).set_index("time").loc[map(iso_time, theirs["dateTime"])]
     air_c, rain_mm = (theirs["outTemp"].to_numpy() - 32) / 1.8, theirs["rain"].to_numpy() * 25.4
-    print(len(ours), ours["precip_mm"].sum(), rain_mm.sum(), abs(ours["air_temp_c"] - air_c).max())
     assert ours["air_temp_c"].to_numpy() == pytest.approx(air_c, abs=0.0501 / 1.8)
     assert ours["precip_mm"].to_numpy()[1:] == pytest.approx(rain_mm[1:], abs=0.001)
     assert rain_mm.sum() > 5 and (ours["interval_s"][1:] == every_s).all()
