@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from stubble.core.errors import FileError
-from stubble.ingest.formats.columns.clocks import ClockRows, clock_to_utc_s
+from stubble.ingest.formats.clocks import ClockRows, clock_to_utc_s
 from tests.host.ingest.made_up_files import DAYS, INTERVALS, toa5
 
 WINNIPEG = 'timezone = "America/Winnipeg"'

@@ -15,7 +15,7 @@ from stubble.core.sheets.header import Header, first_lines, headers
 from stubble.core.sheets.options import ReadOptions
 from stubble.core.sheets.sheet import IsNote, Sheet, read_below_header
 from stubble.core.text_file import Text
-from stubble.ingest.formats.columns.clocks import Clock
+from stubble.ingest.formats.clocks import Clock
 from stubble.ingest.formats.mapping import Mapping, Mappings, read_mapping
 from stubble.ingest.formats.rain_kinds import RainKind
 

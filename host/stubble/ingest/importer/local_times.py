@@ -7,7 +7,7 @@ import pandas as pd
 
 from stubble.core.arrays import Ints
 from stubble.core.errors import quoted
-from stubble.ingest.formats.columns.clocks import (
+from stubble.ingest.formats.clocks import (
     ZONE_WITHIN_H,
     Clock,
     ClockRows,

@@ -13,7 +13,7 @@ from stubble.core.sheets.dates import stamp_parser
 from stubble.core.sheets.options import FIRST_YEAR, LAST_YEAR, DateOrder
 from stubble.core.sheets.sheet import Sheet
 from stubble.core.sheets.zones import Zone, parse_zone, zone_rules
-from stubble.ingest.formats.columns.clocks import ZONE_WITHIN_H, Clock
+from stubble.ingest.formats.clocks import ZONE_WITHIN_H, Clock
 from stubble.ingest.formats.source import Source
 from stubble_protocol.days import DAY_S
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.ingest.formats.columns.clocks import steady_times_s
+from stubble.ingest.formats.clocks import steady_times_s
 from stubble.ingest.rain_counters import HOUR_S, JITTER_MM
 from stubble_protocol.days import DAY_S
 
