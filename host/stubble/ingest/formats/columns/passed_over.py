@@ -12,7 +12,7 @@ from stubble.ingest.formats.source import Source, quoted_list
 _RAIN = re.compile(r"\b(rain|pluie|regen|lluvia|precip|prcp|ppt|niederschlag|neerslag)")
 _NOT_RAIN = re.compile(r"dur|hours\b|days\b|time|prob|chance|type|batt|volt|normal|snow|\bph\b")
 _TEMPERATURE = re.compile(
-    r"\b(temp(?!o|s\b|est)|tmp)|temp(erature?)?\b|\bdeg ?[cf]\b|celsius|fahrenheit"
+    r"\b(temp(?!o|s\b|est)|tmp)|temp\b|temperatur|\bdeg ?[cf]\b|celsius|fahrenheit"
 )
 _NOT_AIR = re.compile(
     r"soil|\bsol\b|ground|grass|surf|skin|water|leaf|canopy|indoor|inside|\bin\b|room|dew|\bdp|wet"

@@ -11,6 +11,7 @@ from stubble.core.plurals import counted
 from stubble.ingest import rain_counters
 from stubble.ingest.formats.columns.timestamps import interval_lengths_s
 from stubble.ingest.formats.rain.readings import Readings
+from stubble.ingest.formats.rain.telling import DRIZZLE_MM
 from stubble.ingest.formats.rain_kinds import RainKind
 from stubble.ingest.formats.source import Source
 from stubble.ingest.rain_counters import HOUR_S
@@ -77,7 +78,11 @@ def _counted(
         what += f", at {minute} minutes past"
     elif kind is RainKind.SINCE_MIDNIGHT:
         reset_s = _daily_reset_s(readings, reset_h)
-        what += " at no one hour" if reset_s is None else f" at {(reset_s + 1) // HOUR_S:02}:00"
+        what += (
+            " at no one hour, when rain may be lost"
+            if reset_s is None
+            else f" at {(reset_s + 1) // HOUR_S:02}:00"
+        )
     if (start_s := reset_s) is not None:
 
         def convert(times_s: Floats, totals_mm: Floats) -> rain_counters.Amounts:
@@ -106,7 +111,9 @@ def _daily_reset_s(readings: Readings, reset_h: int) -> int | None:
         return reset_s if readings.held[due].sum() <= readings.fell[due].sum() else None
     zone_s = readings.times.zone_s
     in_utc = zone_s is not None and not zone_s.any()
-    if readings.fell.any() or (readings.held & readings.crosses(reset_h * HOUR_S)).any():
+    # A tip before midnight and another after it look like no reset.
+    held_mm = readings.mm[readings.held & readings.crosses(reset_h * HOUR_S)]
+    if readings.fell.any() or held_mm.sum() > DRIZZLE_MM:
         return None
     return None if in_utc and readings.wet.any() else reset_h * HOUR_S
 

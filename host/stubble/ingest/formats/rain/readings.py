@@ -139,21 +139,3 @@ class Readings:
         hours = len(np.unique((self.stations << 36) + self.clock_s // HOUR_S))
         is_routine = counts[minute] >= max(2 * counts[second], _MOSTLY * (hours - 1), 2)
         return int(minute) if is_routine else None
-
-
-def _without_repeated_hours(clock_s: Ints, stations: Ints) -> Ints:
-    """Make clock times run on through the hour that is repeated when daylight time ends."""
-    # Clocks go back in the small hours of a Sunday, in the autumn of either hemisphere.
-    months = clock_s.astype("M8[s]").astype("M8[M]").astype(int) % 12 + 1
-    is_sunday = (clock_s // DAY_S + 4) % 7 == 0
-    may_repeat = is_sunday & (clock_s % DAY_S <= 4 * HOUR_S) & np.isin(months, (3, 4, 10, 11))
-    instants_s = clock_s.copy()
-    for station in np.unique(stations[may_repeat]):
-        rows = np.flatnonzero(stations == station)
-        rows = rows[::-1] if clock_s[rows[0]] > clock_s[rows[-1]] else rows
-        steps_s = np.diff(clock_s[rows], prepend=clock_s[rows[0]] - 1)
-        back = may_repeat[rows] & (steps_s <= 0) & (steps_s > -HOUR_S)
-        _, first = np.unique(clock_s[rows[back]] // DAY_S, return_index=True)
-        if len(first) == back.sum():
-            instants_s[rows] += HOUR_S * np.cumsum(back)
-    return instants_s

@@ -11,7 +11,7 @@ from stubble_protocol.days import DAY_S
 # All assumed. After a wet row, real amounts fall about half of the time; a counter hardly ever.
 _AMOUNTS_FALL, _COUNTER_FALLS = 0.2, 0.1
 _PLATEAU = 3  # so many repeats of a value are unlike amounts...
-_DRIZZLE_MM = 0.6  # ...unless it is a tip or two
+DRIZZLE_MM = 0.6  # ...unless it is a tip or two
 _LONG_CLIMB = 12  # so many wet rows that never fall are unlike amounts
 _METAR_MINUTES = range(45, 60)  # when North American airports make their routine reports
 
@@ -50,7 +50,7 @@ def _of_intervals(title: RainTitle, hint: Hint, readings: Readings) -> tuple[Rai
         )
         return (counter,) if is_clear else (RainKind.AMOUNT, counter)
     if not is_like_counter(readings):
-        return _of_amounts(readings)
+        return (RainKind.AMOUNT, counter) if _stands_still(readings) else _of_amounts(readings)
     is_clear = counter is RainKind.SINCE_MIDNIGHT and readings.fell.sum() >= 2
     return (counter,) if is_clear else (RainKind.AMOUNT, counter)
 
@@ -58,8 +58,12 @@ def _of_intervals(title: RainTitle, hint: Hint, readings: Readings) -> tuple[Rai
 def _of_days(hint: Hint, readings: Readings) -> tuple[RainKind, ...]:
     repeats = _plateaus(readings) > 0 and readings.rose.any()
     climbs = readings.wet.sum() >= _PLATEAU and readings.rose.any() and not readings.fell.any()
-    if is_like_counter(readings) or (
-        hint is Hint.TOTAL and (climbs or (repeats and _seldom_falls(readings)))
+    is_still = _plateaus(readings) >= 2 and hint is Hint.TOTAL and not readings.fell.any()
+    if (
+        is_like_counter(readings)
+        or is_still
+        or _stands_still(readings)
+        or (hint is Hint.TOTAL and (climbs or (repeats and _seldom_falls(readings))))
     ):
         return RainKind.AMOUNT, RainKind.RUNNING_TOTAL
     return _of_amounts(readings)
@@ -123,8 +127,14 @@ def is_like_counter(readings: Readings) -> bool:
     # Amounts that were spread evenly over each day change only from one day to the next.
     within_day = readings.times.daily | ~(readings.crosses(0) | readings.crosses(-1))
     grew = (readings.mm > readings.before_mm) & within_day
-    stays = _plateaus(readings) >= _PLATEAU or readings.rose.sum() >= _LONG_CLIMB
+    stays = _plateaus(readings) >= _PLATEAU or (readings.rose | readings.held).sum() >= _LONG_CLIMB
     return bool(stays and grew.any())
+
+
+def _stands_still(readings: Readings) -> bool:
+    """Tell whether the values stay the same and above zero, as a counter's do when it is dry."""
+    is_long = _plateaus(readings) >= _PLATEAU or readings.held.sum() >= _LONG_CLIMB
+    return bool(is_long and _seldom_falls(readings))
 
 
 def _seldom_falls(readings: Readings) -> bool:
@@ -137,5 +147,5 @@ def _seldom_falls(readings: Readings) -> bool:
     return reset_s is not None and (abs(reset_s) <= 1 or falls >= 3) and falls <= wet / 2
 
 
-def _plateaus(readings: Readings, above_mm: float = _DRIZZLE_MM) -> int:
+def _plateaus(readings: Readings, above_mm: float = DRIZZLE_MM) -> int:
     return int(np.count_nonzero(readings.held & (readings.mm > above_mm)))
