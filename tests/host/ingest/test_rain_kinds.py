@@ -120,8 +120,8 @@ def test_the_advice_for_a_rate_or_for_tips_gives_the_right_rain(site):
     for station, unit in (("a", "mm/h"), ("b", "mm")):
         site.load(rate, station=station, mapping=f'[units]\n"Rain Rate" = "{unit}"\n')
         assert amounts(site, station) == [1, 2, 0]
-    site.load(table("Rain", [5, 0]), station="c", mapping='[units]\nRain = "0.2 mm"\n')
-    assert amounts(site, "c") == [1, 0]
+    site.load(table("Rain", [5, 0]), station="far", mapping='[units]\nRain = "0.2 mm"\n')
+    assert amounts(site, "far") == [1, 0]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from stubble.ingest.formats.columns.units import Unit, own_unit
 from stubble.ingest.formats.columns.values import FileColumn, without_codes
 from stubble.ingest.formats.rain.amounts import own_amounts
 from stubble.ingest.formats.rain.readings import Readings, RowTimes
-from stubble.ingest.formats.rain.telling import possible_kinds
+from stubble.ingest.formats.rain.telling import is_like_amounts, possible_kinds
 from stubble.ingest.formats.rain.titles import Hint, RainTitle, mapped_title, rain_title, rain_unit
 from stubble.ingest.formats.rain_kinds import RainKind
 from stubble.ingest.formats.source import Source, quoted_list
@@ -92,7 +92,8 @@ def find_gauge(
     """Tell what each of a table's rain columns holds, and choose among them.
 
     Amounts are preferred to a counter, and a counter to a rate. Where the choice could be of
-    either kind, the file is refused with the question. The kinds go in `source.rain_kinds`.
+    either kind, the file is refused with the question. Each kind that the values have shown
+    goes in `source.rain_kinds`.
     """
     gauge = Gauge([])
     found, unitless, is_asked = [], [], False
@@ -120,7 +121,10 @@ def find_gauge(
     for one in chosen:
         heading, kind = one.pick.heading, one.kinds[0]
         gauge.picks.append(one.pick)
-        if one.readings.wet.any():
+        is_summed = one.title.hint is Hint.SUMMED
+        if one.readings.wet.any() and (
+            kind is not RainKind.AMOUNT or is_summed or is_like_amounts(one.readings)
+        ):
             source.rain_kinds[heading.name] = kind
         if kind is not RainKind.AMOUNT:
             mm, gauge._days = own_amounts(
@@ -223,6 +227,9 @@ def _choose(source: Source, found: list[_Candidate], line: int | None) -> list[_
                 is_open = len(one.kinds) > 1 and one.pick.variable == "precip_mm"
                 if is_open and not any(_adds_up(other, one) for other in amounts):
                     raise _question(source, one, line)
+        # Too short a record may not show a counter, but for the amounts beside it.
+        sums = [one for one in amounts if not daily and any(_is_sum(one, of) for of in amounts)]
+        amounts = [one for one in amounts if not any(one is other for other in sums)] or amounts
         # A column that has stayed dry looks like amounts, whatever it is.
         amounts.sort(key=lambda one: not daily and one.title.hint is Hint.TOTAL)
         return amounts + [
@@ -238,11 +245,18 @@ def _choose(source: Source, found: list[_Candidate], line: int | None) -> list[_
     raise _question(source, max(usable, key=lambda one: len(one.kinds)), line)
 
 
-def _adds_up(amounts: _Candidate, total: _Candidate) -> bool:
+def _is_sum(total: _Candidate, amounts: _Candidate) -> bool:
+    return bool(
+        total.readings.mm.sum() > amounts.readings.mm.sum() and _adds_up(amounts, total, 1e-3)
+    )
+
+
+def _adds_up(amounts: _Candidate, total: _Candidate, within_mm: float = 0.3) -> bool:
     """Tell whether one column rises by just the amounts of another."""
     rises = total.readings.by_row(total.readings.mm - total.readings.before_mm)
-    apart = np.abs(rises - amounts.readings.by_row(amounts.readings.mm))[rises >= 0]
-    return bool(len(apart) and (apart < 0.3).mean() >= 0.9)
+    wet = (rises >= 0) & (total.readings.by_row(total.readings.mm) > 0)
+    apart = np.abs(rises - amounts.readings.by_row(amounts.readings.mm))[wet]
+    return bool(len(apart) and (apart < within_mm).mean() >= 0.9)
 
 
 def _report_others(source: Source, chosen: list[_Candidate], found: list[_Candidate]) -> None:

@@ -34,8 +34,8 @@ def possible_kinds(title: RainTitle, readings: Readings) -> tuple[RainKind, ...]
         hint = Hint.PLAIN
     if hint is Hint.COUNTER or (hint is Hint.DAY and not daily):
         counter = _counter_kind(title, readings)
-        return (RainKind.AMOUNT, counter) if _is_like_amounts(readings) else (counter,)
-    if _is_like_amounts(readings) or not (readings.wet & (readings.mm > 0)).any():
+        return (RainKind.AMOUNT, counter) if is_like_amounts(readings) else (counter,)
+    if is_like_amounts(readings) or not (readings.wet & (readings.mm > 0)).any():
         # Where no wet row follows another, a counter would give the same amounts.
         return _of_amounts(readings)
     return _of_days(hint, readings) if daily else _of_intervals(title, hint, readings)
@@ -50,7 +50,8 @@ def _of_intervals(title: RainTitle, hint: Hint, readings: Readings) -> tuple[Rai
         )
         return (counter,) if is_clear else (RainKind.AMOUNT, counter)
     if not is_like_counter(readings):
-        return (RainKind.AMOUNT, counter) if _stands_still(readings) else _of_amounts(readings)
+        is_open = _stands_still(readings) or _only_climbs(readings)
+        return (RainKind.AMOUNT, counter) if is_open else _of_amounts(readings)
     is_clear = counter is RainKind.SINCE_MIDNIGHT and readings.fell.sum() >= 2
     return (counter,) if is_clear else (RainKind.AMOUNT, counter)
 
@@ -109,7 +110,7 @@ def _counter_kind(title: RainTitle, readings: Readings) -> RainKind:
     return RainKind.SINCE_MIDNIGHT if is_daily else RainKind.RUNNING_TOTAL
 
 
-def _is_like_amounts(readings: Readings) -> bool:
+def is_like_amounts(readings: Readings) -> bool:
     """Tell whether the values fall too often, and at too many times of day, for a counter."""
     fell = readings.fell
     if _seldom_falls(readings):
@@ -137,9 +138,15 @@ def _stands_still(readings: Readings) -> bool:
     return bool(is_long and _seldom_falls(readings))
 
 
+def _only_climbs(readings: Readings) -> bool:
+    """Tell whether the values climb for a few rows, and never fall but at midnight."""
+    at_midnight = readings.crosses(0) | readings.crosses(-1)
+    return bool(readings.rose.sum() >= _PLATEAU and at_midnight[readings.fell].all())
+
+
 def _seldom_falls(readings: Readings) -> bool:
     falls, wet = readings.fell.sum(), readings.wet.sum()
-    if falls <= _COUNTER_FALLS * wet:
+    if falls <= _COUNTER_FALLS * wet or _plateaus(readings) >= _PLATEAU * falls:
         return True
     if readings.times.daily:
         return False

@@ -1,5 +1,6 @@
 """Find the header of a user's own table, and each column's role."""
 
+import re
 from dataclasses import dataclass
 
 from stubble.core.sheets.header import Header, compact, has_key_columns
@@ -105,13 +106,16 @@ def _is_sure(table: Table) -> bool:
         return True
     if not _has_no_values(table):
         return False
+    if any(re.search("[;\t]", table.title(name)) for name in table.roles.values()):
+        return False  # The line was split at commas that are within its titles.
     named = bool({"station", "name"} & roles) or "id" in names
     if table.is_dated:
         return table.mapped or table.may_hold_weather() or bool({"value", "crop"} & roles)
     if names[0] == "id" and {"timezone", "opened", "closed"}.intersection(names):
         return True
     is_list = named and ({"latitude", "longitude"} <= roles or names in (["id"], ["id", "name"]))
-    return is_list or ("month" in roles and "precip_mm" in names)
+    is_monthly = {"year", "month"} <= roles and table.may_hold_weather()
+    return is_list or is_monthly or ("month" in roles and "precip_mm" in names)
 
 
 def _has_no_values(table: Table) -> bool:
