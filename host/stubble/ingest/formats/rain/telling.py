@@ -57,15 +57,13 @@ def _of_intervals(title: RainTitle, hint: Hint, readings: Readings) -> tuple[Rai
 
 
 def _of_days(hint: Hint, readings: Readings) -> tuple[RainKind, ...]:
-    repeats = _plateaus(readings) > 0 and readings.rose.any()
-    climbs = readings.wet.sum() >= _PLATEAU and readings.rose.any() and not readings.fell.any()
-    is_still = _plateaus(readings) >= 2 and hint is Hint.TOTAL and not readings.fell.any()
-    if (
-        is_like_counter(readings)
-        or is_still
-        or _stands_still(readings)
-        or (hint is Hint.TOTAL and (climbs or (repeats and _seldom_falls(readings))))
-    ):
+    never_falls = not readings.fell.any()
+    if hint is Hint.TOTAL:
+        is_open = never_falls and readings.wet.sum() >= _PLATEAU
+        is_open |= _plateaus(readings) + readings.rose.any() >= 2 and _seldom_falls(readings)
+    else:
+        is_open = never_falls and readings.wet.sum() > _PLATEAU
+    if is_open or is_like_counter(readings) or _stands_still(readings):
         return RainKind.AMOUNT, RainKind.RUNNING_TOTAL
     return _of_amounts(readings)
 
