@@ -113,7 +113,7 @@ class Readings:
     def crosses(self, reset_s: int, period_s: int = DAY_S) -> Bools:
         """Find the first readings after each reset at this time of the day, or of the hour."""
         periods = (self.clock_s - reset_s - 1) // period_s
-        return periods > self.previous(periods)
+        return np.asarray(periods > self.previous(periods))
 
     def daily_reset_s(self, likeliest_h: int = 0) -> int | None:
         """Find the time of day at which the values fall, if they do, and nearly always then.

@@ -50,7 +50,7 @@ def _of_intervals(title: RainTitle, hint: Hint, readings: Readings) -> tuple[Rai
         )
         return (counter,) if is_clear else (RainKind.AMOUNT, counter)
     if not is_like_counter(readings):
-        is_open = _stands_still(readings) or _only_climbs(readings)
+        is_open = _stands_still(readings) or _never_falls(readings)
         return (RainKind.AMOUNT, counter) if is_open else _of_amounts(readings)
     is_clear = counter is RainKind.SINCE_MIDNIGHT and readings.fell.sum() >= 2
     return (counter,) if is_clear else (RainKind.AMOUNT, counter)
@@ -136,10 +136,12 @@ def _stands_still(readings: Readings) -> bool:
     return bool(is_long and _seldom_falls(readings))
 
 
-def _only_climbs(readings: Readings) -> bool:
-    """Tell whether the values climb for a few rows, and never fall but at midnight."""
+def _never_falls(readings: Readings) -> bool:
+    """Tell whether the values stay up for a few rows, and never fall but at midnight."""
     at_midnight = readings.crosses(0) | readings.crosses(-1)
-    return bool(readings.rose.sum() >= _PLATEAU and at_midnight[readings.fell].all())
+    return bool(
+        (readings.rose | readings.held).sum() >= _PLATEAU and at_midnight[readings.fell].all()
+    )
 
 
 def _seldom_falls(readings: Readings) -> bool:
