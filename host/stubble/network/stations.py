@@ -105,6 +105,11 @@ class Stations:
         more = " and others" if len(self) > 8 else ""
         raise StubbleError(f"no station {quoted(station_id)}; stations.csv has {known}{more}")
 
+    def first_id(self, station_id: str | None) -> str | None:
+        """Give the id that a station had before any renaming. An unlisted id is left as it is."""
+        station = self.find(station_id) if station_id else None
+        return station.first_id if station else station_id
+
     def choose(self, station_id: str | None) -> list[Station]:
         """List the one station that is named, or all if none is."""
         return list(self) if station_id is None else [self.get(station_id)]

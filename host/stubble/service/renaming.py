@@ -14,7 +14,6 @@ from stubble.core import files
 from stubble.core.errors import StubbleError, Warn
 from stubble.core.sheets.writer import comments_in
 from stubble.core.text_file import TextFile
-from stubble.ingest.formats.mapping import MAPPINGS_FOLDER
 from stubble.ingest.mqtt.running_service import holding_service_lock, is_served
 from stubble.ingest.watch.storing import INDEX_KIND
 from stubble.network.editing import editing, save_history
@@ -56,10 +55,6 @@ def rename_station(folder: Path, old_id: str, new_id: str, warn: Warn) -> str:
             _rename_in_lists(network, station, old_id, new_id)
             _rename_in_settings(folder, old_id.lower(), new_id)
             _rename_in_accounts(folder, old_id.lower(), new_id)
-            for path in folder.glob(f"{MAPPINGS_FOLDER}/*.toml"):
-                header, _, own = path.stem.partition(".")
-                if own == old_id.lower():
-                    path.replace(path.with_stem(f"{header}.{new_id.lower()}"))
             (folder / RENAMING_FILE).unlink()
     return f"Renamed {old_id} to {new_id}. Its logger, files and links may still call it {old_id}."
 

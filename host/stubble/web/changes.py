@@ -25,8 +25,8 @@ def today_at(station: Station) -> date:
 
 def own_station(context: RequestContext, station_id: str) -> Station:
     """Find a station for which the visitor may enter data, or refuse."""
-    account = context.visitor.account
-    if not (account and account.may_enter(station_id)):
+    account, station = context.visitor.account, context.network.stations.find(station_id)
+    if not (account and account.may_enter(station.id if station else station_id)):
         raise Refusal(403, f"You may not enter anything for station {quoted(station_id)}.")
     return context.station(station_id)
 

@@ -203,6 +203,19 @@ def test_a_renamed_station_keeps_its_record_and_its_logger(tmp_path, store_addre
     assert "soil_vwc_20cm_pct" not in net.table("export", "--filled", "--station", "birch")
 
 
+def test_a_renamed_station_keeps_its_mapping_and_its_observers_old_address(net):
+    mapping = net.file('[columns]\nHot = "tmax_c"\n[units]\nHot = "F"\n', "map.toml")
+    net.load("Date,Hot\n2021-07-01,77\n", "--station", "b", "--mapping", mapping)
+    token = re.search(r"stubble_\S+", net.ok("token", "add", "phone", "--station", "b").out)[0]
+    net.ok("station", "rename", "b", "birch")
+    net.load("Date,Hot\n2021-07-02,68\n", "--station", "b")
+    net.load("Date,Hot\n2021-07-03,59\n", "--station", "birch")
+    with TestClient(create_app(net.path), headers={"Authorization": f"Bearer {token}"}) as client:
+        assert client.put("/api/v1/stations/b/days/2021-07-04", json={"tmax_c": 10}).is_success
+    days = net.table("export", "--station", "birch", "--from", "2021-07-01")
+    assert days["tmax_c"].tolist() == [25, 20, 15, 10]
+
+
 def test_a_renaming_that_cannot_be_done_changes_nothing(net):
     net.ok("station", "rename", "b", "birch")
     before = (net.path / "stations.csv").read_text()

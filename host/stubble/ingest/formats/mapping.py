@@ -73,7 +73,7 @@ class Mappings:
     """The mapping given to this import, and those that the network has saved.
 
     A source is known by its header. Two observers may use one form with different units, so a
-    mapping that was given with --station is remembered for that station alone.
+    mapping that was given with --station is remembered for that station alone, by its first id.
     """
 
     def __init__(self, folder: Path | None, given: Path | None, station_id: str | None) -> None:

@@ -52,7 +52,11 @@ def import_paths(
     as they are read, and again as they are matched to stations.
     """
     with editing(network):
-        job = _Import(network, station_id, Mappings(network.folder, mapping, station_id))
+        job = _Import(
+            network,
+            station_id,
+            Mappings(network.folder, mapping, network.stations.first_id(station_id)),
+        )
         return job.run(paths, options, dry_run, progress)
 
 
@@ -63,7 +67,9 @@ def prepare_tables(
 
     Return the rows by the store's table, the stations that they index, and the warnings.
     """
-    job = _Import(network, station_id, Mappings(network.folder, None, station_id))
+    job = _Import(
+        network, station_id, Mappings(network.folder, None, network.stations.first_id(station_id))
+    )
     tables = job._tables(found)
     return tables, job.matcher.stations, job.report.warnings
 

@@ -91,7 +91,9 @@ def read(
     `rain_kinds` is as an earlier reading of the same file gave it.
     """
     options = with_settings(ReadOptions(), network.settings)
-    finder = TableFinder(options, Mappings(network.folder, None, station_id), station_id)
+    finder = TableFinder(
+        options, Mappings(network.folder, None, network.stations.first_id(station_id)), station_id
+    )
     known = {name: RainKind(kind) for name, kind in rain_kinds.items()}
     found = finder.read([file]) if isinstance(file, Path) else finder.read_text(file, known)
     for one in found:
