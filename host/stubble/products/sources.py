@@ -25,6 +25,8 @@ def sources(store: Store) -> Report:
     """List the sources of the stored rows, oldest first."""
     stations, lost = {}, dict[str, int]()
     for key, watermark in store.metadata(ACK_WATERMARK).items():
+        if "moved" in watermark:  # to a renamed station's new id
+            continue
         station, source, _ = key.split("/")
         stations[source], lost[source] = station, lost.get(source, 0) + watermark["lost"]
     rows = [

@@ -87,8 +87,13 @@ def _renamed_metadata(store: Store, old: str, new_id: str) -> Iterator[Metadata]
     new = new_id.lower()
     for kind in _KEYED_BY_STATION:
         for key, value in store.metadata(kind).items():
-            if key.partition("/")[0] == old:
-                yield Metadata(kind, new + key.removeprefix(old), value)
+            is_watermark = kind == catalog.ACK_WATERMARK
+            if key.partition("/")[0] != old or new == old or (is_watermark and "moved" in value):
+                continue
+            yield Metadata(kind, new + key.removeprefix(old), value)
+            if is_watermark:
+                # Metadata cannot be deleted, and lost records must not be counted twice.
+                yield Metadata(kind, key, value | {"lost": 0, "moved": True})
     for key, source in store.metadata(catalog.SOURCE).items():
         if any(span[0] == old for span in source.get("spans", ())):
             spans = [[new if at == old else at, *span] for at, *span in source["spans"]]

@@ -193,7 +193,7 @@ def test_a_renamed_station_keeps_its_record_and_its_logger(tmp_path, store_addre
         assert Logins(net.path).allows(folder.logger_id, folder.passwords().broker)
         assert folder.logger_id == "b" and not network.settings.alerts.watches("birch", "frost")
         assert not any("b" in network.store.stations(one) for one in network.store.tables())
-    assert send(net, 2, 3) == 5
+    assert send(net, 2, 3) == 5 and net.rows("sources")[-1]["origin"] == "birch"
     assert net.table("export", "--table", "five-minute")["precip_mm"].tolist() == [2] * 5
     net.load("station,date,tmax_c\nb,2021-07-01,25\n")
     days = "export", "--filled", "--station", "birch", "--from", "2021-07-01"
