@@ -195,5 +195,5 @@ def test_a_mistake_gets_one_message_and_records_nothing(net):
         assert message in net.refused("quality", command, *ITS_MAXIMUM, "--why", "x", *changes)
     assert net.rows("quality", "history") == []
     with Network(net.path) as network:
-        network.store.write([], [Metadata("decision", "1", {"format": 2})])
-    assert "a decision has format 2" in net.refused("export", "--filled")
+        network.store.write([], [Metadata("decision", "1", {"format": 3})])
+    assert "a decision has format 3" in net.refused("export", "--filled")
