@@ -9,6 +9,7 @@ import pytest
 from stubble.core.errors import FileError
 from stubble.ingest.formats.clocks import ClockRows, clock_to_utc_s
 from tests.host.ingest.made_up_files import DAYS, INTERVALS, toa5
+from tests.host.ingest.test_watch import Watched
 
 WINNIPEG = 'timezone = "America/Winnipeg"'
 
@@ -200,3 +201,12 @@ def test_a_mixed_arrays_seconds_are_found_only_where_rows_share_a_minute(site):
     site.load("7,2021,172,1100,12,9\n7,2021,172,1101,13,8\n", station="b", mapping=mapping)
     assert (site.raw(INTERVALS, "a")["time_s"] % 60).tolist() == [0, 30]
     assert (site.raw(INTERVALS, "b")["time_s"] % 60).tolist() == [0, 0]
+
+
+def test_a_watched_file_grows_row_by_row_through_the_hour_that_comes_twice(net):
+    net.load("id,timezone\na,America/Winnipeg\n")
+    watched = Watched(net)
+    times = "00:00", "00:30", "01:00", "01:30", "01:00", "01:30", "02:00"
+    for count in range(2, len(times) + 1):
+        watched.write(night("2021-11-07", *times[:count])).poll()
+    assert watched.rain() == list(range(7))
