@@ -33,7 +33,13 @@ from stubble.store.base import EVERYTHING, Metadata, Store
 from stubble.web.accounts import read_accounts, save_accounts
 
 # The kinds of metadata whose key is a station's id in lower case, or begins with it and a slash.
-_KEYED_BY_STATION = (catalog.ACK_WATERMARK, catalog.RESTORED_WATERMARK, catalog.LAYOUT, INDEX_KIND)
+_KEYED_BY_STATION = (
+    catalog.ACK_WATERMARK,
+    catalog.RESTORED_WATERMARK,
+    catalog.LAYOUT,
+    catalog.CONSOLE,
+    INDEX_KIND,
+)
 
 
 def rename_station(folder: Path, old_id: str, new_id: str, warn: Warn) -> str:
@@ -134,6 +140,9 @@ def _rename_in_settings(folder: Path, old: str, new_id: str) -> None:
     models = document.get("model", {}).get("stations", {})
     for key in [one for one in models if one.lower() == old]:
         models[new_id] = str(models.pop(key))
+    channels = document.get("push", {}).get("columns", {})
+    for key in [one for one in channels if one.lower() == old]:
+        channels[new_id] = dict(channels.pop(key))
     ignored = document.get("alerts", {}).get("ignore", [])
     for at in [at for at, one in enumerate(ignored) if one.lower() == old]:
         ignored[at] = new_id

@@ -79,7 +79,8 @@ async def push_intervals(request: Request, station_id: StationId) -> Receipt:
     """
     desk: PushDesk = request.app.state.pushes
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    if not desk.account(token if scheme.lower() == "bearer" else "").may_enter(station_id):
+    account = desk.account(token if scheme.lower() == "bearer" else "")
+    if not account.may_enter(station_id := await desk.current_id(account, station_id)):
         raise Refusal(403, "that token may not write for that station")
     desk.count(station_id, JSON_RATE)
     body = await read_body(request, MAX_JSON_BYTES)
@@ -107,6 +108,14 @@ class PushDesk:
         if account := self._visitors.accounts().with_token(token.strip()):
             return account
         raise Refusal(401, "a push needs a token from `stubble token add NAME --station ID`")
+
+    async def current_id(self, account: Account, given_id: str) -> str:
+        """Give the id of the station that a sender names, which may have been renamed since."""
+        if not account.stations or account.may_enter(given_id):
+            return given_id
+        self.count(own := account.stations[0], SAMPLE_RATE)
+        station = await self.run(own, lambda network, *_: network.stations.find(given_id))
+        return station.id if station else given_id
 
     def has_token(self, address: str) -> bool:
         """Tell whether an address holds one of this network's tokens."""
@@ -175,8 +184,9 @@ class Pushes:
             raise Refusal(414, f"an upload may hold at most {MAX_BODY_BYTES >> 10} KiB")
         if path == wunderground.PATH and request.method == "GET":
             given, read = _parameters(query), wunderground.read
-            stations = self._desk.account(given.get("password", "")).stations
-            stations = tuple(one for one in stations if one.lower() == given.get("id", "").lower())
+            account = self._desk.account(given.get("password", ""))
+            named = await self._desk.current_id(account, given.get("id", ""))
+            stations = tuple(one for one in account.stations if one.lower() == named.lower())
             if not stations:
                 raise Refusal(403, "that token was not made with --station and that ID")
         elif path.startswith(ecowitt.PATH) and request.method == "POST":

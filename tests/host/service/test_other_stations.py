@@ -7,6 +7,7 @@ import pytest
 
 from stubble.ingest.manual_entry import store_observed_day
 from stubble.network.folder import Network
+from stubble.series.last_reports import latest_reports
 from stubble.store import catalog
 from stubble.store.base import LOGGED, Points
 from tests.host.service.test_alerts import DAY_S, hook, rig  # noqa: F401
@@ -50,7 +51,9 @@ def test_a_consoles_sensor_that_stops_is_told(rig):
 def test_a_slower_table_of_the_same_logger_is_no_failed_sensor(rig):
     add(rig, "watch-hourly", 3, 3600, air_temp_c=np.nan, rh_pct=[50, 51, 52], battery_v=12.6)
     assert add(rig, "watch-five", 14).look() == []
-    assert rig.net.rows("stations")[0]["battery_v"] == 12.6
+    with Network(rig.net.path) as network:
+        reports = latest_reports(network.store, network.stations, network.settings.service)
+    assert reports["a"].battery_v == 12.6
 
 
 def test_an_import_an_archive_and_a_closed_station_raise_nothing(rig):

@@ -117,3 +117,18 @@ def test_a_station_that_sends_too_fast_holds_up_only_itself(web, monkeypatch):
     assert "retry-after" in answers[-1].headers
     other = upload(web, ID="b", PASSWORD=web.tokens["b"], dateutc=stamp(last_scan_s() - 9000))
     assert other.status_code == 200
+
+
+def test_a_console_goes_on_under_its_old_id_after_a_renaming(net):
+    token = net.ok("token", "add", "console", "--station", "a").out.strip()
+    net.configure('[push.columns.a]\nsoiltempf = "soil_temp_5cm_c"')
+    for minutes in ((0, 1, 2), (3, 4, 5)):
+        with served(net) as web:
+            for at in minutes:
+                query = {"ID": "a", "PASSWORD": token, "dateutc": f"2021-06-01 18:0{at}:00"}
+                readings = {"dailyrainin": at / 10, "soiltempf": 32 + 9 * at}
+                assert web.get(UPLOAD, params=query | readings).status_code == 200
+        if minutes[0] == 0:
+            net.ok("station", "rename", "a", "alpha")
+    _, row = net.rows("export", "--table", "five-minute", "--station", "alpha")
+    assert (row["precip_mm"], row["soil_temp_5cm_c"]) == (12.7, 15)

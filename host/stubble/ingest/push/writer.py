@@ -52,7 +52,9 @@ class Writer:
         self._store, self._station, self._on_stored = store, station, on_stored
         self._clocks_s = round(station.utc_offset_h * 3600), settings.day_shift_s(station)
         self._key = station.id.lower()
-        self._console = catalog.push_source("console", station.id)
+        # Its sources outlive a renaming, so that later rows can still replace earlier ones.
+        self._first_id = (*station.former_ids, station.id)[0]
+        self._console = catalog.push_source("console", self._first_id)
 
     def add_sample(self, sample: Sample) -> dict[str, str]:
         """Store a sample durably, and build the intervals that it ends.
@@ -94,7 +96,7 @@ class Writer:
 
     def add_rows(self, given: Rows) -> Counts:
         """Store JSON rows, all or none. For a stored time, the values given replace the old."""
-        source = catalog.push_source("simulated" if given.simulated else "json", self._station.id)
+        source = catalog.push_source("simulated" if given.simulated else "json", self._first_id)
         stored = self._stored(source, min(given.by_time) - DAY_S, max(given.by_time) + DAY_S)
         before = {time_s: row for time_s, (_, row) in stored.items()}
         rows = {
