@@ -63,7 +63,9 @@ class Writer:
         """
         self._register(self._console, simulated=False)
         state, time_s = self._state(), sample.time_s
-        held = _rows(self._store.read(PUSHED_SAMPLES, self._key, time_s, time_s))
+        # Asking costs far less than reading, and most samples are new.
+        is_held = self._store.next_time_s(PUSHED_SAMPLES, self._key, time_s) == time_s
+        held = _rows(self._store.read(PUSHED_SAMPLES, self._key, time_s, time_s)) if is_held else []
         agrees = [all(row.get(n, v) == v for n, v in sample.values.items()) for _, _, row in held]
         if held and sample.stamped and not any(agrees):
             raise Conflict(f"other readings for {iso_time(time_s)} are stored; check the clock")
