@@ -1,5 +1,6 @@
 """Watched folders in the service: kills, and the alert of a file that cannot be read."""
 
+import json
 import logging
 import os
 import random
@@ -8,8 +9,10 @@ import time
 
 import pandas as pd
 
+from stubble.ingest.mqtt.republish import json_messages
 from stubble.ingest.watch.position import read_positions
 from stubble.network.folder import Network
+from stubble.series.last_reports import latest_reports
 from stubble.service.alerts.watch import Watch
 from stubble.service.monitor import Monitor
 from stubble.service.watched_folders import WatchedFolders
@@ -80,7 +83,7 @@ def test_an_unreadable_file_is_alerted_and_logged_once_until_it_is_mended(net, c
     watched.write(header("nobody") + records(1, 5))
 
     def run_service(polls):
-        part = WatchedFolders(net.path, monitor, threading.Event())
+        part = WatchedFolders(net.path, monitor, threading.Event(), lambda *_: None)
         for at in range(polls):
             watched.add(records(5 + at, 6 + at))
             part.check(time.time())
@@ -110,3 +113,21 @@ def test_an_unreadable_file_is_alerted_and_logged_once_until_it_is_mended(net, c
     for _ in range(2):
         part.check(time.time())
     assert [one["subject"] for one in net.rows("alerts")] == ["../incoming"]
+
+
+def test_new_rows_are_republished_once_and_a_correction_is_the_latest_record(net):
+    watched, heard = Watched(net), []
+    part = WatchedFolders(net.path, Monitor(), threading.Event(), lambda *one: heard.append(one))
+    for content, name in (
+        (header() + records(1, 9), "a.dat"),
+        (header(table="Hourly") + records(1, 3, 60, rain=0.8), "hourly.dat"),
+        (header() + records(5, 9, rain=3), "corrected.dat"),
+        (header() + records(5, 9, rain=3), "copy.dat"),
+    ):
+        watched.write(content, name)
+        part.check(time.time())
+    with Network(net.path) as network:
+        latest = latest_reports(network.store, network.stations, network.settings.service)
+    assert latest["a"].record["precip_mm"] == 3
+    counts = [len(json.loads(text)) for one in heard for _, text in json_messages(*one)]
+    assert counts == [8, 2, 4]

@@ -56,7 +56,7 @@ def new_points(store: Store, rows: Rows, folder: str) -> list[Points]:
             for field, values in rows.columns.items()
             if field != "time_s" and not np.isnan(values[at]).all()
         }
-        sequence = np.zeros(at.sum(), np.int64)
+        sequence = np.full(at.sum(), sources.sequence(name), np.int64)
         points.append(Points(rows.table, rows.station, name, times_s[at], sequence, fields))
     return points
 
@@ -141,11 +141,15 @@ class _StationSources:
                     return name
         return self._register(tie=self._tie(0))
 
+    def sequence(self, name: str) -> int:
+        """Give the sequence number of all a source's rows, by which a time's best row is last."""
+        return int((_LONGEST_INTERVAL_S + 1) * _DEPTHS - 1 - self._entries[name]["tie"])
+
     def _places(self, orders: list[int]) -> Iterator[tuple[int, int]]:
         return ((order, self._tie(depth)) for order in orders for depth in range(_DEPTHS))
 
     def _tie(self, depth: int) -> int:
-        return (self._rows.step_s + 1) * _DEPTHS - 1 - depth
+        return (min(self._rows.step_s, _LONGEST_INTERVAL_S) + 1) * _DEPTHS - 1 - depth
 
     def _register(self, **place: int) -> str:
         """Register a new source. With no `order`, it outranks all that there are."""
