@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import random
+import struct
 import time
 import zipfile
 from itertools import pairwise
@@ -354,3 +355,26 @@ def test_a_file_in_clock_time_that_grows_through_a_change_of_the_clocks(
         watched.add(piece).poll()
     watched.assert_as_imported(stations)
     assert pd.to_datetime(exported(watched.net)["time"]).tolist() == times.tolist()
+
+
+def test_several_stations_in_one_file_with_gaps_and_a_long_silence(watched, little_context):
+    chance, lines = random.Random(5), ["Station,Time,Rain counter (mm)\n"]
+    for at, time_of in enumerate(pd.date_range("2021-06-01 01:00", periods=40, freq="30min")):
+        for station in ("a", "b", "far"):
+            if at < 5 or (chance.random() > 0.15 and not (station == "b" and 15 < at < 30)):
+                lines.append(f"{station},{time_of},{at // 3}\n")
+    grow(watched, "".join(lines), PIECES, "all.csv")
+    watched.assert_as_imported()
+
+
+def test_a_daily_table_and_a_binary_one_that_grow(watched):
+    days = header(table="Daily") + records(1, 9, minutes=1440, rain=2)
+    binary = (
+        '"TOB1","b","CR1000","1","Std.32","CPU:met.CR1","7","Min15"\r\n'
+        '"SECONDS","NANOSECONDS","Rain_mm_Tot"\r\n"SECONDS","NANOSECONDS","mm"\r\n'
+        '"","","Tot"\r\n"ULONG","ULONG","IEEE4"\r\n'
+    ).encode() + b"".join(struct.pack("<IIf", 990_000_000 + 900 * at, 0, 0.5) for at in range(20))
+    grow(watched, days, 4)
+    grow(watched, binary, PIECES, "b.dat")
+    assert watched.rain() == [0.5] * 20
+    assert watched.net.table("export", "--station", "a")["precip_mm"].tolist() == [2] * 8

@@ -66,6 +66,7 @@ class Reading:
     is_by_line: bool = True
     is_lone: bool = False  # whether nothing shows what span of time a record covers
     rain_kinds: dict[str, str] = field(default_factory=dict)  # by column, if not amounts
+    sites: frozenset[str] = frozenset()  # as the file names them, with a value or not
 
     def digests(self) -> Ints:
         """Give the digests of all the rows."""
@@ -115,6 +116,7 @@ def read(
         is_lone,
         # Any column looks like amounts until it shows otherwise, so that kind is never certain.
         {name: kind.value for name, kind in kinds.items() if kind is not RainKind.AMOUNT},
+        frozenset(site.id for one in found for site in one.contents.sites),
     )
 
 

@@ -79,7 +79,7 @@ def _is_settled(position: Position, before: Reading, after: Reading) -> bool:
         np.isin(position.newest_rows, earlier).all()
         and np.count_nonzero(~np.isin(earlier, after.digests())) <= _MOST_REVISED
         # A station's first row here would have no row before it.
-        and {one.station for one in after.rows} <= {one.station for one in before.rows}
+        and after.sites <= before.sites
     )
 
 
