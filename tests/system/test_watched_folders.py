@@ -119,10 +119,10 @@ def test_new_rows_are_republished_once_and_a_correction_is_the_latest_record(net
     watched, heard = Watched(net), []
     part = WatchedFolders(net.path, Monitor(), threading.Event(), lambda *one: heard.append(one))
     for content, name in (
-        (header() + records(1, 9), "a.dat"),
-        (header(table="Hourly") + records(1, 3, 60, rain=0.8), "hourly.dat"),
-        (header() + records(5, 9, rain=3), "corrected.dat"),
-        (header() + records(5, 9, rain=3), "copy.dat"),
+        (header() + records(1, 17), "a.dat"),
+        (header(table="Hourly") + records(1, 5, 60, rain=0.8), "hourly.dat"),
+        (header() + records(13, 17, rain=3), "corrected.dat"),
+        (header() + records(13, 17, rain=3), "copy.dat"),
     ):
         watched.write(content, name)
         part.check(time.time())
@@ -130,4 +130,4 @@ def test_new_rows_are_republished_once_and_a_correction_is_the_latest_record(net
         latest = latest_reports(network.store, network.stations, network.settings.service)
     assert latest["a"].record["precip_mm"] == 3
     counts = [len(json.loads(text)) for one in heard for _, text in json_messages(*one)]
-    assert counts == [8, 2, 4]
+    assert counts == [16, 4, 4]

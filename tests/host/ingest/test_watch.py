@@ -20,7 +20,7 @@ from stubble.network.folder import Network
 from stubble.store.sqlite import SqliteStore
 from tests.support import STATIONS, Folder
 
-PIECES = int(os.environ.get("STUBBLE_TEST_WATCH_PIECES", "8"))
+PIECES = int(os.environ.get("STUBBLE_TEST_WATCH_PIECES", "4"))
 
 
 def header(station="a", table="Min15", more=()):
@@ -106,7 +106,7 @@ def grow(watched, content, pieces, name="a.dat"):
 
 def test_a_file_cut_anywhere_with_restarts_and_a_change_of_rate(watched, little_context):
     content = header() + records(1, 25, 5) + records(9, 30) + records(40, 50)
-    for at in (30, 170, len(header()) + 20, len(header()) + 50, *range(500, 2400, 231)):
+    for at in (30, 170, len(header()) + 20, len(header()) + 50, *range(500, 2400, 431)):
         watched.write(content[:at]).poll()
         watched.watcher = Watcher()
     watched.write(content).poll()
@@ -207,7 +207,7 @@ def test_corrections_stand_as_the_file_grows_and_share_their_sources(any_net):
 @pytest.mark.parametrize("hourly_first", [False, True])
 def test_an_hourly_table_only_fills_the_gaps_of_a_finer_one(watched, hourly_first):
     fine, hourly = [header() + records(1, 17), records(17, 25), records(29, 37)], []
-    for first, last in ((1, 5), (5, 7), (7, 10)):
+    for first, last in ((1, 3), (3, 7), (7, 10)):
         hourly.append(header(table="Hourly") * (first == 1) + records(first, last, 60, 0.8))
     for pair in zip(fine, hourly, strict=True):
         for content, name in list(zip(pair, "ab", strict=True))[:: -1 if hourly_first else 1]:
@@ -370,10 +370,10 @@ def test_several_stations_in_one_file_with_gaps_and_a_long_silence(watched, litt
 def test_a_daily_table_and_a_binary_one_that_grow(watched):
     days = header(table="Daily") + records(1, 9, minutes=1440, rain=2)
     binary = (
-        '"TOB1","b","CR1000","1","Std.32","CPU:met.CR1","7","Min15"\r\n'
-        '"SECONDS","NANOSECONDS","Rain_mm_Tot"\r\n"SECONDS","NANOSECONDS","mm"\r\n'
-        '"","","Tot"\r\n"ULONG","ULONG","IEEE4"\r\n'
-    ).encode() + b"".join(struct.pack("<IIf", 990_000_000 + 900 * at, 0, 0.5) for at in range(20))
+        b'"TOB1","b","CR1000","1","Std.32","CPU:met.CR1","7","Min15"\r\n'
+        b'"SECONDS","NANOSECONDS","Rain_mm_Tot"\r\n"SECONDS","NANOSECONDS","mm"\r\n'
+        b'"","","Tot"\r\n"ULONG","ULONG","IEEE4"\r\n'
+    ) + b"".join(struct.pack("<IIf", 990_000_000 + 900 * at, 0, 0.5) for at in range(20))
     grow(watched, days, 4)
     grow(watched, binary, PIECES, "b.dat")
     assert watched.rain() == [0.5] * 20

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stubble.core.days import date_of
+from stubble.core.errors import FileError
 from stubble.core.plurals import counted
 from stubble.ingest.formats.columns.timestamps import interval_lengths_s
 from stubble.ingest.formats.source import Kind, Source
@@ -30,6 +31,10 @@ _TABLES = {
     Kind.INTERVALS: catalog.IMPORTED_INTERVALS,
     Kind.NORMALS: catalog.IMPORTED_NORMALS,
 }
+
+
+class TooFewRows(FileError):
+    """A file's rows are too few to show how long their intervals are."""
 
 
 def matched_rows(
@@ -108,10 +113,11 @@ def _check_guesses(
         reader = RawReader(store, row["time_s"] - row["interval_s"] + 1, row["time_s"])
         stored = raw_intervals(reader, stations[row["station"]].id, ["precip_mm"])
         if len(stored) and (stored["interval_s"] != row["interval_s"]).any():
-            raise source.fault(
+            raise TooFewRows(
+                source.path,
+                row["line"],
                 "these few rows do not show how long their intervals are; add a column interval_s "
                 f"(the stored rows have {stored['interval_s'].iloc[-1]:g})",
-                row["line"],
             )
 
 

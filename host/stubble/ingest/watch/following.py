@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from stubble.core.files import replacing
+from stubble.ingest.importer.rows import TooFewRows
 from stubble.ingest.on_stored import OnStored
 from stubble.ingest.watch import reading
 from stubble.ingest.watch.folders import WatchedFile, stamp_of
@@ -92,11 +93,17 @@ def steps(
         is_waiting = may_be_whole and quiet_s < LAST_LINE_WAIT_S
         taken = lines + rest + b"\n" if may_be_whole and not is_waiting else lines
         again_s = written_s + LAST_LINE_WAIT_S if is_waiting else None
-        added = Reading() if has_no_records(taken) else read_tail(file, position, taken, read)
+        may_wait = not has_more and quiet_s < LONE_RECORD_WAIT_S
+        try:
+            added = Reading() if has_no_records(taken) else read_tail(file, position, taken, read)
+            is_lone = added.is_lone and position.header_lines is None and bool(_CLOCK.search(taken))
+        except TooFewRows:
+            if not may_wait:
+                raise
+            added, is_lone = Reading(), True
         if not added.is_by_line:
             break
-        is_lone = added.is_lone and position.header_lines is None and _CLOCK.search(taken)
-        if is_lone and not has_more and quiet_s < LONE_RECORD_WAIT_S:
+        if is_lone and may_wait:
             yield Step(Reading(), position, written_s + LONE_RECORD_WAIT_S)
             return
         position = _with_header(position, lines, added)

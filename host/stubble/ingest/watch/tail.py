@@ -48,7 +48,7 @@ def read_tail(
                 continue
             if error.path != file.path:
                 raise
-            raise FileError(error.path, in_file(error.line), error.cause) from None
+            raise type(error)(error.path, in_file(error.line), error.cause) from None
         # If the rain turns out to be no amounts, every earlier row must be stored anew.
         is_all_new = position.header_lines is None or bool(after.rain_kinds.keys() - kinds.keys())
         before = Reading()
