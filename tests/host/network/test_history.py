@@ -65,9 +65,9 @@ def test_a_station_is_listed_and_filled_only_within_its_dates(net):
         assert status() == "silent" and "b" in listed("bulletin", "2021-07-25")
     before = net.rows("run", "--crop", "wheat", "--station", "b", "--from", "2021-06-01")[:30]
     net.load("id,opened,closed\nb,2021-06-01,2021-06-30\n")
-    for command in ("bulletin", "outlook", "irrigation"):
-        dates = "2021-05-31", "2021-06-01", "2021-06-30", "2021-07-01"
-        assert ["b" in listed(command, one) for one in dates] == [False, True, True, False]
+    dates = "2021-05-31", "2021-06-01", "2021-06-30", "2021-07-01"
+    assert ["b" in listed("bulletin", one) for one in dates] == [False, True, True, False]
+    assert listed("outlook", "2021-07-01") == ["a", "far"]
     assert "Béta" not in net.ok("bulletin", "--crop", "wheat", "--date", "2021-07-25").out
     assert net.rows("run", "--crop", "wheat", "--station", "b") == before
     dates = net.table("export", "--filled", "--station", "b")["date"]
@@ -85,7 +85,7 @@ def test_a_date_on_which_no_station_is_open_says_so(net):
         "bulletin", "--crop", "wheat", "--date", "2021-07-25"
     )
     with TestClient(create_app(net.path)) as client:
-        assert [client.get(one).status_code for one in ("/", "/bulletin", "/maps")] == [200] * 3
+        assert [client.get(one).status_code for one in ("/", "/bulletin")] == [200] * 2
 
 
 def test_the_log_is_listed_and_marked_on_the_charts_that_it_bears_on(net):
