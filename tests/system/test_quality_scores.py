@@ -58,7 +58,9 @@ class Arrays:
         count = len(self.stations)
         timeline = Timeline(masks, [self.days[-1]] * count, [()] * count)
         days = SimpleNamespace(
-            year=year, index=lambda one: StationIndex("", masks[one.Index]), overtaken=True
+            year=year,
+            index=lambda one: StationIndex("", masks[one.Index]),
+            is_overtaken=lambda *_: True,
         )
         overrides = SimpleNamespace(all=[], daily_variables=lambda _: ())
         nothing_kept = SimpleNamespace(get=lambda _: None)

@@ -79,8 +79,9 @@ class KeptDays:
         self._reader: RawReader | None = None
         self._unsaved: dict[str, Entry | None] = {}
         self._keys = {one.id.lower(): self._key(one) for one in stations}
-        # Whether another process has replaced a year since the index was read.
-        self.overtaken = False
+        # The years that were read after another process had replaced them, and its index.
+        self.overtaken: set[int] = set()
+        self._latest: dict[str, Any] = {}
         version = store.version()
         if not (may_lag and self._load() and self._has_edits_of(version)):
             with kept.turn():
@@ -108,6 +109,11 @@ class KeptDays:
         )
         return chosen_days(days, (days["day"] >= first_day) & (days["day"] <= last_day))
 
+    def is_overtaken(self, first_day: int, last_day: int) -> bool:
+        """Tell whether any days that were read of a span were newer than the index says."""
+        first, last = years_of(np.array([first_day, last_day]))
+        return any(first <= year <= last for year in self.overtaken)
+
     def _year(self, station: Station, year: int, may_be_newer: bool) -> Days | None:
         if not (summary := self.index(station).years.get(str(year))):
             return None
@@ -115,13 +121,13 @@ class KeptDays:
         entry = self._unsaved.get(name) or self._kept.get(name)
         if entry and entry.key == summary["digest"]:
             return decode(entry.content)
-        if not (may_be_newer and entry and entry.key == self._latest_digest(station, year)):
+        if not (may_be_newer and entry and self._is_latest(station, year, entry.key)):
             days = _tidy(self._work_out(station, (new_year(year), new_year(year + 1) - 1)))
             entry = _entry(days) if days else None
             if entry and entry.key == summary["digest"]:
                 self._kept.put({name: entry})
                 return days
-        self.overtaken = True
+        self.overtaken.add(year)
         return entry and decode(entry.content)
 
     def _key(self, station: Station) -> str:
@@ -138,9 +144,14 @@ class KeptDays:
         }
         return bool(self._head)
 
-    def _latest_digest(self, station: Station, year: int) -> str:
-        own = self._read_index().get("stations", {}).get(station.id.lower(), {})
-        return str(own.get("years", {}).get(str(year), {}).get("digest"))
+    def _is_latest(self, station: Station, year: int, key: str) -> bool:
+        def is_listed() -> bool:
+            own = self._latest.get("stations", {}).get(station.id.lower(), {})
+            return bool(own.get("years", {}).get(str(year), {}).get("digest") == key)
+
+        if not is_listed():
+            self._latest = self._read_index()
+        return is_listed()
 
     def _has_edits_of(self, version: DataVersion) -> bool:
         whole = {at: one.key for at, one in self._index.items() if not one.to_redo}

@@ -62,6 +62,7 @@ class Years:
         )
         places = [(one.id, one.latitude, one.longitude) for one in stations]
         self._settings_key = digest(code_version(), places, self._radius_km, int(self._keep_out))
+        self._unkept: dict[str, Entry] = {}
         self._input_keys: dict[int, str] = {}
         self._learnt: dict[tuple[int, int], tuple[Learnt, str]] = {}
         self._begun: dict[int, Floats] = {}
@@ -109,7 +110,7 @@ class Years:
 
     def _recall(self, era: Era, year: int, part: str) -> Arrays:
         key = self.key(era, year)
-        if (entry := self._kept.get(f"{part}/{year}")) and entry.key == key:
+        if (entry := self._get(f"{part}/{year}")) and entry.key == key:
             return decode(entry.content)
         worked = self.work_out(era, year)
         others = {name: one for name, one in worked.checked.kept.values.items() if name in OTHERS}
@@ -119,13 +120,15 @@ class Years:
         }
         if np.isnan(parts["filled"]["seen_mm"]).all():
             del parts["filled"]["seen_mm"]
-        self._keep({f"{name}/{year}": Entry(key, encode(one)) for name, one in parts.items()})
+        entries = {f"{name}/{year}": Entry(key, encode(one)) for name, one in parts.items()}
+        self._keep(entries, *self._reach(year))
         return parts[part]
 
     def _learn(self, period: Period) -> Learnt:
         name, key = f"learnt/{period.name}", self._span_key(period.first, period.last)
-        if not (entry := self._kept.get(name)) or entry.key != key:
-            self._keep({name: (entry := Entry(key, encode(self._learn_from(period))))})
+        if not (entry := self._get(name)) or entry.key != key:
+            entry = Entry(key, encode(self._learn_from(period)))
+            self._keep({name: entry}, period.first, period.last)
         return Learnt(self._distance_km, self._radius_km, decode(entry.content))
 
     def _learn_from(self, period: Period) -> Arrays:
@@ -137,9 +140,14 @@ class Years:
             name + LIVELY: np.full(len(self._stations), np.nan) for name in OTHERS
         } | learnt.arrays
 
-    def _keep(self, entries: dict[str, Entry]) -> None:
-        # Days newer than the index are not what the key stands for.
-        if not self._days.overtaken:
+    def _get(self, name: str) -> Entry | None:
+        return self._unkept.get(name) or self._kept.get(name)
+
+    def _keep(self, entries: dict[str, Entry], first: int, last: int) -> None:
+        # Days newer than the index are not what the key stands for, so no other reader gets them.
+        if self._days.is_overtaken(first, last):
+            self._unkept |= entries
+        else:
             self._kept.put(entries)
 
     def _observed(self, first: int, last: int) -> DailyObservations:

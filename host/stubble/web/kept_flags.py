@@ -64,7 +64,7 @@ def _recall(read_path: ReadPath, year: int, changed: str) -> bytes:
     scope = Scope(list(read_path.stations), date(year, 1, 1), date(year, 12, 31))
     rows = flagged_values(read_path, scope).to_numpy(object).tolist()
     content = json.dumps(rows, default=lambda notice: [notice.code, notice.facts]).encode()
-    if not read_path.days.overtaken:
+    if not read_path.days.is_overtaken(new_year(year) - 1, new_year(year + 1)):
         read_path.kept.put({name: Entry(key, content)})
     return content
 

@@ -70,7 +70,8 @@ def _recall(
     run = run_model(models, crop, *span, records=records)
     whole = {"soil_mm": run.budget.soil_mm, "et_mm": run.budget.et_mm, "known": run.weather.known}
     arrays: Arrays = {field: one[run.row_of(span[0]) :] for field, one in whole.items()}
-    if not read_path.days.overtaken:
+    # A year's checks reach into the years on either side.
+    if not read_path.days.is_overtaken(new_year(era.years[0] - 2), span[1] + 1):
         read_path.kept.put({name: Entry(key, encode(arrays))})
     return arrays
 
