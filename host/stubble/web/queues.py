@@ -1,7 +1,8 @@
 """Bound how many answers are made at once, so that strangers starve nobody. For the event loop."""
 
 import asyncio
-from collections import Counter
+import time
+from collections import Counter, OrderedDict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -9,13 +10,14 @@ from starlette.requests import Request
 
 from stubble.web.errors import Refusal
 from stubble.web.guard import LOGIN
+from stubble.web.limits import remember
 
 MOST_HELD, MOST_FROM_ONE_ADDRESS = 16, 6
 LONGEST_WAIT_S = 30
 _GIVE_WAY_S = 2
 _RETRY_AFTER_S = 5
-# Clients that ask again at once would otherwise spend the processor on refusals.
-_BEFORE_REFUSING_S = 0.5
+# Clients that ignore Retry-After would otherwise spend the processor on refusals.
+_IMPATIENT_WAIT_S = 2
 
 
 class _Queue:
@@ -50,6 +52,7 @@ class Queues:
     def __init__(self) -> None:
         self._accounts, self._front = _Queue(2), _Queue(1)
         self._plain, self._queries = _Queue(2), _Queue(1)
+        self._come_back_s: OrderedDict[str, float] = OrderedDict()
 
     @asynccontextmanager
     async def turn(self, request: Request, client: str) -> AsyncIterator[None]:
@@ -63,7 +66,9 @@ class Queues:
                 yield
             return
         if queue.held.total() >= MOST_HELD or queue.held[client] >= MOST_FROM_ONE_ADDRESS:
-            await asyncio.sleep(_BEFORE_REFUSING_S)
+            if time.monotonic() < self._come_back_s.get(client, 0):
+                await asyncio.sleep(_IMPATIENT_WAIT_S)
+            remember(self._come_back_s, client, time.monotonic() + _RETRY_AFTER_S)
             raise _busy()
         async with queue.holding(client):
             try:

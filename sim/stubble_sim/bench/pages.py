@@ -64,6 +64,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
                 fleet.deliver(_TIMEOUT_S)
             shutil.rmtree(folder / KEPT_FOLDER, ignore_errors=True)
             with Host(folder) as host:
+                host.await_health()
                 first_s, waits_s = _while_reporting(lambda: _get_s(host, _PAGES[0]), report_s)
                 work = f"Longest wait of {len(waits_s)} reports for the store, in the first page"
                 yield Figure(f"{work} ({size})", max(waits_s), "s", first_s, "that page")
