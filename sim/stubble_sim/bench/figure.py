@@ -17,3 +17,6 @@ class Figure:
     baseline_is: str
     peak_mb: float | None = None
     baseline_mb: float | None = None
+    # Other work on the machine moves these less. They leave out waiting, and any server.
+    cpu_s: float | None = None
+    baseline_cpu_s: float | None = None

@@ -12,6 +12,9 @@ from enum import StrEnum
 from http.client import HTTPConnection
 from pathlib import Path
 
+import numpy as np
+
+from stubble.core.arrays import Floats
 from stubble.core.errors import StubbleError
 from stubble_sim.bench.live_network import Arrival, arrive
 from stubble_sim.bench.processes import Cost, python
@@ -32,7 +35,8 @@ class Work(StrEnum):
 def cost(folder: Path, work: Work, kind: Arrival, rounds: int, now_s: int) -> Cost:
     """Measure the least time of some work, each after an arrival, and its process's peak memory."""
     whole = python(_IN_CHILD, folder, work, kind, str(rounds), str(now_s))
-    return Cost(float((folder / _SECONDS).read_text()), whole.peak_mb)
+    seconds, cpu_s = np.loadtxt(folder / _SECONDS).tolist()
+    return Cost(seconds, whole.peak_mb, cpu_s)
 
 
 def run_rounds(folder: str, work: str, kind: str, rounds: str, now_s: str) -> None:
@@ -42,10 +46,14 @@ def run_rounds(folder: str, work: str, kind: str, rounds: str, now_s: str) -> No
         taken_s = _check_alerts(path, arrival, int(rounds), int(now_s))
     else:
         taken_s = _get_pages(path, arrival, int(rounds), work == Work.FRONT_PAGE)
-    (path / _SECONDS).write_text(str(min(taken_s)))
+    np.savetxt(path / _SECONDS, np.min(list(taken_s), axis=0))
 
 
-def _check_alerts(folder: Path, kind: Arrival, rounds: int, now_s: int) -> Iterator[float]:
+def _clocks_s() -> Floats:
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def _check_alerts(folder: Path, kind: Arrival, rounds: int, now_s: int) -> Iterator[Floats]:
     from stubble.service.alerts.watch import Watch
     from stubble.service.monitor import Monitor
 
@@ -57,23 +65,23 @@ def _check_alerts(folder: Path, kind: Arrival, rounds: int, now_s: int) -> Itera
     check()
     for _ in range(rounds):
         arrive(folder, kind)
-        began_s = time.perf_counter()
+        began = _clocks_s()
         check()
-        yield time.perf_counter() - began_s
+        yield _clocks_s() - began
 
 
-def _get_pages(folder: Path, kind: Arrival, rounds: int, front: bool) -> Iterator[float]:
+def _get_pages(folder: Path, kind: Arrival, rounds: int, front: bool) -> Iterator[Floats]:
     with _dashboard(folder) as (get, catch_up):
         catch_up()
         get("/")
         for _ in range(rounds):
             station = arrive(folder, kind)
-            began_s = time.perf_counter()
+            began = _clocks_s()
             # A request takes up a person's change by itself, but would not wait for a logger's.
             if kind is not Arrival.TYPED:
                 catch_up()
             get("/" if front else f"/stations/{station}")
-            yield time.perf_counter() - began_s
+            yield _clocks_s() - began
 
 
 @contextmanager

@@ -14,10 +14,11 @@ _STOPWATCH = Path(__file__).with_name("stopwatch.py")
 
 
 class Cost(NamedTuple):
-    """The time and peak memory that one process took."""
+    """The time, peak memory and CPU time that one process took."""
 
     seconds: float
     peak_mb: float | None
+    cpu_s: float | None = None
 
 
 def python(code: str, *arguments: str | Path) -> Cost:
@@ -29,8 +30,8 @@ def python(code: str, *arguments: str | Path) -> Cost:
     if done.returncode:
         cause = done.stderr.strip().rpartition("\n")[2] or f"status {done.returncode}"
         raise StubbleError(f"`{' '.join(map(str, arguments)) or code}` failed: {cause}")
-    seconds, peak_mb = map(float, done.stdout.split())
-    return Cost(seconds, None if math.isnan(peak_mb) else peak_mb)
+    seconds, *used = map(float, done.stdout.split())
+    return Cost(seconds, *(None if math.isnan(one) else one for one in used))
 
 
 def stubble(*arguments: str | Path) -> Cost:
@@ -43,11 +44,13 @@ def least(costs: Iterable[Cost]) -> Cost:
 
     Other work on the machine only ever adds time.
     """
-    seconds, peaks_mb = zip(*costs, strict=True)
-    return Cost(min(seconds), None if None in peaks_mb else max(peaks_mb))
+    seconds, peaks_mb, cpu_s = zip(*costs, strict=True)
+    peak_mb = None if None in peaks_mb else max(peaks_mb)
+    return Cost(min(seconds), peak_mb, None if None in cpu_s else min(cpu_s))
 
 
 def beside(work: str, cost: Cost, baseline: Cost, baseline_is: str) -> Figure:
     """Make a benchmark figure of one cost's time and memory, beside another's."""
     seconds = cost.seconds, "s", baseline.seconds
-    return Figure(work, *seconds, baseline_is, cost.peak_mb, baseline.peak_mb)
+    used = cost.peak_mb, baseline.peak_mb, cost.cpu_s, baseline.cpu_s
+    return Figure(work, *seconds, baseline_is, *used)

@@ -10,7 +10,7 @@ from stubble_sim.bench.figure import Figure
 
 _COLUMNS = [
     *("part", "work", "value", "baseline", "unit", "ratio"),
-    *("peak_mb", "baseline_mb", "mb_ratio", "baseline_is"),
+    *("peak_mb", "baseline_mb", "mb_ratio", "cpu_s", "cpu_ratio", "baseline_is"),
 ]
 
 
@@ -23,6 +23,8 @@ def table(figures: list[tuple[str, Figure]]) -> pd.DataFrame:
         | {"peak_mb": one.peak_mb and round(one.peak_mb)}
         | {"baseline_mb": one.baseline_mb and round(one.baseline_mb)}
         | {"mb_ratio": one.peak_mb and one.baseline_mb and _short(one.peak_mb / one.baseline_mb)}
+        | {"cpu_s": one.cpu_s and _short(one.cpu_s)}
+        | {"cpu_ratio": one.cpu_s and one.baseline_cpu_s and _short(one.cpu_s / one.baseline_cpu_s)}
         for part, one in figures
     ]
     return pd.DataFrame(rows, columns=_COLUMNS, dtype=object)
