@@ -154,9 +154,9 @@ def digest(*inputs: object) -> str:
 
 
 @cache
-def code_version() -> str:
+def code_version(*later_packages: str) -> str:
     """Hash the code that derived data comes from, with the versions of its libraries."""
-    folders = [Path(__file__).parents[1] / name for name in _PACKAGES]
+    folders = [Path(__file__).parents[1] / name for name in (*_PACKAGES, *later_packages)]
     folders.append(Path(stubble_protocol.__file__).parent)
     sources = (path.read_bytes() for one in folders for path in sorted(one.rglob("*.py")))
     return digest(np.__version__, pd.__version__, *sources)

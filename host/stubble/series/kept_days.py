@@ -196,8 +196,13 @@ class KeptDays:
             self._replace(station, span)
         # A sensor's first proof that it works applies to all its record. This happens once.
         if (unproven := _unproven(index)) != index.unproven:
-            index.unproven = unproven
-            self._replace(station, ALL_DAYS)
+            changed, index.unproven = {*unproven} ^ {*index.unproven}, unproven
+            years = [
+                int(at) for at, one in index.years.items() if changed & {*one.get(UNCHANGING, ())}
+            ]
+            spans = ([new_year(one) - REACH_DAYS, new_year(one + 1) + REACH_DAYS] for one in years)
+            for span in merged_spans(spans):
+                self._replace(station, span)
         index.to_redo = []
 
     def _replace(self, station: Station, span: tuple[int, int]) -> None:

@@ -30,13 +30,13 @@ from stubble.science.quality.flags import KEEP_OUT
 from stubble.series.checked_intervals import REACH_DAYS, CheckedIntervals, check_intervals
 from stubble.series.filled import FilledWeather
 from stubble.series.imported_normals import imported_normals
-from stubble.series.intervals import has_intervals, interval_rows
+from stubble.series.intervals import interval_rows
 from stubble.series.kept import Arrays, Kept, digest
 from stubble.series.kept_days import ALL_DAYS, KeptDays
 from stubble.series.observations import DailyObservations, gather_days
 from stubble.series.overrides import Overrides
 from stubble.series.reader import RawReader
-from stubble.series.station_days import years_with_rows
+from stubble.series.station_days import years_with_intervals
 from stubble.series.timeline import LATE_DAYS, Era, Timeline
 from stubble.series.years import WorkedYear, Years
 from stubble.store.base import EARLIEST_S, LATEST_S, Store
@@ -124,10 +124,9 @@ class ReadPath:
     ) -> Iterator[CheckedIntervals]:
         """Give what `checked_intervals` does a year at a time, so that any span fits in memory."""
         span = max(first_s // DAY_S, ALL_DAYS[0]), min(last_s // DAY_S, ALL_DAYS[1])
-        if has_intervals(self._reader, station.id):
-            for first, last in years_with_rows(self._reader, station.id, span):
-                own_s = max(first_s, first * DAY_S), min(last_s, (last + 1) * DAY_S - 1)
-                yield self.checked_intervals(station, names, *own_s)
+        for first, last in years_with_intervals(self._reader, station.id, span):
+            own_s = max(first_s, first * DAY_S), min(last_s, (last + 1) * DAY_S - 1)
+            yield self.checked_intervals(station, names, *own_s)
 
     def intervals(
         self,

@@ -25,9 +25,8 @@ from stubble.series.intervals import SUSPECT, TABLES, has_intervals, interval_ro
 from stubble.series.nwp import reanalysis_days
 from stubble.series.reader import RawReader
 from stubble.series.rolling_up import checksums
-from stubble.store.catalog import IMPORTED_DAYS, REANALYSIS_DAYS, logged_table
+from stubble.store.catalog import REANALYSIS_DAYS
 from stubble_protocol.days import DAY_S
-from stubble_protocol.tables import DAILY
 
 NAMES = (*WEATHER, *OTHERS)
 # Fields beside the variables. The first goes before a name, and the next two after one.
@@ -39,7 +38,7 @@ CHECKSUM = "intervals_checksum"  # of the checked sub-daily values, which tells 
 
 _TAGS = [name + tag for name in NAMES for tag in (ESTIMATED, SUSPECT)]
 _STORED_FIELDS = (*NAMES, *_TAGS, ACCUMULATED_MM, ACCUMULATED_DAYS)
-_ALL_TABLES = (*TABLES, IMPORTED_DAYS, logged_table(DAILY.table), REANALYSIS_DAYS)
+_NOT_WORTH_ASKING_DAYS = 31  # where the next row is
 # One step a day may be from one constant reading to the next.
 _LEAST_CHANGES_A_DAY = 2
 
@@ -61,8 +60,7 @@ def station_days(
 
     A day comes out the same whichever span it is asked for in.
     """
-    with_intervals = has_intervals(reader, station)
-    for first, last in years_with_rows(reader, station, span) if with_intervals else [span]:
+    for first, last, with_intervals in _parts(reader, station, span):
         own = reader.between((first - REACH_DAYS - 1) * DAY_S, (last + REACH_DAYS + 2) * DAY_S)
         parts = []
         if with_intervals:
@@ -79,21 +77,32 @@ def station_days(
         yield chosen_days(days, (days["day"] >= first) & (days["day"] <= last))
 
 
-def years_with_rows(
+def years_with_intervals(
     reader: RawReader, station: str, span: tuple[int, int]
 ) -> Iterator[tuple[int, int]]:
-    """Split a span of days at the years' ends, and leave out the years with no row of a station."""
+    """Split a span of days at the years' ends, and leave out the years with no sub-daily row."""
     first, last = span
-    while first <= last:
-        if last - first > 366:
-            times_s = (reader.next_time_s(one, station, (first - 2) * DAY_S) for one in _ALL_TABLES)
-            first = max(
-                first, min((one // DAY_S - 2 for one in times_s if one is not None), default=last)
-            )
+    while first <= last and has_intervals(reader, station):
+        if last - first > _NOT_WORTH_ASKING_DAYS:
+            times_s = (reader.next_time_s(one, station, (first - 2) * DAY_S) for one in TABLES)
+            days = [one // DAY_S - 2 for one in times_s if one is not None]
+            if (first := max(first, min(days, default=last + 1))) > last:
+                return
         end = min(last, new_year(date_of(first).year + 1) - 1)
-        if first <= end:
-            yield first, end
-        first = max(first, end + 1)
+        yield first, end
+        first = end + 1
+
+
+def _parts(
+    reader: RawReader, station: str, span: tuple[int, int]
+) -> Iterator[tuple[int, int, bool]]:
+    """Cut a span into its years that have intervals, and the stretches of any length between."""
+    first = span[0]
+    for start, end in years_with_intervals(reader, station, span):
+        yield from [(first, start - 1, False)] * (first < start)
+        yield start, end, True
+        first = end + 1
+    yield from [(first, span[1], False)] * (first <= span[1])
 
 
 def _summary(checked: CheckedIntervals, shift_s: int) -> Days:

@@ -123,10 +123,7 @@ def test_the_product_says_which_years_made_its_normals(net):
     )
     week = ("bulletin", *WHEAT, "--date", "2024-06-20", "--format", "csv")
     said = net.ok(*week).err
-    assert (
-        "from 8 years, 2016-2023, at Alpha, Béta" in said
-        and "no normals for Far" in said
-    )
+    assert "from 8 years, 2016-2023, at Alpha, Béta" in said and "no normals for Far" in said
     net.configure("normals_period = [2017, 2018]")
     assert "Normals are for 2017-2018 at Alpha" in net.ok(*week).err
 

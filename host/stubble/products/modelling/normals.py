@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.core.days import new_year, years_of
+from stubble.core.days import date_of, new_year, years_of
 from stubble.core.notices import Notice, Places
 from stubble.science.climate import normals as climate
 from stubble.science.climate.barnes import distances_km, from_neighbours
@@ -16,6 +16,8 @@ from stubble.science.climate.filling import Origin
 from stubble.science.climate.proxdays import proxdays
 from stubble.series.daily import WEATHER
 from stubble.series.filled import FilledWeather
+from stubble.series.kept import Arrays, Entry, code_version, decode, digest, encode
+from stubble.series.kept_days import ALL_DAYS
 from stubble.series.read_path import ReadPath
 from stubble.series.timeline import LATE_DAYS
 
@@ -107,7 +109,7 @@ def network_normals(read_path: ReadPath, year: int) -> Normals:
         np.zeros(len(stations), bool),
     )
     if span := normals_span(read_path, year):
-        _compute(normals, read_path.filled(*span), year, period)
+        _recall(normals, read_path, span, year)
     imported = read_path.imported_normals
     _take(normals, imported, Basis.IMPORTED, np.ones(shape, bool))
     if (~np.isnan(imported["precip_mm"] + imported["tmax_c"])).any():
@@ -146,6 +148,25 @@ def _take(normals: Normals, given: dict[str, Floats], basis: Basis, replacing: B
         values[taken] = given[name][taken]
         if name in WEATHER:
             normals.basis[name][taken] = basis
+
+
+def _recall(normals: Normals, read_path: ReadPath, span: tuple[int, int], year: int) -> None:
+    """Put the normals that the record gives into `normals`, computing them only if not kept."""
+    period, name = read_path.settings.normals_period, f"normals/{year}"
+    key = digest(code_version("products"), period, read_path.fingerprint(*span))
+    arrays: Arrays = {**normals.values, "span": normals.span, "reanalysed": normals.reanalysed}
+    arrays |= {f"{variable} basis": one for variable, one in normals.basis.items()}
+    years = np.arange(date_of(span[0]).year, year)
+    if (entry := read_path.kept.get(name)) and entry.key == key:
+        kept = decode(entry.content)
+        for field, one in arrays.items():
+            one[:] = kept[field]
+        normals.years[:] = [tuple(years[used].tolist()) for used in kept["years"]]
+        return
+    _compute(normals, read_path.filled(*span), year, period)
+    arrays |= normals.values | {"years": np.array([np.isin(years, one) for one in normals.years])}
+    if not read_path.days.is_overtaken(*ALL_DAYS):
+        read_path.kept.put({name: Entry(key, encode(arrays))})
 
 
 def _compute(

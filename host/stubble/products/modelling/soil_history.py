@@ -1,8 +1,6 @@
 """A crop's modelled soil water and ET on every day of the record, kept a decade at a time."""
 
 from collections.abc import Iterator
-from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -90,12 +88,13 @@ def _key(
         profiles = upper_air.stored_profiles(read_path.store, read_path.filled(first, last))
         arrays += [values for one in profiles or () for values in vars(one).values()]
     return digest(
-        *(_code_version(), span, read_path.fingerprint(first, last), stations, crop, sowings),
+        *(
+            code_version("products"),
+            span,
+            read_path.fingerprint(first, last),
+            stations,
+            crop,
+            sowings,
+        ),
         *(models.settings, config.parameters, *(one.tobytes() for one in arrays)),
     )
-
-
-@cache
-def _code_version() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return digest(code_version(), *(one.read_bytes() for one in sources))
