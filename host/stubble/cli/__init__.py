@@ -10,6 +10,8 @@ from stubble.core.errors import StubbleError, printable
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command line, and turn any foreseen error into one message and exit status 1."""
+    # Our matrices are small, and more threads would only spin, at the cost of the service's own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = sys.argv[1:] if arguments is None else arguments
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

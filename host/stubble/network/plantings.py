@@ -54,6 +54,11 @@ class Plantings:
             plantings[one.key] = replace(one, own_columns=before.own_columns | one.own_columns)
         return Plantings(list(plantings.values()))
 
+    def recorded_or_usual(self, station: Station, crop: Crop, last_year: int) -> list[date]:
+        """List the dates that decide every `sowing` up to a year: those recorded, and the usual."""
+        recorded = self._dates.get((station.id, crop.name), ())
+        return [*(one for one in recorded if one.year <= last_year), self.sowing(station, crop, 1)]
+
     def is_recorded(self, station: Station, crop: Crop, year: int) -> bool:
         """Tell whether a sowing date is recorded for a station, crop and year."""
         return (station.id, crop.name, year) in self._by_key

@@ -79,8 +79,8 @@ def _key(
 ) -> str:
     """Make the digest of all that a run depends on. Its spin-up may reach the era's first day."""
     read_path, config, last = models.read_path, model_config(models, crop.name), span[1]
-    stations, years = list(read_path.stations), range(era.years[0] - 2, date_of(last).year + 2)
-    sowings = [[models.plantings.sowing(one, crop, year) for year in years] for one in stations]
+    stations, last_year = list(read_path.stations), date_of(last).year + 1
+    sowings = [models.plantings.recorded_or_usual(one, crop, last_year) for one in stations]
     arrays = [one[records.day <= last] for one in vars(records).values()]
     # The year before an era has no weather, but a run starts in it.
     first = new_year(era.years[0] - 1)
