@@ -22,12 +22,17 @@ _NOT_VALUES = ("time_s", "sequence", "interval_s", "rank", "simulated")
 
 def has_intervals(reader: RawReader, station: str) -> bool:
     """Tell whether a station has any sub-daily rows, logged or imported."""
-    return any(reader.has(table, station) for table in TABLES)
+    return any(reader.has(table, station) for table in interval_tables(reader))
+
+
+def interval_tables(reader: RawReader) -> set[str]:
+    """Name the tables that may hold sub-daily rows, with those of loggers' probes."""
+    return {*TABLES, *reader.logged_probe_tables()}
 
 
 def interval_probes(reader: RawReader, station: str) -> list[str]:
     """Name the probes that a station's sub-daily rows may have."""
-    tables = {*TABLES, *reader.logged_probe_tables()}
+    tables = interval_tables(reader)
     return probes_among({name for table in tables for name in reader.probes(table, station)})
 
 

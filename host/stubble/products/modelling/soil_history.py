@@ -1,8 +1,6 @@
 """A crop's modelled soil water and ET on every day of the record, kept a decade at a time."""
 
 from collections.abc import Iterator
-from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +68,8 @@ def _recall(
     run = run_model(models, crop, *span, records=records)
     whole = {"soil_mm": run.budget.soil_mm, "et_mm": run.budget.et_mm, "known": run.weather.known}
     arrays: Arrays = {field: one[run.row_of(span[0]) :] for field, one in whole.items()}
-    if not read_path.days.overtaken:
+    # A year's checks reach into the years on either side.
+    if not read_path.days.is_overtaken(new_year(era.years[0] - 2), span[1] + 1):
         read_path.kept.put({name: Entry(key, encode(arrays))})
     return arrays
 
@@ -80,8 +79,8 @@ def _key(
 ) -> str:
     """Make the digest of all that a run depends on. Its spin-up may reach the era's first day."""
     read_path, config, last = models.read_path, model_config(models, crop.name), span[1]
-    stations, years = list(read_path.stations), range(era.years[0] - 2, date_of(last).year + 2)
-    sowings = [[models.plantings.sowing(one, crop, year) for year in years] for one in stations]
+    stations, last_year = list(read_path.stations), date_of(last).year + 1
+    sowings = [models.plantings.recorded_or_usual(one, crop, last_year) for one in stations]
     arrays = [one[records.day <= last] for one in vars(records).values()]
     # The year before an era has no weather, but a run starts in it.
     first = new_year(era.years[0] - 1)
@@ -89,12 +88,13 @@ def _key(
         profiles = upper_air.stored_profiles(read_path.store, read_path.filled(first, last))
         arrays += [values for one in profiles or () for values in vars(one).values()]
     return digest(
-        *(_code_version(), span, read_path.fingerprint(first, last), stations, crop, sowings),
+        *(
+            code_version("products"),
+            span,
+            read_path.fingerprint(first, last),
+            stations,
+            crop,
+            sowings,
+        ),
         *(models.settings, config.parameters, *(one.tobytes() for one in arrays)),
     )
-
-
-@cache
-def _code_version() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return digest(code_version(), *(one.read_bytes() for one in sources))
