@@ -96,8 +96,8 @@ class DayReader:
         first, mark, second, last = int(parts[1]), parts[2], int(parts[3]), int(parts[4])
         if len(parts[4]) == 2 and self._is_year_first(mark):
             return first, second, last
-        order = None if self._stated is DateOrder.YMD else self._stated
-        order = order or self._order_shown(mark)
+        stated = None if self._stated is DateOrder.YMD else self._stated
+        order = stated or self._order_shown(mark)
         if order is None and first != second:
             raise ValueError(
                 "could be day/month or month/day; write it as 1988-06-05, "

@@ -70,7 +70,7 @@ def clock_to_utc_s(rows: ClockRows, rules: ZoneInfo) -> Ints:
             if (np.diff(clock_s[run]) > 0).all() and (clock_s[run] < high_s).any():
                 text = "this hour came twice as daylight time ended; took the file's as the first"
                 rows.warn(text, int(rows.lines[run[0]]))
-    return clock_s - offsets_s
+    return np.asarray(clock_s - offsets_s)
 
 
 def steady_times_s(clock_s: Ints, stations: Ints | int) -> Ints:
@@ -106,7 +106,7 @@ def _is_second_pass(times_s: Ints, high_s: int) -> Bools:
     steps_s = np.diff(times_s)
     backs = np.flatnonzero(steps_s < 0 if (steps_s < 0).any() else steps_s == 0) + 1
     if len(backs) == 1:
-        return np.arange(len(times_s)) >= backs[0]
+        return np.asarray(np.arange(len(times_s)) >= backs[0])
     # Sorted by the time shown, the two passes alternate.
     return np.asarray((np.diff(times_s, prepend=0) == 0) | (times_s == high_s))
 
