@@ -103,7 +103,7 @@ class Readings:
     @cached_property
     def held(self) -> Bools:
         """Where a value above zero stays exactly as it was."""
-        return self.wet & (self.mm == self.before_mm)
+        return np.asarray(self.wet & (self.mm == self.before_mm))
 
     @cached_property
     def rose(self) -> Bools:
