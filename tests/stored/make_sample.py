@@ -17,6 +17,8 @@ from unittest import mock
 
 from stubble_protocol import messages
 from stubble_sim.practice_board import PracticeBoard
+from tests.host.ingest.test_watch import Watched, header, records
+from tests.host.web.web_kit import served
 from tests.support import STATIONS, Folder, plain_days
 
 LAST_DAY = "2021-06-20"
@@ -27,6 +29,7 @@ _ONE_RECORD_S = 320
 
 def make(target):
     os.environ["STUBBLE_STATION_PASSWORD"] = os.environ["STUBBLE_USER_PASSWORD"] = "only a sample"
+    other_makers(target / "others")
     net = Folder(target / "network")
     net.load(STATIONS)
     net.load("station,crop,date\na,wheat,2021-05-10\n")
@@ -68,6 +71,43 @@ def _later_formats(net):
         for path in net.path.rglob(f"*.{large}"):
             path.unlink()
     return ["quality history", "user list", "token list"]
+
+
+def other_makers(target):
+    """A made-up watched file and console, a span that was corrected, and a station's history."""
+    target.mkdir()
+    net = Folder(target / "network")
+    net.load(STATIONS)
+    net.load(plain_days("far", "2021-06-01", "2021-06-10").assign(simulated=True))
+    span = "--station far --from 2021-06-02 --to 2021-06-04 --variable tmax_c --why sample"
+    net.ok("quality", "correct", *span.split(), "--add", "-2", "--who", "nobody")
+    net.ok("station", "note", "far", "--date", "2021-06-05", "--kind", "move", "40 m east")
+    Watched(net).write(header() + records(0, 8)).poll()
+    token = net.ok("token", "add", "console", "--station", "b").out.strip()
+    push_rain(net, token, range(16))
+    net.ok("station", "rename", "far", "distant")
+    net.ok("backup", target / "backup.zip")
+    questions = (
+        "export --table five-minute",
+        "export --filled",
+        "quality history",
+        "station history distant",
+    )
+    _save(target / "network.json", {one: net.rows(*one.split()) for one in questions})
+    _save(target / "token.json", token)
+
+
+def push_rain(net, token, minutes):
+    """A console's samples, with a hundredth of an inch more at each minute."""
+    with served(net) as client:
+        for minute in minutes:
+            sample = {
+                "dateutc": f"2021-06-01 18:{minute:02}:00",
+                "tempf": 60,
+                "dailyrainin": minute / 100,
+            }
+            query = {"ID": "b", "PASSWORD": token, "action": "updateraw", **sample}
+            client.get("/weatherstation/updateweatherstation.php", params=query).raise_for_status()
 
 
 def _save(path, content):

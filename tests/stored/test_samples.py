@@ -3,6 +3,7 @@
 import json
 import shutil
 import tarfile
+import time
 import zipfile
 from pathlib import Path
 
@@ -10,12 +11,15 @@ import pytest
 
 from stubble.ingest.mqtt.commands import PendingCommands
 from stubble.ingest.mqtt.ingest import Ingest
+from stubble.ingest.watch.watcher import Watcher
 from stubble.network.folder import Network
 from stubble_sim.practice_board import PracticeBoard
-from tests.stored.make_sample import LAST_DAY
+from tests.host.ingest.test_watch import records
+from tests.stored.make_sample import LAST_DAY, push_rain
 from tests.support import Folder
 
 ARCHIVES = sorted(Path(__file__).parent.glob("*.tar.xz"))
+WITH_OTHER_MAKERS = [one for one in ARCHIVES if one.name[:7] not in ("3242e74", "09c381e")]
 
 
 @pytest.fixture(params=ARCHIVES, ids=lambda path: path.name.partition(".")[0])
@@ -79,6 +83,27 @@ def test_new_firmware_reads_the_flash(sample):
         assert not net.rows("export", "--table", "five-minute", "--station", "b")
         net.ok("station", "collect", "b", "--port", board.port)
     assert_has_the_boards_records(net, sample)
+
+
+@pytest.mark.parametrize("restored", [False, True])
+@pytest.mark.parametrize("sample", WITH_OTHER_MAKERS, indirect=True, ids=lambda path: path.name[:7])
+def test_a_watched_file_and_a_console_go_on_where_they_were(sample, restored):
+    others = sample / "others"
+    net = Folder.existing(others / "network")
+    if restored:
+        net = Folder(others / "restored")
+        net.ok("restore", others / "backup.zip")
+    for question, expected in json.loads((others / "network.json").read_text()).items():
+        rows = net.rows(*question.split())
+        assert len(rows) == len(expected), question
+        assert_begins_with(rows, expected)
+    with (others / "incoming/a.dat").open("a", newline="") as file:
+        file.write(records(8, 10))
+    with Network(net.path) as network:
+        assert Watcher().poll(network, time.time()).new_rows == 2
+    push_rain(net, json.loads((others / "token.json").read_text()), range(16, 31))
+    rain_mm = net.table("export", "--table", "five-minute").groupby("station")["precip_mm"].sum()
+    assert rain_mm.to_dict() == pytest.approx({"a": 10 * 0.2, "b": 30 * 0.254})
 
 
 def test_a_newer_backup_is_refused(net):
