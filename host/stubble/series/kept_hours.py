@@ -28,7 +28,7 @@ def station_hours(
             _month(read_path, station, month, sums[~np.isnan(sums)][months == month])
         )
         hours["day"] = days_of(hours["time_s"], read_path.settings.day_shift_s(station))
-        yield hours[hours["day"].between(first_day, last_day)]
+        yield read_path.without_strays(station, hours[hours["day"].between(first_day, last_day)])
 
 
 def _month(read_path: ReadPath, station: Station, month: int, sums: Floats) -> Arrays:

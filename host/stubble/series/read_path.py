@@ -28,6 +28,7 @@ from stubble.network.stations import Station, Stations
 from stubble.science.climate.filling import monthly_mean
 from stubble.science.quality.flags import KEEP_OUT
 from stubble.series.checked_intervals import REACH_DAYS, CheckedIntervals, check_intervals
+from stubble.series.daily import days_of
 from stubble.series.filled import FilledWeather
 from stubble.series.imported_normals import imported_normals
 from stubble.series.intervals import interval_rows
@@ -141,7 +142,17 @@ class ReadPath:
         parts = [one.rows[columns] for one in spans if len(one.rows)]
         if not parts:
             return interval_rows(self._reader.between(0, -1), station.id, names)[columns]
-        return pd.concat(parts, ignore_index=True)
+        return self.without_strays(station, pd.concat(parts, ignore_index=True))
+
+    def without_strays(self, station: Station, rows: pd.DataFrame) -> pd.DataFrame:
+        """Leave out the sub-daily rows of a station's stray days, and of part days beside them."""
+        strays = self.timeline.strays.get(list(self.stations).index(station))
+        if not strays:
+            return rows
+        beside = {day + step for day in strays for step in (-1, 1)}
+        beside -= set(self.overrides.accepted_days(station.id))
+        days = days_of(rows["time_s"], self.settings.day_shift_s(station))
+        return rows[~np.isin(days, [*strays, *beside])].reset_index(drop=True)
 
     def require_days(self, first_day: int | None = None, last_day: int | None = None) -> Timeline:
         """Give the timeline, or refuse if there is no weather between these days."""

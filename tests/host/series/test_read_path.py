@@ -121,6 +121,19 @@ def test_stray_rows_are_named_and_flagged_and_move_nothing(tmp_path):
     assert net.rows("export", "--station", "cxdw")[0]["date"] == dates[0]
 
 
+def test_the_hours_of_a_stray_day_make_no_storm_and_no_year_of_extremes(near):
+    near.load(made_up_days("2021-05-01", "2021-06-20"))
+    with Network(near.path) as network:
+        for date, wind_m_s in (("2021-06-10", 5), ("2099-01-01", 30)):
+            wind = wind_m_s + np.arange(48) % 3
+            log(network.store, "a", day(date) * 86400 + 3600, 48, wind_m_s=wind)
+    storms = near.ok("storms")
+    assert "the highest wind is 25 km/h" in storms.out + storms.err
+    assert "complete: 2021." in near.refused("extremes", "--station", "a", "--variable", "wind")
+    hours = near.table("export", "--table", "checked-hours")
+    assert len(hours) == 48 and set(hours["time"].str[:4]) == {"2021"}
+
+
 def test_a_whole_old_year_counts_and_moves_no_later_figure(near):
     near.load(made_up_days("2019-05-01", "2022-08-01"))
     before = near.ok("bulletin", "--wide", *WEEK, "--format", "csv").out
@@ -130,6 +143,7 @@ def test_a_whole_old_year_counts_and_moves_no_later_figure(near):
     then = near.rows("bulletin", "--crop", "wheat", "--date", "1890-07-20")
     assert then[0]["estimated_days"] == 0 and then[0]["soil_mm"] > 0
     assert near.table("risk", "--station", "a", "--by-year")["year"].min() == 1890
+    assert "complete: 2019, 2022." in near.refused("extremes", "--station", "a")
     assert set(near.table("run", "--crop", "wheat")["date"].str[:3]) == {"189", "201", "202"}
     assert "1890-12-31 and from 2019-05-01" in near.refused(
         "bulletin", "--crop", "wheat", "--date", "1950-07-01"

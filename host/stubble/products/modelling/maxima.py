@@ -141,7 +141,11 @@ def station_maxima(
     complete = years["held_s"] * 100 >= needed_s[years.index] * COMPLETE_PCT
     notices = [SIMULATED] if rows["simulated"].any() else []
     first, last = _season_years(days[[0, -1]], from_july)
-    if left_out := sorted(set(range(first, last + 1)) - set(years.index[complete])):
+    on_record = set(years.index)
+    for era in read_path.timeline.eras:
+        begins, ends = _season_years(np.array(era.any_days), from_july)
+        on_record.update(range(max(first, begins), min(last, ends) + 1))
+    if left_out := sorted(on_record - set(years.index[complete])):
         notices.append(Notice("extremes.incomplete", pct=COMPLETE_PCT, years=left_out))
     values = years["value"][complete].to_numpy()
     return Maxima(values, title, unit, notices, kind == "cold", unit != "°C")
