@@ -3,6 +3,7 @@
 import time
 from datetime import date, timedelta
 
+from stubble.core.days import day_number
 from stubble.core.errors import StubbleError, quoted
 from stubble.ingest.manual_entry import store_observed_day
 from stubble.ingest.review import parse_when, record_override
@@ -10,11 +11,14 @@ from stubble.loggers.state_updates import queue_field_states
 from stubble.network.editing import changing_lists, editing
 from stubble.network.plantings import Planting
 from stubble.network.stations import Station
+from stubble.series.read_path import ReadPath
 from stubble.web.context import RequestContext
 from stubble.web.errors import Refusal
 from stubble.web.rendering import station_time
 
 _PLANTED_AHEAD = timedelta(days=366)
+# A later day has no mistyped year, so its receipt need not wait for the record to be read.
+_RECENT = timedelta(days=90)
 
 
 def today_at(station: Station) -> date:
@@ -42,6 +46,17 @@ def enter_day(
     """Store an observer's readings of a day, and tell whether any was new."""
     station = own_station(context, station_id)
     return store_observed_day(context.network, station, when, values, context.visitor.who)
+
+
+def stray_warning(context: RequestContext, station_id: str, when: date) -> str:
+    """Give a sentence to follow the receipt for a typed day if that day is stray, or else none."""
+    station = context.station(station_id)
+    if today_at(station) - when < _RECENT:
+        return ""
+    read_path = ReadPath.of(context.network)
+    strays = read_path.timeline.strays.get(list(read_path.stations).index(station), ())
+    warning = " It is not used, being far from the rest of the record: check the date."
+    return warning if day_number(when) in strays else ""
 
 
 def enter_planting(context: RequestContext, station_id: str, crop: str, when: date) -> None:

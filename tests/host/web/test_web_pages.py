@@ -142,6 +142,20 @@ def test_a_bad_address_gets_a_plain_page(web):
     assert web.head("/").status_code == 200
 
 
+def test_a_typed_day_with_a_mistyped_year_is_said_not_to_be_used(tmp_path):
+    folder = make_network(tmp_path / "net")
+    token = add_users(folder)["ops"]
+    with served(folder) as web:
+        for when, is_stray in (("2012-06-21", True), ("2021-06-21", False)):
+            web.cookies.clear()
+            put = web.put(f"/api/v1/stations/b/days/{when}", json={"precip_mm": 4}, headers=token)
+            assert ("It is not used" in put.json()["done"]) == is_stray
+            web.log_in("obi")
+            web.submit("/observe/day", station="a", date=when, precip_mm="4")
+            receipt = web.get(f"/observe?station=a&saved={when}").text
+            assert ("It is not used" in receipt, "Thank you" in receipt) == (is_stray, not is_stray)
+
+
 def test_a_bad_entry_is_refused_in_words_and_kept_in_the_form(web, folder):
     web.log_in("obi")
     for fields, cause in (

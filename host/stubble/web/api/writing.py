@@ -64,7 +64,9 @@ def enter_day(
     with request_context(request) as context:
         values = cast(Section, readings).model_dump(exclude_none=True)
         is_new = changes.enter_day(context, station_id, date, values)
-    return Done(done=f"Stored {date}." if is_new else f"{date} was stored like that already.")
+        warning = changes.stray_warning(context, station_id, date)
+    done = f"Stored {date}." if is_new else f"{date} was stored like that already."
+    return Done(done=done + warning)
 
 
 @router.post("/stations/{station_id}/plantings")

@@ -41,7 +41,10 @@ def observer_page(
         if saved and crop:
             done = f"Saved: {context.crop(crop)} was planted on {day(saved)}."
             return _form(context, chosen, {}, done=done)
-        done = f"Saved the readings of {day(saved)}. Thank you." if saved else ""
+        done = ""
+        if saved:
+            ending = changes.stray_warning(context, chosen.id, saved) or " Thank you."
+            done = f"Saved the readings of {day(saved)}.{ending}"
         return _form(context, chosen, {}, done=done, saved=saved)
 
 
