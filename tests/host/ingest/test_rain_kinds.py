@@ -192,3 +192,10 @@ def test_water_put_on_a_field_never_becomes_its_sowing_date(site):
     )
     assert "may be plantings" in site.refused("station,crop,date,Pivot (in)\na,corn,2021-07-09,2\n")
     assert "1 planting" in site.load("station,crop,Sown,Irrigation (mm)\na,corn,2021-05-09,200\n")
+
+
+def test_a_counter_and_a_rate_may_have_their_unit_in_each_cell(site):
+    rates = [f"{one:.2f} in" for one in (0, 0.9, 0.4, 0, 0, 0, 0)]
+    totals = [f"{one:.2f} in" for one in (0, 0.1, 0.3, 0.3, 0.3, 0.3, 0.3)]
+    site.load(table("Precip. Rate.,Precip. Accum.", rates, totals), station="a")
+    assert sum(amounts(site)) == pytest.approx(7.62)

@@ -9,6 +9,7 @@ from stubble.core.sheets.sheet import Column, Sheet
 from stubble.ingest.formats.columns.selection import Heading
 from stubble.ingest.formats.columns.titles import meaning_of
 from stubble.ingest.formats.columns.units import unit_named
+from stubble.ingest.formats.rain.titles import rain_title
 from stubble.ingest.formats.readers._table import Table
 from stubble.ingest.formats.readers._table_rows import RowsUnder
 from stubble.ingest.formats.source import Source
@@ -38,6 +39,8 @@ def table_headings(source: Source, sheet: Sheet, table: Table, under: RowsUnder)
             if len(both) > 1 and name not in source.mapping.units:
                 cause = f"{quoted(title)} is also said to be in {quoted(unit)}; correct one of them"
                 raise source.fault(cause, table.header.line)
+        elif rain_title(title) or source.mapping.columns.get(name) in ("precip_mm", "rain_mm"):
+            unit = _take_unit_from_cells(sheet, name, "precip_mm") or unit
         headings.append(Heading(name, title, unit, under.statistics.get(name, "")))
     return headings
 
