@@ -199,3 +199,10 @@ def test_a_counter_and_a_rate_may_have_their_unit_in_each_cell(site):
     totals = [f"{one:.2f} in" for one in (0, 0.1, 0.3, 0.3, 0.3, 0.3, 0.3)]
     site.load(table("Precip. Rate.,Precip. Accum.", rates, totals), station="a")
     assert sum(amounts(site)) == pytest.approx(7.62)
+
+
+@pytest.mark.parametrize("title", ["Rain intensity [mm/min]", "Gauge (mm per minute)"])
+def test_a_rate_per_minute(site, title):
+    mapping = f'[columns]\n"{title}" = "precip_mm"\n'
+    site.load(table(title, [0, 0.1, 0.05, 0], minutes=30), station="a", mapping=mapping)
+    assert amounts(site) == pytest.approx([0, 3, 1.5, 0])

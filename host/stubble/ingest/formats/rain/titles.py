@@ -38,7 +38,10 @@ _ANY = "precipitations?|precipitacion|precip|prcp|precp|ppt|pcpn|niederschlag|ne
 _RAIN = re.compile(f"{_LIQUID}|{_ANY}")
 _LENGTH = "millimet(?:er|re)s?|inches|inch|mm|cm|in"
 _PER_HOUR = r"(?: ?/ ?| per |_| )?(?:hour|hr|h)(?:\^?-1)?"
-_UNIT = re.compile(rf'(?<![a-z])((?:0?[.,]\d+ ?)?(?:{_LENGTH}|"))({_PER_HOUR})?(?![a-z])')
+_PER_MINUTE = r"(?: ?/ ?| per |_per_)min(?:ute)?| min\^?-1"
+_UNIT = re.compile(
+    rf'(?<![a-z])((?:0?[.,]\d+ ?)?(?:{_LENGTH}|"))({_PER_HOUR}|({_PER_MINUTE}))?(?![a-z])'
+)
 _WINDOW = re.compile(r"(?:last|past)?(\d+)(min(?:ute)?s?|h(?:ou)?rs?|h)|hourly|(?:last|past)?hour")
 _SINCE = re.compile(r"since0?(\d|1[01])(?:00)?am")
 _WORDS = {
@@ -74,8 +77,13 @@ def mapped_title(title: str, unit: str = "", statistic: str = "") -> RainTitle:
 
 
 def rain_unit(text: str) -> Unit | None:
-    """Find the unit of depth in a text such as "in", "mm/h", or "0.2 mm" for a count of tips."""
+    """Find the unit of depth in a text such as "in", "mm/h", or "0.2 mm" for a count of tips.
+
+    A rate is always converted to mm per hour.
+    """
     if depth := _UNIT.fullmatch(text.lower().strip()):
+        if depth[3] and (each := rain_unit(depth[1])):
+            return Unit(f"{each.name} a minute", 60 * each.scale)
         text = depth[1]
     if (parts := _SCALED.fullmatch(text.strip())) and (unit := unit_named(parts[2], "precip_mm")):
         size = float(parts[1].replace(",", "."))
@@ -83,8 +91,8 @@ def rain_unit(text: str) -> Unit | None:
     return unit_named(text, "precip_mm")
 
 
-def is_per_hour(unit: str) -> bool:
-    """Tell whether a unit is a depth per hour."""
+def _is_rate(unit: str) -> bool:
+    """Tell whether a unit is a depth per hour or per minute."""
     return bool((parts := _UNIT.fullmatch(unit.lower().strip())) and parts[2])
 
 
@@ -111,7 +119,7 @@ def _parts(
         own_unit, rest = ending[0], rest[: ending.start()]
     found = map(_WORD.fullmatch, words) if whole_words else _WORD.finditer(rest)
     hints |= {Hint[one.lastgroup] for one in found if one and one.lastgroup}
-    if is_per_hour(own_unit) or is_per_hour(unit):
+    if _is_rate(own_unit) or _is_rate(unit):
         hints.add(Hint.RATE)
     elif summed:
         hints = {Hint.SUMMED}
