@@ -206,3 +206,13 @@ def test_a_rate_per_minute(site, title):
     mapping = f'[columns]\n"{title}" = "precip_mm"\n'
     site.load(table(title, [0, 0.1, 0.05, 0], minutes=30), station="a", mapping=mapping)
     assert amounts(site) == pytest.approx([0, 3, 1.5, 0])
+
+
+def test_a_counter_of_zeros_is_not_preferred_to_one_with_rain(site):
+    site.load(table("Yearly Rain (mm),Piezo Daily Rain (mm)", [0] * 4, [0, 2, 5, 5]), station="a")
+    assert sum(amounts(site)) == 5
+
+
+def test_counters_that_disagree_get_a_warning(site):
+    said = site.load(table("Yearly Rain (mm),Daily Rain (mm)", [80] * 4, [0, 2, 5, 5]), station="a")
+    assert "adds up to 0.0 mm, but 'Daily Rain (mm)' rises by 5.0 mm" in said

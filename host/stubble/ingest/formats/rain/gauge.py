@@ -40,6 +40,7 @@ _PREFERRED = (
     RainKind.SINCE_MIDNIGHT,
     RainKind.RATE,
 )
+_COUNTERS = (RainKind.RUNNING_TOTAL,), (RainKind.SINCE_MIDNIGHT,)
 _AGREE_MM, _AGREE_SHARE = 1, 0.2  # assumed: how near two columns' totals should be
 
 ReadColumn = Callable[[SelectedColumn], FileColumn]
@@ -239,7 +240,12 @@ def _choose(source: Source, found: list[_Candidate], line: int | None) -> list[_
             if one.pick.variable not in {other.pick.variable for other in amounts}
         ]
     if clear := [one for one in usable if len(one.kinds) == 1]:
-        best = min(clear, key=lambda one: (_PREFERRED.index(one.kinds[0]), one.readings.fell.sum()))
+        # A console fills the columns of a gauge that it does not have with zeros.
+        used = [one for one in clear if one.kinds in _COUNTERS and one.readings.mm.any()]
+        best = min(
+            used or clear,
+            key=lambda one: (_PREFERRED.index(one.kinds[0]), one.readings.fell.sum()),
+        )
         if best.kinds[0] is not RainKind.RATE or all(len(one.kinds) < 2 for one in usable):
             return [best]
     raise _question(source, max(usable, key=lambda one: len(one.kinds)), line)
@@ -266,20 +272,26 @@ def _report_others(source: Source, chosen: list[_Candidate], found: list[_Candid
         return
     titles = quoted_list([one.pick.heading.title for one in others])
     source.warn(f"took the rain from {chosen[0].name}, and not {titles}; a mapping can choose")
-    if chosen[0].kinds != (RainKind.AMOUNT,):
-        return
     own = chosen[0].readings
-    own_mm = own.mm[~own.is_first].sum()
+    if chosen[0].kinds == (RainKind.AMOUNT,):
+        own_mm = own.mm[~own.is_first].sum()
+    elif chosen[0].kinds in _COUNTERS:
+        own_mm = _rise_mm(own)
+    else:
+        return
     for one in others:
-        if one.kinds in ((RainKind.RUNNING_TOTAL,), (RainKind.SINCE_MIDNIGHT,)):
-            its = one.readings
-            parts = (from_running_total(its.clock_s[at], its.mm[at]) for at in its.by_station())
-            its_mm = sum(np.nansum(part.mm) for part in parts)
+        if one.kinds in _COUNTERS:
+            its_mm = _rise_mm(one.readings)
             if abs(its_mm - own_mm) > max(_AGREE_MM, _AGREE_SHARE * max(its_mm, own_mm)):
                 source.warn(
                     f"{chosen[0].name} adds up to {own_mm:.1f} mm, but {one.name} rises by "
                     f"{its_mm:.1f} mm; check which is right"
                 )
+
+
+def _rise_mm(counter: Readings) -> float:
+    parts = (from_running_total(counter.clock_s[at], counter.mm[at]) for at in counter.by_station())
+    return float(sum(np.nansum(part.mm) for part in parts))
 
 
 def _question(source: Source, one: _Candidate, line: int | None) -> FileError:
