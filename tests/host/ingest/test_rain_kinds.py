@@ -216,3 +216,9 @@ def test_a_counter_of_zeros_is_not_preferred_to_one_with_rain(site):
 def test_counters_that_disagree_get_a_warning(site):
     said = site.load(table("Yearly Rain (mm),Daily Rain (mm)", [80] * 4, [0, 2, 5, 5]), station="a")
     assert "adds up to 0.0 mm, but 'Daily Rain (mm)' rises by 5.0 mm" in said
+
+
+@pytest.mark.parametrize("title", ["Accu_NRT (mm)", "TBRG_Tot", "Geonor_mm"])
+def test_rain_under_its_gauges_name_is_not_passed_over(site, title):
+    text = table(f"Temp (C),{title}", [9, 10, 11], [0, 2, 0])
+    assert "may hold the rain" in site.refused(text, station="a")

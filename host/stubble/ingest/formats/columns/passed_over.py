@@ -9,7 +9,10 @@ from stubble.core.variables import ACCUMULATED_MM
 from stubble.ingest.formats.roles import LONGEST_TITLE
 from stubble.ingest.formats.source import Source, quoted_list
 
-_RAIN = re.compile(r"\b(rain|pluie|regen|lluvia|precip|prcp|ppt|niederschlag|neerslag)")
+_RAIN = re.compile(
+    r"\b(rain|pluie|regen|lluvia|precip|prcp|ppt|niederschlag|neerslag"
+    r"|pcpn|tbrg|tipping|(pluvio|geonor).*\b(mm|in)\b|accu (total |rt )?nrt)"
+)
 _NOT_RAIN = re.compile(r"dur|hours\b|days\b|time|prob|chance|type|batt|volt|normal|snow|\bph\b")
 _TEMPERATURE = re.compile(
     r"\b(temp(?!o|s\b|est)|tmp)|temp\b|temperatur|\bdeg ?[cf]\b|celsius|fahrenheit"
