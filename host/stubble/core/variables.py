@@ -415,7 +415,7 @@ SOIL_WATER = Family(
         "%",
         (-100, 200),
         titles=[
-            Title("(?:soil)?(?:vwc|swc|vsm)|sm|theta|soil(?:moisture|moist|water|wc)(?:content)?"),
+            Title("(?:soil)?(?:vwc?|swc|vsm)|sm|theta|soil(?:moisture|moist|water|wc)(?:content)?"),
             Title("(?:soil)?vol(?:umetric)?(?:soil)?(?:water|moisture)(?:content)?|watercontent"),
             Title("humiditesol|teneur(?:en)?eau(?:sol)?"),
         ],

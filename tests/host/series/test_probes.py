@@ -41,6 +41,7 @@ def flags(net, *options):
     ("name", "titles"),
     [
         (WATER, "VWC_10cm_Avg|Soil moisture 0.1 m (m³/m³)|SWC 100mm (%)|VWC2-10cm|VWC10cm"),
+        (WATER, "VW_10cm|VW_10cm_Avg"),
         (WATER, "Soil Moisture Percent -4in (pct)|Humidité du sol 10 cm (%)|soil_vwc_0010"),
         (WATER, "Soil water (m^3/m^3) at 0,1 m|Soil moisture 0-20 cm|10cm soil moisture, % vol"),
         (TEMP, 'SoilTemp_4in (F)|Tsoil -10cm C|soil_temp_0010|Soil temp 4" (F)|SoilT10cm'),
