@@ -82,6 +82,7 @@ async def push_intervals(request: Request, station_id: StationId) -> Receipt:
     account = desk.account(token if scheme.lower() == "bearer" else "")
     if not account.may_enter(station_id := await desk.current_id(account, station_id)):
         raise Refusal(403, "that token may not write for that station")
+    request.state.pushed_for = station_id if account.stations else ""
     desk.count(station_id, JSON_RATE)
     body = await read_body(request, MAX_JSON_BYTES)
 

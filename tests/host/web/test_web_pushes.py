@@ -132,3 +132,9 @@ def test_a_console_goes_on_under_its_old_id_after_a_renaming(net):
             net.ok("station", "rename", "a", "alpha")
     _, row = net.rows("export", "--table", "five-minute", "--station", "alpha")
     assert (row["precip_mm"], row["soil_temp_5cm_c"]) == (12.7, 15)
+
+
+def test_the_log_names_the_station_of_refused_json(web, caplog):
+    row = ROW | {"precip_in": 1}
+    web.post("/api/v1/stations/b/intervals", json=[row], headers=web.as_["b"])
+    assert "refused for b: row 1" in caplog.text
