@@ -222,3 +222,11 @@ def test_counters_that_disagree_get_a_warning(site):
 def test_rain_under_its_gauges_name_is_not_passed_over(site, title):
     text = table(f"Temp (C),{title}", [9, 10, 11], [0, 2, 0])
     assert "may hold the rain" in site.refused(text, station="a")
+
+
+def test_rain_that_a_days_file_loses_in_its_first_row_is_named(site):
+    titles = "Daily Rain (mm),Yearly Rain (mm)"
+    text = table(titles, [1, 1, 3, 3], [301, 301, 303, 303], start="2021-06-14 00:30")
+    assert "1.0 mm in the first row of 'Daily Rain (mm)' is left" in site.load(text, station="a")
+    site.load(text, station="a", mapping='[columns]\n"Yearly Rain (mm)" = "skip"\n')
+    assert sum(amounts(site)) == 3

@@ -23,6 +23,7 @@ from stubble.ingest.formats.rain.titles import Hint, RainTitle, mapped_title, ra
 from stubble.ingest.formats.rain_kinds import RainKind
 from stubble.ingest.formats.source import Source, quoted_list
 from stubble.ingest.rain_counters import from_running_total
+from stubble_protocol.days import DAY_S
 
 _RAIN = ("precip_mm", "rain_mm")
 _DAYS_COUNTED = re.compile(
@@ -280,6 +281,8 @@ def _report_others(source: Source, chosen: list[_Candidate], found: list[_Candid
     else:
         return
     for one in others:
+        if (chosen[0].kinds, one.kinds) == _COUNTERS:
+            _warn_of_first_row(source, chosen[0], one)
         if one.kinds in _COUNTERS:
             its_mm = _rise_mm(one.readings)
             if abs(its_mm - own_mm) > max(_AGREE_MM, _AGREE_SHARE * max(its_mm, own_mm)):
@@ -287,6 +290,20 @@ def _report_others(source: Source, chosen: list[_Candidate], found: list[_Candid
                     f"{chosen[0].name} adds up to {own_mm:.1f} mm, but {one.name} rises by "
                     f"{its_mm:.1f} mm; check which is right"
                 )
+
+
+def _warn_of_first_row(source: Source, running: _Candidate, daily: _Candidate) -> None:
+    """Warn if a file begins just after midnight, with rain that only its daily total shows."""
+    its = daily.readings
+    of_day_s = its.clock_s % DAY_S
+    lost = its.is_first & (its.mm > 0) & (of_day_s > 0) & (of_day_s <= its.usual_step_s)
+    if lost.any():
+        source.warn(
+            f"{its.mm[lost].sum():.1f} mm in the first row of {daily.name} is left out, as "
+            f"{running.name} gives no amount there; for files of a day each, give --mapping FILE "
+            f'with {_toml_key(running.pick.heading)} = "skip" under [columns]',
+            its.line(lost),
+        )
 
 
 def _rise_mm(counter: Readings) -> float:
