@@ -38,7 +38,7 @@ def test_the_days_rain(lark, name, days_mm):
     [
         ("counter-beside-amount.csv", [1, 2, 0, 0], "from 'Rain (mm)', and not 'Daily Rain (mm)'"),
         ("within-hour.csv", [0, 0, 2.54, 2.54, 1.27, 1.27, 0, 0], "last routine hourly report"),
-        ("bad-advice.csv", [1, 2, 0], "a rate per hour"),
+        ("bad-advice.csv", [1, 2, 0], "as a rate that held"),
     ],
 )
 def test_each_rows_rain(site, name, amounts_mm, warning):

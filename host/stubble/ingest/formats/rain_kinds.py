@@ -27,7 +27,7 @@ class RainKind(StrEnum):
 
 _MEANINGS = {
     RainKind.AMOUNT: "each row's own rain",
-    RainKind.RATE: "a rate per hour",
+    RainKind.RATE: "a rate",
     RainKind.SINCE_MIDNIGHT: "a total that starts again each day",
     RainKind.RUNNING_TOTAL: "a running total",
     RainKind.WITHIN_HOUR: "the total since the last routine hourly report",
