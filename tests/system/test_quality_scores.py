@@ -12,7 +12,7 @@ from stubble.network.settings import Settings
 from stubble.science.climate.barnes import distances_km, from_neighbours
 from stubble.science.quality.flags import SUSPECT, WRONG, worst
 from stubble.series.daily import WEATHER
-from stubble.series.kept_days import StationIndex
+from stubble.series.kept_days import ALL_DAYS, StationIndex
 from stubble.series.timeline import Timeline, reports_mask
 from stubble.series.years import Years
 from tests.support import Folder, day, shared
@@ -36,7 +36,7 @@ class Arrays:
         self.raw = {
             name: wide[name].reindex(columns=stations["id"]).to_numpy(float) for name in WEATHER
         }
-        self.stations = list(stations.itertuples())
+        self.stations = list(stations.assign(open_days=[ALL_DAYS] * len(stations)).itertuples())
         self.distance_km = distances_km(*stations[["latitude", "longitude"]].to_numpy().T)
 
     def copy(self):

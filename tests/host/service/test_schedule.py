@@ -158,7 +158,7 @@ def test_ingest_goes_on_beside_a_busy_job_and_page_a_flood_and_a_faulty_message(
         parts = (
             ingest,
             Schedule(net.path, [Job("slow", daily, spin)], monitor, stopping),
-            web.Web(net.path, listening, monitor, stopping),
+            web.Web(net.path, listening, monitor, stopping, lambda *_: None),
         )
         try:
             for part in parts:
