@@ -84,14 +84,15 @@ def latest_reports(
 
 
 def latest_daily_reports(
-    store: Store, stations: Stations, settings: Settings, now_s: float
+    store: Store, stations: Stations, settings: Settings, since_s: float, now_s: float
 ) -> dict[str, Latest]:
     """Read the last report of each station whose newest day was typed in or watched, by id.
 
-    A station whose newest day is from a file that was imported once has promised no more.
+    A station whose newest day is from a file that was imported once has promised no more. Days
+    that ended before `since_s` may be passed over, since each typed day is a series in InfluxDB.
     """
     sources = Sources(store)
-    days = store.latest(IMPORTED_DAYS, int(now_s) + DAY_S, sources.in_use)
+    days = store.latest(IMPORTED_DAYS, int(now_s) + DAY_S, sources.in_use, int(since_s) - 2 * DAY_S)
     entries = store.metadata(catalog.SOURCE, set(days["source"]))
     reports = {}
     for key, day_s, name in zip(days.index, days["time_s"], days["source"], strict=True):

@@ -217,8 +217,10 @@ class Store(ABC):
         """Read all of a station's rows from a table, one page at a time, in the shape of `read`."""
 
     @abstractmethod
-    def latest(self, table: str, last_s: int, in_use: SourceFilter) -> pd.DataFrame:
-        """Read each station's newest row from the sources in use, up to the time `last_s`.
+    def latest(
+        self, table: str, last_s: int, in_use: SourceFilter, first_s: int = EARLIEST_S
+    ) -> pd.DataFrame:
+        """Read each station's newest row from the sources in use, from `first_s` to `last_s`.
 
         The index is the station's id in lower case.
         """

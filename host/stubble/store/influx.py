@@ -130,11 +130,13 @@ class InfluxStore(Store):
             tidy(page, None) for page in self._pages(table, station, EARLIEST_S, LATEST_S, None)
         )
 
-    def latest(self, table: str, last_s: int, in_use: base.SourceFilter) -> pd.DataFrame:
-        """Read each station's newest row from the sources in use, up to the time `last_s`."""
+    def latest(
+        self, table: str, last_s: int, in_use: base.SourceFilter, first_s: int = EARLIEST_S
+    ) -> pd.DataFrame:
+        """Read each station's newest row from the sources in use, from `first_s` to `last_s`."""
         select = f"SELECT * FROM {quote_name(table)} WHERE"
         newest = "GROUP BY station, source ORDER BY time DESC LIMIT 1"
-        found = list(self._server.query_span(select, newest, EARLIEST_S * NS, (last_s + 1) * NS))
+        found = list(self._server.query_span(select, newest, first_s * NS, (last_s + 1) * NS))
         sources = in_use({unquote(one["tags"]["source"]) for one in found})
         rows = [
             one["tags"] | dict(zip(one["columns"], one["values"][0], strict=True))

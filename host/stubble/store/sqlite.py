@@ -121,17 +121,19 @@ class SqliteStore(Store):
                 yield page
             first_s = last_s + 1
 
-    def latest(self, table: str, last_s: int, in_use: base.SourceFilter) -> pd.DataFrame:
-        """Read each station's newest row from the sources in use, up to the time `last_s`."""
+    def latest(
+        self, table: str, last_s: int, in_use: base.SourceFilter, first_s: int = EARLIEST_S
+    ) -> pd.DataFrame:
+        """Read each station's newest row from the sources in use, from `first_s` to `last_s`."""
         rows = {}
         with self._translating_errors():
             columns = [*KEY_COLUMNS, *self.fields(table)]
             query = (
                 f"SELECT {', '.join(map(_quote, columns))} FROM {_quote(table)}"
-                " WHERE station = ? AND time_s <= ? ORDER BY time_s DESC, sequence DESC"
+                " WHERE station = ? AND time_s BETWEEN ? AND ? ORDER BY time_s DESC, sequence DESC"
             )
             for station in self.stations(table):
-                with closing(self._db.execute(query, (station, last_s))) as newest_first:
+                with closing(self._db.execute(query, (station, first_s, last_s))) as newest_first:
                     for source, of_source in groupby(newest_first, itemgetter(1)):
                         if source in in_use([source]):
                             rows[station] = next(of_source)

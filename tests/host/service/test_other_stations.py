@@ -73,5 +73,6 @@ def test_an_observer_falls_silent_after_three_days(rig):
     rig.net.load(plain_days("b", "2021-05-01", "2021-05-31"))
     assert rig.look() == rig.look(3 * DAY_S) == []
     assert rig.look(DAY_S) == ["a silent started"]
-    enter(date(2021, 6, 2))
+    assert rig.look(40 * DAY_S) == []
+    enter(date(2021, 7, 12))
     assert rig.look() == ["a silent ended"]

@@ -116,7 +116,7 @@ class Watch(threading.Thread):
 
     def _findings(self, network: Network, ledger: Ledger, now_s: float) -> Iterator[Finding]:
         settings = network.settings.alerts
-        reports = _reports(network, now_s) if settings.kinds else {}
+        reports = _reports(network, ledger, now_s) if settings.kinds else {}
         for one in (one for one in ledger.open() if one.kind != FILE):
             listed = network.stations.find(one.station)
             # A log that is withdrawn takes with it the records that could end its alerts.
@@ -175,11 +175,17 @@ class Watch(threading.Thread):
         return chosen | {station_id for _, station_id in sorted(waiting)[:_TURNS_PER_CHECK]}
 
 
-def _reports(network: Network, now_s: float) -> dict[str, Latest]:
+def _reports(network: Network, ledger: Ledger, now_s: float) -> dict[str, Latest]:
     """Read the last report of each station that is expected to report, by id."""
     store, stations, settings = network.store, network.stations, network.settings
     reports = latest_reports(store, stations, settings.service, now_s)
-    for station_id, daily in latest_daily_reports(store, stations, settings, now_s).items():
+    # An older day can start no alert, but may be what an open one rests on.
+    since_s = min(
+        [now_s - ARCHIVE_S, *(one.since_s for one in ledger.open() if one.kind == "silent")]
+    )
+    for station_id, daily in latest_daily_reports(
+        store, stations, settings, since_s, now_s
+    ).items():
         # An observer who stands in for a dead logger does not hide it, until it is long gone.
         if station_id not in reports or daily.time_s - reports[station_id].time_s > ARCHIVE_S:
             reports[station_id] = daily
