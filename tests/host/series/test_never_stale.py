@@ -96,6 +96,14 @@ class History:
             air_temp_c=7,
         )
 
+    def slowly_sticking_logger(self):
+        """Later records show that those of days before, which had passed, were stuck."""
+        first = self.some_day()
+        self.log(first - 2, 48, source="log-4")
+        self.log(first, 16, source="log-4", air_temp_c=8)
+        self.answers()
+        self.log(first + 2, 16, source="log-4", air_temp_c=8)
+
     def spiking_logger(self):
         count = self.pick(5, 100, 400)
         spikes = 10 + 9 * (np.arange(count) % 2)
@@ -264,6 +272,7 @@ class History:
 
 
 STEPS = (
+    "slowly_sticking_logger",
     *("new_days", "clock_advances", "late_records", "stuck_logger", "spiking_logger"),
     *("stuck_thermometer", "dry_gauge", "total_of_days", "stray_row", "withdrawal", "decision"),
     *("changed_setting", "changed_station", "restore", "damage", "two_writers", "kill"),
