@@ -30,9 +30,14 @@ def years_of(days: Ints) -> Ints:
     return days.astype("M8[D]").astype("M8[Y]").astype(np.int64) + 1970
 
 
+def month_numbers(days: Ints) -> Ints:
+    """Convert day numbers to months since January 1970."""
+    return days.astype("M8[D]").astype("M8[M]").astype(np.int64)
+
+
 def months_of(days: Ints) -> Ints:
     """Give the month of each day number, from 1 to 12."""
-    return days.astype("M8[D]").astype("M8[M]").astype(np.int64) % 12 + 1
+    return month_numbers(days) % 12 + 1
 
 
 def days_of_year(days: Ints) -> Ints:

@@ -17,7 +17,7 @@ from stubble.series.read_path import ReadPath
 
 
 class Row(NamedTuple):
-    """One station's month."""
+    """One station's normals for one calendar month."""
 
     station: str
     month: int

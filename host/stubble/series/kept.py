@@ -10,7 +10,7 @@ import sqlite3
 import threading
 import weakref
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -79,12 +79,10 @@ class Kept:
             )
         self._unwritten.update(entries)
 
-    def recall(self, name: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
-        """Give the arrays that are kept under this key, or compute and keep them."""
-        if (entry := self.get(name)) and entry.key == key:
-            return decode(entry.content)
-        self.put({name: (entry := Entry(key, encode(compute())))})
-        return decode(entry.content)
+    def find(self, name: str, key: str) -> bytes | None:
+        """Read an entry's content, or give None unless it is kept under this key."""
+        entry = self.get(name)
+        return entry.content if entry and entry.key == key else None
 
     @contextmanager
     def turn(self) -> Iterator[None]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stubble.core.arrays import Floats, Ints
+from stubble.core.arrays import Floats
+from stubble.core.days import month_numbers
 from stubble.network.stations import Station
 from stubble.series.daily import days_of
 from stubble.series.kept import Arrays, Entry, code_version, decode, digest, encode
@@ -19,10 +20,10 @@ def station_hours(
     read_path: ReadPath, station: Station, first_day: int, last_day: int
 ) -> Iterator[pd.DataFrame]:
     """Give a station's checked hours on some of its days, a month at a time, with their `day`."""
-    first, last = _months(np.array([first_day, last_day]))
+    first, last = month_numbers(np.array([first_day, last_day]))
     days = read_path.days.between(station, _first_day(first), _first_day(last + 1) - 1)
     sums = days.get(CHECKSUM, days["day"] * np.nan)
-    months = _months(days["day"][~np.isnan(sums)])
+    months = month_numbers(days["day"][~np.isnan(sums)].astype(np.int64))
     for month in np.unique(months).tolist():
         hours = pd.DataFrame(
             _month(read_path, station, month, sums[~np.isnan(sums)][months == month])
@@ -33,9 +34,8 @@ def station_hours(
 
 def _month(read_path: ReadPath, station: Station, month: int, sums: Floats) -> Arrays:
     shift_s, name = read_path.settings.day_shift_s(station), f"hours/{station.id.lower()}/{month}"
-    entry = read_path.kept.get(name)
-    if entry and entry.key == digest(code_version(), shift_s, sums.tobytes()):
-        return decode(entry.content)
+    if content := read_path.kept.find(name, digest(code_version(), shift_s, sums.tobytes())):
+        return decode(content)
     first_s, last_s = (day_end_s(_first_day(one) - 1, shift_s) for one in (month, month + 1))
     rows = read_path.checked_intervals(station, (), first_s + 1, last_s).rows
     # The key is of the rows just read, which may be newer than the kept days.
@@ -47,11 +47,6 @@ def _month(read_path: ReadPath, station: Station, month: int, sums: Floats) -> A
     )
     read_path.kept.put({name: Entry(key, encode(hours))})
     return hours
-
-
-def _months(days: Floats) -> Ints:
-    """Convert day numbers to months since January 1970."""
-    return days.astype(np.int64).astype("M8[D]").astype("M8[M]").astype(np.int64)
 
 
 def _first_day(month: int) -> int:

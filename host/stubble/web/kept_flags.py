@@ -59,8 +59,8 @@ def _last_changes(read_path: ReadPath) -> dict[int, str]:
 
 def _recall(read_path: ReadPath, year: int, changed: str) -> bytes:
     name, key = f"flags/{year}", digest(code_version(), _CODE, changed, _inputs(read_path, year))
-    if (entry := read_path.kept.get(name)) and entry.key == key:
-        return entry.content
+    if content := read_path.kept.find(name, key):
+        return content
     scope = Scope(list(read_path.stations), date(year, 1, 1), date(year, 12, 31))
     rows = flagged_values(read_path, scope).to_numpy(object).tolist()
     content = json.dumps(rows, default=lambda notice: [notice.code, notice.facts]).encode()

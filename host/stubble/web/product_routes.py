@@ -69,11 +69,16 @@ def with_defaults(context: RequestContext, name: str, options: dict[str, Any]) -
     return Asked({key: chosen.get(key, one) for key, one in options.items()}, week)
 
 
-def report_for(context: RequestContext, name: str, **options: Any) -> Any:
-    """Give a product's report with the web's defaults, or refuse if there is no weather yet."""
+def answerable(context: RequestContext, name: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Give a product's options with the web's defaults, or refuse if there is no weather yet."""
     if (asked := with_defaults(context, name, options)).lacks_weather:
         raise Refusal(404, "The network has no complete day of weather yet.")
-    return context.report(name, **asked.options)
+    return asked.options
+
+
+def report_for(context: RequestContext, name: str, **options: Any) -> Any:
+    """Give a product's report with the web's defaults, or refuse if there is no weather yet."""
+    return context.report(name, **answerable(context, name, options))
 
 
 def _parameter(parameter: inspect.Parameter) -> inspect.Parameter:

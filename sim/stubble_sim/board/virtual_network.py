@@ -26,7 +26,7 @@ class WLAN:
         self._joined_ms = world.now_ms + _JOIN_MS
 
     def disconnect(self) -> None:
-        """Leave the network."""
+        """Disconnect the virtual radio from its Wi-Fi network."""
         self._joined_ms = None
 
     def isconnected(self) -> bool:

@@ -157,8 +157,8 @@ def _recall(normals: Normals, read_path: ReadPath, span: tuple[int, int], year: 
     arrays: Arrays = {**normals.values, "span": normals.span, "reanalysed": normals.reanalysed}
     arrays |= {f"{variable} basis": one for variable, one in normals.basis.items()}
     years = np.arange(date_of(span[0]).year, year)
-    if (entry := read_path.kept.get(name)) and entry.key == key:
-        kept = decode(entry.content)
+    if content := read_path.kept.find(name, key):
+        kept = decode(content)
         for field, one in arrays.items():
             one[:] = kept[field]
         normals.years[:] = [tuple(years[used].tolist()) for used in kept["years"]]

@@ -63,8 +63,8 @@ def _recall(
     span: tuple[int, int],
 ) -> Arrays:
     read_path, key = models.read_path, _key(models, crop, records, era, span)
-    if (entry := read_path.kept.get(name)) and entry.key == key:
-        return decode(entry.content)
+    if content := read_path.kept.find(name, key):
+        return decode(content)
     run = run_model(models, crop, *span, records=records)
     whole = {"soil_mm": run.budget.soil_mm, "et_mm": run.budget.et_mm, "known": run.weather.known}
     arrays: Arrays = {field: one[run.row_of(span[0]) :] for field, one in whole.items()}

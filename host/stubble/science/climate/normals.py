@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stubble.core.arrays import Bools, Floats, Ints
-from stubble.core.days import days_of_year, months_of
+from stubble.core.days import days_of_year, month_numbers, months_of
 from stubble_protocol.days import COMPLETE_PCT
 
 PERIOD_YEARS = 30
@@ -77,7 +77,7 @@ def complete_months(days: Ints, values: Floats, is_total: bool) -> MonthlyMeans:
         return months.means(values, count, count == months.lengths)
     # Days before and after the record are missing too.
     margin = _TOO_MANY_IN_A_ROW
-    month = _month_numbers(np.arange(days[0] - margin, days[-1] + margin + 1))
+    month = month_numbers(np.arange(days[0] - margin, days[-1] + margin + 1))
     padded = np.pad(missing, ((margin, margin), (0, 0)), constant_values=True)
     run_starts = (month[: 1 - margin] == month[margin - 1 :])[:, None]
     for offset in range(margin):
@@ -88,16 +88,11 @@ def complete_months(days: Ints, values: Floats, is_total: bool) -> MonthlyMeans:
     return months.means(values, count, (months.lengths - count < _TOO_MANY_MISSING) & ~has_run)
 
 
-def _month_numbers(days: Ints) -> Ints:
-    """Convert day numbers to months since January 1970."""
-    return days.astype("M8[D]").astype("M8[M]").astype(np.int64)
-
-
 class _Months:
     """The calendar months that a run of consecutive days touches."""
 
     def __init__(self, days: Ints) -> None:
-        self.numbers, self._starts = np.unique(_month_numbers(days), return_index=True)
+        self.numbers, self._starts = np.unique(month_numbers(days), return_index=True)
         firsts = np.append(self.numbers, self.numbers[-1] + 1).astype("M8[M]").astype("M8[D]")
         self.lengths = np.diff(firsts).astype(np.int64)[:, None]
 

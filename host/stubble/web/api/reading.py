@@ -20,7 +20,11 @@ from stubble.web.api.common import (
 )
 from stubble.web.context import request_context
 from stubble.web.errors import Refusal
-from stubble.web.product_routes import RECORDS_GRACE_S, report_for, with_defaults, with_options
+from stubble.web.product_routes import (
+    RECORDS_GRACE_S,
+    answerable,
+    with_options,
+)
 
 router = APIRouter(responses=ERRORS)
 # Programs generated from the OpenAPI document know this table by an older name.
@@ -47,8 +51,8 @@ def station(request: Request, station_id: StationId) -> Response:
 def _add_route(product: Product) -> None:
     def route(request: Request, paging: Paging, wide: Wide = False, **options: Any) -> Response:
         with request_context(request) as context:
-            report = report_for(context, name, **options)
-            when = with_defaults(context, name, options).options.get("when")
+            chosen = answerable(context, name, options)
+            report, when = context.report(name, **chosen), chosen.get("when")
         response = paging.answer(report.public_rows(wide), report.simulated)
         response.headers.update({"X-Week-Ending": str(when)} if when else {})
         return response

@@ -11,7 +11,12 @@ from stubble.products.registry import PAGE, Product, products_in
 from stubble.render.layouts import tabulate, write_report
 from stubble.render.table import capital
 from stubble.web.context import request_context
-from stubble.web.product_routes import report_for, web_options, with_defaults, with_options
+from stubble.web.product_routes import (
+    answerable,
+    web_options,
+    with_defaults,
+    with_options,
+)
 from stubble.web.tables import as_download, table_response
 
 router = APIRouter()
@@ -43,8 +48,8 @@ def _add_routes(product: Product) -> None:
 
     def download(request: Request, form: Literal["csv", "json", "txt"], **options: Any) -> Response:
         with request_context(request) as context:
-            report = report_for(context, name, **options)
-            chosen = with_defaults(context, name, options).options
+            chosen = answerable(context, name, options)
+            report = context.report(name, **chosen)
         if form == "txt":
             write_report(name, report, "text", text := io.StringIO())
             response: Response = PlainTextResponse(text.getvalue())

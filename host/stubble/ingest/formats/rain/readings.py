@@ -76,7 +76,7 @@ class Readings:
 
     @cached_property
     def before_mm(self) -> Floats:
-        """The previous reading."""
+        """The rain column's reading on the row before each one, in mm."""
         return self.previous(self.mm)
 
     @cached_property
